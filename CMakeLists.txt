@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.25)
+project(triweight VERSION 0.1.0 LANGUAGES C CXX)
+
+option(TRIWEIGHT_TESTS "Build the tests" OFF)
+option(TRIWEIGHT_BENCHMARKS "Build the benchmarks" OFF)
+option(TRIWEIGHT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(TRIWEIGHT_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# A fused multiply-add rounds differently, and only some processors have one.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
+                    -Wno-missing-field-initializers)
+if(TRIWEIGHT_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(TRIWEIGHT_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+
+# Lets `target` include its own folder, and no other but those of the targets that it links.
+function(triweight_own_headers target)
+  cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
+  set(root ${PROJECT_BINARY_DIR}/layers/${folder})
+  file(MAKE_DIRECTORY ${root})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/${folder} SYMBOLIC)
+  target_include_directories(${target} PUBLIC ${root})
+endfunction()
+
+add_subdirectory(partition)
+add_subdirectory(engine)
+add_subdirectory(factors)
+add_subdirectory(models)
+add_subdirectory(tools)
+if(TRIWEIGHT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

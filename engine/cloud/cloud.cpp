@@ -1,0 +1,295 @@
+#include "engine/cloud/cloud.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/cloud/migration.hpp"
+#include "engine/memory.hpp"
+
+namespace triweight {
+namespace {
+
+using kernels::kTallyWidth;
+
+constexpr double kSkinPerReach = 0.4;
+constexpr double kAllowedImbalance = 1.03;
+constexpr double kLongestMovePerReach = 8;
+
+std::vector<std::size_t> blocks_on(const Problem& problem, std::size_t variable_block, Scope::Kind kind) {
+  std::vector<std::size_t> blocks;
+  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
+    const Scope& scope = problem.factors()[block].scope;
+    if (scope.kind == kind && scope.variable_block == variable_block && !problem.is_listed(block))
+      blocks.push_back(block);
+  }
+  return blocks;
+}
+
+}  // namespace
+
+Cloud::Cloud(Context& context, const Layout& layout, TileRunner& runner, std::size_t block, const LocalGraph& graph)
+    : context_(context),
+      layout_(layout),
+      runner_(runner),
+      variables_(context.problem.variables()[block]),
+      pair_blocks_(blocks_on(context.problem, block, Scope::Kind::near_pairs)),
+      rider_blocks_(blocks_on(context.problem, block, Scope::Kind::each)),
+      points_(variables_.dimension, rider_blocks_.size()),
+      anchors_(variables_.dimension),
+      tallies_(variables_.dimension / kTallyWidth + 1),
+      sums_(tallies_.size() * kTallyWidth * Tile::kWidth),
+      rider_u_(variables_.dimension * Tile::kWidth, kernels::kReset) {
+  const Owners& homes = layout.variables(block);
+  points_.owned = homes.size();
+  points_.ids.resize(homes.size());
+  for (std::vector<double>& row : points_.rows) row.assign(homes.size(), kernels::kReset);
+  for (Index point = 0; point < homes.size(); ++point) {
+    const auto node = static_cast<Index>(layout.first_position(block) + point * variables_.dimension);
+    points_.ids[point] = homes.item(point);
+    for (std::size_t axis = 0; axis < variables_.dimension; ++axis)
+      points_.rows[axis][point] = graph.beliefs[node + axis];
+    points_.votes()[point] = graph.votes[node];
+    points_.radii()[point] = graph.radius(node);
+    points_.linked()[point] = 0;
+  }
+  for (const std::size_t pairs : pair_blocks_) lists_.emplace_back(pairs, variables_.dimension);
+  spare_lists_ = lists_;
+  measure_reach();
+}
+
+void Cloud::measure_reach() {
+  for (const double radius : points_.radii()) largest_radius_ = std::max(largest_radius_, radius);
+  largest_radius_ = context_.ranks.max(largest_radius_);
+  constexpr double kSteps = 1 << 20;
+  std::uint64_t total = 0;
+  for (const double radius : points_.radii()) total += radius > 0 ? std::llround(radius / largest_radius_ * kSteps) : 0;
+  const auto count = static_cast<double>(std::max<Id>(variables_.count, 1));
+  const double mean_radius = static_cast<double>(context_.ranks.sum(total)) / kSteps / count * largest_radius_;
+
+  double longest = 0x1p-900;  // keeps the scale finite if nothing has any reach
+  for (const std::size_t block : pair_blocks_) {
+    const Reach reach = context_.problem.factors()[block].abilities.reach.value_or(Reach{});
+    longest = std::max(longest, reach.between(largest_radius_, largest_radius_));
+    skin_ = std::max(skin_, kSkinPerReach * reach.between(mean_radius, mean_radius));
+  }
+  scale_ = std::ldexp(kernels::kLargestFixed, -1 - std::ilogb(kLongestMovePerReach * longest));
+  if (context_.rules.three_weights) return;
+
+  skin_ = std::numeric_limits<double>::infinity();
+  const auto bytes_per_pair = static_cast<double>(pair_blocks_.size() * (8 + 16 * variables_.dimension));
+  require_memory(context_.ranks, count * count * bytes_per_pair,
+                 fmt::format("with one weight, all pairs of the {} '{}' have an opinion, and they", variables_.count,
+                             variables_.name));
+}
+
+Reach Cloud::listing_reach(std::size_t list) const {
+  const Reach reach = context_.problem.factors()[pair_blocks_[list]].abilities.reach.value_or(Reach{});
+  return {reach.base + skin_, reach.per_radius};
+}
+
+void Cloud::link_to(const LocalGraph& listed) {
+  for (Index node = 0; node < listed.owned; ++node) {
+    const Id offset = listed.nodes[node] - variables_.first_node;
+    if (offset >= variables_.count * variables_.dimension || offset % variables_.dimension != 0) continue;
+    home_nodes_[listed.nodes[node]] = node;
+    points_.linked()[offset / variables_.dimension - points_.ids.front()] = 1;
+  }
+  has_links_ = context_.ranks.any(!home_nodes_.empty());
+}
+
+void Cloud::rebalance() {
+  const double fair_share = static_cast<double>(variables_.count) / context_.ranks.size();
+  if (has_boxes_ && context_.ranks.max(points_.owned) <= kAllowedImbalance * fair_share + Tile::kWidth) return;
+  boxes_ = Bisection(context_.ranks, points_.coordinates());
+  has_boxes_ = true;
+}
+
+void Cloud::refresh() {
+  const Timed timed(context_.profile, Phase::pair_lists);
+  begin_sharing_beliefs();
+  end_sharing_beliefs();
+  rebalance();
+  double range = 0;
+  for (std::size_t list = 0; list < lists_.size(); ++list) {
+    range = std::max(range, listing_reach(list).between(largest_radius_, largest_radius_));
+  }
+  Neighbourhood near = migrate(context_.ranks, boxes_, range, points_, lists_);
+  lists_.swap(spare_lists_);
+  for (std::size_t list = 0; list < lists_.size(); ++list) {
+    lists_[list].relist(spare_lists_[list], points_, near.grid, listing_reach(list));
+  }
+  connect(std::move(near.ghosts));
+  if (has_links_) connect_links();
+}
+
+void Cloud::connect(Halo ghosts) {
+  ghosts_ = std::move(ghosts);
+  beliefs_out_ = {context_.ranks, ghosts_, Direction::to_copies, points_.dimension + 1};
+  tallies_out_ = {context_.ranks, ghosts_, Direction::to_originals, points_.dimension + 1};
+  axes_.clear();
+  anchor_axes_.clear();
+  for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+    anchors_[axis] = points_.rows[axis];
+    axes_.push_back(points_.rows[axis].data());
+    anchor_axes_.push_back(anchors_[axis].data());
+  }
+  planes_.clear();
+  for (std::vector<std::int64_t>& plane : tallies_) {
+    plane.resize(points_.size() * kTallyWidth);  // all zero between iterations
+    planes_.push_back(plane.data());
+  }
+}
+
+void Cloud::connect_links() {
+  linked_points_.clear();
+  std::vector<Halo::Wish> wishes;
+  for (Index point = 0; point < points_.owned; ++point) {
+    if (points_.linked()[point] == 0) continue;
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    wishes.push_back({node, layout_.owner(node), static_cast<Index>(linked_points_.size())});
+    linked_points_.push_back(point);
+  }
+  links_ = Halo::request(context_.ranks, wishes, [&](Id node) { return home_nodes_.at(node); });
+  link_sums_.resize(linked_points_.size() * (points_.dimension + 1));
+  sums_from_home_ = {context_.ranks, links_, Direction::to_copies, points_.dimension + 1};
+  totals_to_home_ = {context_.ranks, links_, Direction::to_originals, points_.dimension + 1};
+}
+
+kernels::Nodes Cloud::nodes() {
+  return {{axes_.data(), axes_.size()}, points_.votes().data(), variables_.radius ? points_.radii().data() : nullptr};
+}
+
+void Cloud::begin_sharing_beliefs() {
+  beliefs_out_.begin([&](Index point, double* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = points_.rows[row][point];
+  });
+}
+
+void Cloud::end_sharing_beliefs() {
+  beliefs_out_.end([&](Index ghost, const double* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) points_.rows[row][ghost] = values[row];
+  });
+}
+
+void Cloud::iterate(const kernels::Sums& listed_sums, Reading& reading) {
+  const Timed timed(context_.profile, Phase::halo);
+  const std::size_t dimension = points_.dimension;
+  tally_pairs(reading);
+  sums_from_home_.begin([&](Index node, double* values) {
+    values[0] = listed_sums.row(0)[node];
+    std::copy_n(listed_sums.row(1) + node, dimension, values + 1);
+  });
+  sums_from_home_.end([&](Index link, const double* values) {
+    std::copy_n(values, dimension + 1, &link_sums_[link * (dimension + 1)]);
+  });
+  concur(reading);
+  totals_to_home_.begin(
+      [&](Index link, double* values) { std::copy_n(&link_sums_[link * (dimension + 1)], dimension + 1, values); });
+  totals_to_home_.end([&](Index node, const double* values) {
+    std::fill_n(listed_sums.row(0) + node, dimension, values[0]);
+    std::copy_n(values + 1, dimension, listed_sums.row(1) + node);
+  });
+}
+
+// Half of the interior runs behind each of the two exchanges.
+void Cloud::tally_pairs(Reading& reading) {
+  const auto tally = [&](Index point, std::size_t row) -> std::int64_t& {
+    return planes_[row / kTallyWidth][point * kTallyWidth + row % kTallyWidth];
+  };
+  begin_sharing_beliefs();
+  for (std::size_t k = 0; k < lists_.size(); ++k) run_pairs(k, 0, lists_[k].interior_tiles() / 2, reading);
+  end_sharing_beliefs();
+  for (std::size_t k = 0; k < lists_.size(); ++k)
+    run_pairs(k, lists_[k].interior_tiles(), lists_[k].tile_count(), reading);
+  tallies_out_.begin([&](Index ghost, std::int64_t* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = std::exchange(tally(ghost, row), 0);
+  });
+  for (std::size_t k = 0; k < lists_.size(); ++k) {
+    run_pairs(k, lists_[k].interior_tiles() / 2, lists_[k].interior_tiles(), reading);
+  }
+  tallies_out_.end([&](Index point, const std::int64_t* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) {
+      tally(point, row) = static_cast<std::int64_t>(static_cast<std::uint64_t>(tally(point, row)) + values[row]);
+    }
+  });
+}
+
+void Cloud::run_pairs(std::size_t list, std::size_t first_tile, std::size_t last_tile, Reading& reading) {
+  const Timed timed(context_.profile, Phase::factors);
+  const kernels::Nodes rows = nodes();
+  for (std::size_t number = first_tile; number < last_tile; ++number) {
+    const Tile tile = lists_[list].tile(number, points_);
+    const kernels::Edges& edges = runner_.run(tile, rows, reading);
+    if (runner_.largest_move() * scale_ >= kernels::kLargestFixed) context_.faults.beyond_reach(tile.block);
+    kernels::scatter(edges, tile.members, scale_, planes_);
+  }
+}
+
+// A rider's u is kept by point, so that it migrates with it, and is copied into a tile for use.
+Tile Cloud::load_rider(std::size_t rider, Index first) {
+  const std::size_t count = std::min<std::size_t>(Tile::kWidth, points_.owned - first);
+  for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+    std::copy_n(&points_.rider_u(rider, axis)[first], count, &rider_u_[axis * Tile::kWidth]);
+  }
+  return {rider_blocks_[rider], count, 1, Tile::kWidth, &points_.ids[first], nullptr, first, rider_u_.data()};
+}
+
+void Cloud::concur(Reading& reading) {
+  const Timed timed(context_.profile, Phase::concur);
+  const kernels::Nodes rows = nodes();
+  std::size_t next_link = 0;
+  double drift_squared = 0;
+  for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
+    const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
+                             Tile::kWidth, sums_.data()};
+    kernels::collect(planes_, scale_, sums);
+    for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
+      kernels::add_moves(runner_.run(load_rider(rider, first), rows, reading), sums);
+      for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+        std::copy_n(&rider_u_[axis * Tile::kWidth], sums.count, &points_.rider_u(rider, axis)[first]);
+      }
+    }
+    add_links(sums, next_link);
+    const kernels::Consensus consensus =
+        kernels::concur(sums, axes_, points_.votes().data(), anchor_axes_, context_.rules.tolerance);
+    runner_.record(consensus, reading);
+    drift_squared = std::max(drift_squared, consensus.largest_drift_squared);
+  }
+  if (drift_squared > 0) reading.drift = std::max(reading.drift, std::sqrt(drift_squared) / (0.499 * skin_));
+}
+
+void Cloud::add_links(const kernels::Sums& sums, std::size_t& next_link) {
+  for (; next_link < linked_points_.size() && linked_points_[next_link] < sums.first + sums.count; ++next_link) {
+    double* const from_home = &link_sums_[next_link * (sums.dimension + 1)];
+    const bool is_certain = from_home[0] == kCertain;
+    for (std::size_t row = 0; row <= sums.dimension; ++row) {
+      double& total = sums.row(row)[linked_points_[next_link] - sums.first];
+      total = is_certain ? from_home[row] : total + from_home[row];
+      from_home[row] = total;
+    }
+  }
+}
+
+void Cloud::visit(StateVisitor& visitor) {
+  begin_sharing_beliefs();
+  end_sharing_beliefs();
+  for (PairList& list : lists_) {
+    for (std::size_t number = 0; number < list.tile_count(); ++number) {
+      runner_.visit(list.tile(number, points_), nodes(), visitor);
+    }
+  }
+  for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
+    for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
+      runner_.visit(load_rider(rider, first), nodes(), visitor);
+    }
+  }
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+      visitor.node(node + axis, points_.rows[axis][point], points_.votes()[point]);
+    }
+  }
+}
+
+}  // namespace triweight

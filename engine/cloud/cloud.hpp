@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "engine/cloud/pair_list.hpp"
+#include "engine/cloud/points.hpp"
+#include "engine/context.hpp"
+#include "engine/graph/layout.hpp"
+#include "engine/graph/local_graph.hpp"
+#include "engine/sweep/tile.hpp"
+#include "partition/bisection.hpp"
+#include "partition/halo.hpp"
+
+namespace triweight {
+
+// The part of the general sweep that is split by space: one block's points, their near pairs, and the factors that
+// ride on each point.
+//
+// Pairs are listed out to their reach plus a *skin*, and listed anew once a point has drifted by half the skin. An
+// unlisted pair would have had no opinion, and pairs' moves are summed in fixed point, so no result depends on the
+// skin, on when lists are made, or on which rank has a point.
+//
+// A point that also has listed factors is *linked*. Its home node sends it their sums and gets the totals back, and so
+// both reach the same belief.
+class Cloud {
+ public:
+  // Takes the points at home from a graph that still has all its nodes. All methods are collective.
+  Cloud(Context& context, const Layout& layout, TileRunner& runner, std::size_t block, const LocalGraph& graph);
+  Cloud(const Cloud&) = delete;
+  Cloud& operator=(const Cloud&) = delete;
+  ~Cloud() = default;
+
+  // Before the first refresh, with the graph that the listed factors kept.
+  void link_to(const LocalGraph& listed);
+
+  void refresh();
+  void iterate(const kernels::Sums& listed_sums, Reading& reading);
+  void visit(StateVisitor& visitor);
+
+ private:
+  void measure_reach();
+  void rebalance();
+  void connect(Halo ghosts);
+  void connect_links();
+  Reach listing_reach(std::size_t list) const;
+
+  void begin_sharing_beliefs();
+  void end_sharing_beliefs();
+  void tally_pairs(Reading& reading);
+  void run_pairs(std::size_t list, std::size_t first_tile, std::size_t last_tile, Reading& reading);
+  void concur(Reading& reading);
+  void add_links(const kernels::Sums& sums, std::size_t& next_link);
+  Tile load_rider(std::size_t rider, Index first);
+  kernels::Nodes nodes();
+
+  Context& context_;
+  const Layout& layout_;
+  TileRunner& runner_;
+  const VariableBlock& variables_;
+  std::vector<std::size_t> pair_blocks_;
+  std::vector<std::size_t> rider_blocks_;
+
+  double largest_radius_ = 0;
+  double skin_ = 0;   // infinite under one weight, where every pair has an opinion
+  double scale_ = 1;  // of the fixed point
+
+  Points points_;
+  Bisection boxes_;
+  bool has_boxes_ = false;
+  std::vector<PairList> lists_;
+  std::vector<PairList> spare_lists_;
+  std::vector<std::vector<double>> anchors_;  // where the points were when the lists were made
+  std::vector<std::vector<std::int64_t>> tallies_;
+
+  Halo ghosts_;
+  Exchange<double> beliefs_out_;
+  Exchange<std::int64_t> tallies_out_;
+
+  bool has_links_ = false;
+  std::unordered_map<Id, Index> home_nodes_;
+  std::vector<Index> linked_points_;
+  std::vector<double> link_sums_;
+  Halo links_;
+  Exchange<double> sums_from_home_;
+  Exchange<double> totals_to_home_;
+
+  // Views and scratch for the kernels.
+  std::vector<double*> axes_;
+  std::vector<const double*> anchor_axes_;
+  std::vector<std::int64_t*> planes_;
+  std::vector<double> sums_;
+  std::vector<double> rider_u_;
+};
+
+}  // namespace triweight

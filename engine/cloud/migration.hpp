@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/cloud/cell_grid.hpp"
+#include "engine/cloud/pair_list.hpp"
+#include "engine/cloud/points.hpp"
+#include "partition/bisection.hpp"
+#include "partition/halo.hpp"
+
+namespace triweight {
+
+struct Neighbourhood {
+  CellGrid grid;
+  Halo ghosts;
+};
+
+// Sends each point, with its live pairs, to the rank whose box it is in; sorts the points by cell; and fetches the
+// ghosts within `range`, or further if a live pair is longer. Afterwards each list's live pairs name their points' new
+// places, and its other pairs begin with kAbsent. The ghosts must be up to date. Collective.
+Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, double range, Points& points,
+                      std::span<PairList> lists);
+
+}  // namespace triweight

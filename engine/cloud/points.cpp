@@ -1,0 +1,42 @@
+#include "engine/cloud/points.hpp"
+
+namespace triweight {
+namespace {
+
+template <class T>
+void reorder_row(std::vector<T>& row, std::span<const Index> order, std::vector<T>& spare) {
+  spare.reserve(order.size() + order.size() / 16);  // room for ghosts
+  spare.resize(order.size());
+  for (std::size_t i = 0; i < order.size(); ++i) spare[i] = row[order[i]];
+  row.swap(spare);
+}
+
+}  // namespace
+
+void Points::pack(Index point, std::size_t row_count, std::vector<double>& records) const {
+  records.push_back(static_cast<double>(ids[point]));
+  for (std::size_t row = 0; row < row_count; ++row) records.push_back(rows[row][point]);
+}
+
+void Points::append(std::span<const double> records, std::size_t row_count) {
+  for (std::size_t at = 0; at < records.size(); at += 1 + row_count) {
+    ids.push_back(static_cast<Id>(records[at]));
+    for (std::size_t row = 0; row < row_count; ++row) rows[row].push_back(records[at + 1 + row]);
+  }
+  to_index(ids.size());
+}
+
+void Points::drop_ghosts() {
+  ids.resize(owned);
+  for (std::vector<double>& row : rows) row.resize(owned);
+}
+
+void Points::reorder(std::span<const Index> order) {
+  std::vector<Id> spare_ids;
+  reorder_row(ids, order, spare_ids);
+  std::vector<double> spare;
+  for (std::vector<double>& row : rows) reorder_row(row, order, spare);
+  owned = size();
+}
+
+}  // namespace triweight

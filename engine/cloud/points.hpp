@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "partition/bisection.hpp"
+#include "partition/ids.hpp"
+
+namespace triweight {
+
+// A rank's points of one cloud, followed by *ghosts*: copies of other ranks' points that lie near. All that a point
+// takes along when it moves is kept in rows of doubles: the axes, votes and radius, which ghosts have too; whether it
+// has listed factors; and the u of each factor that *rides* on it.
+struct Points {
+  Points(std::size_t dimensions, std::size_t riders)
+      : dimension(dimensions), rows(dimension + 3 + riders * dimension) {}
+
+  Index size() const { return static_cast<Index>(ids.size()); }
+  std::size_t ghost_rows() const { return dimension + 2; }
+  std::vector<double>& votes() { return rows[dimension]; }
+  std::vector<double>& radii() { return rows[dimension + 1]; }
+  const std::vector<double>& radii() const { return rows[dimension + 1]; }
+  std::vector<double>& linked() { return rows[dimension + 2]; }
+  std::vector<double>& rider_u(std::size_t rider, std::size_t axis) { return rows[dimension * (rider + 1) + 3 + axis]; }
+  Coordinates coordinates() const { return {std::span(rows).first(dimension), owned}; }
+
+  // A record is a point's id and its first `row_count` rows.
+  void pack(Index point, std::size_t row_count, std::vector<double>& records) const;
+  void append(std::span<const double> records, std::size_t row_count);
+
+  void drop_ghosts();
+
+  // Keeps only the points in `order`, all as owned.
+  void reorder(std::span<const Index> order);
+
+  std::size_t dimension;
+  Index owned = 0;
+  std::vector<Id> ids;  // indices in the block
+  std::vector<std::vector<double>> rows;
+};
+
+}  // namespace triweight

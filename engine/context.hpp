@@ -1,0 +1,27 @@
+#pragma once
+
+#include "engine/fault.hpp"
+#include "engine/options.hpp"
+#include "engine/problem.hpp"
+#include "engine/profile.hpp"
+#include "partition/communicator.hpp"
+
+namespace triweight {
+
+// What every part of one solve shares. It outlives them all.
+struct Context {
+  Context(const Problem& the_problem, const Options& options, const Communicator& the_ranks)
+      : problem(the_problem),
+        ranks(the_ranks),
+        rules(the_problem, options),
+        profile(options.profile),
+        faults(the_problem) {}
+
+  const Problem& problem;
+  const Communicator& ranks;
+  Rules rules;
+  Profile* profile;
+  FaultLog faults;
+};
+
+}  // namespace triweight

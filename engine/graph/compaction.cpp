@@ -1,0 +1,111 @@
+#include "engine/graph/compaction.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+namespace triweight {
+namespace {
+
+void check_settled(Context& context, const LocalGraph& graph, const LocalFactors& factors, std::size_t i,
+                   std::vector<double>& scratch) {
+  const FactorBlock& block = context.problem.factors()[factors.block];
+  const std::size_t dimension = block.scope.shape.dimension;
+  const auto members = factors.members_of(i);
+  scratch.clear();
+  for (const Index node : members) scratch.push_back(graph.radius(node));
+  for (const Index node : members) {
+    for (std::size_t axis = 0; axis < dimension; ++axis) scratch.push_back(graph.beliefs[node + axis]);
+  }
+  const std::span<const double> numbers(scratch);
+  try {
+    const double violation = block.factor->violation(
+        {factors.indices[i], dimension, numbers.subspan(members.size()), numbers.first(members.size())});
+    if (violation != violation) context.faults.not_finite(factors.block, factors.indices[i]);
+    if (violation > context.rules.tolerance) context.faults.cannot_hold(factors.block, factors.indices[i]);
+  } catch (...) {
+    context.faults.threw(factors.block);
+  }
+}
+
+void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& factors) {
+  const FactorBlock& block = context.problem.factors()[factors.block];
+  const bool drops_zeros = block.abilities.ignores_zeros && block.scope.shape.dimension == 1;
+  LocalFactors live{.block = factors.block};
+  live.members.reserve(factors.members.size());
+  std::vector<double> scratch;
+  for (std::size_t i = 0; i < factors.size(); ++i) {
+    const auto members = factors.members_of(i);
+    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); })) {
+      check_settled(context, graph, factors, i, scratch);
+      continue;
+    }
+    for (const Index node : members) {
+      if (!drops_zeros || !graph.is_certain(node) || graph.beliefs[node] != 0) live.members.push_back(node);
+    }
+    live.indices.push_back(factors.indices[i]);
+    live.starts.push_back(static_cast<Index>(live.members.size()));
+  }
+  factors = std::move(live);
+}
+
+// Marks the nodes to keep, and takes the others out of the halo.
+std::vector<std::uint8_t> find_live_nodes(const Context& context, LocalGraph& graph) {
+  std::vector<std::uint8_t> live(graph.size());
+  for (const LocalFactors& factors : graph.blocks) {
+    const std::size_t dimension = context.problem.factors()[factors.block].scope.shape.dimension;
+    for (const Index node : factors.members) {
+      for (std::size_t axis = 0; axis < dimension; ++axis) live[node + axis] = 1;
+    }
+  }
+  Exchange<std::uint8_t> exchange(context.ranks, graph.halo, Direction::to_originals);
+  exchange.begin([&](Index copy, std::uint8_t* wanted) { *wanted = live[copy]; });
+  exchange.end([&](Index original, const std::uint8_t* wanted) { live[original] |= *wanted; });
+  for (std::size_t k = 0; k < graph.halo.neighbours.size(); ++k) {
+    Halo::Neighbour& neighbour = graph.halo.neighbours[k];
+    for (std::size_t i = 0; i < neighbour.originals.size(); ++i) {
+      if (exchange.received(k)[i] == 0) neighbour.originals[i] = kAbsent;
+    }
+    std::erase(neighbour.originals, kAbsent);
+    std::erase_if(neighbour.copies, [&](Index copy) { return live[copy] == 0; });
+  }
+  return live;
+}
+
+template <class T>
+void keep_marked(std::vector<T>& values, const std::vector<std::uint8_t>& marks) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (marks[i] != 0) values[kept++] = values[i];
+  }
+  values.resize(kept);
+  values.shrink_to_fit();
+}
+
+}  // namespace
+
+void drop_settled_factors(Context& context, LocalGraph& graph) {
+  for (LocalFactors& factors : graph.blocks) drop_factors(context, graph, factors);
+}
+
+void drop_unused_nodes(const Context& context, LocalGraph& graph) {
+  const std::vector<std::uint8_t> live = find_live_nodes(context, graph);
+
+  std::vector<Index> moved_to(live.size() + 1);
+  for (std::size_t node = 0; node < live.size(); ++node) moved_to[node + 1] = moved_to[node] + live[node];
+  const auto renumber = [&](std::vector<Index>& list) {
+    for (Index& node : list) node = moved_to[node];
+  };
+  for (LocalFactors& factors : graph.blocks) renumber(factors.members);
+  for (Halo::Neighbour& neighbour : graph.halo.neighbours) {
+    renumber(neighbour.originals);
+    renumber(neighbour.copies);
+  }
+  graph.owned = moved_to[graph.owned];
+  keep_marked(graph.nodes, live);
+  keep_marked(graph.beliefs, live);
+  keep_marked(graph.votes, live);
+  keep_marked(graph.radii, live);
+}
+
+}  // namespace triweight

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "engine/context.hpp"
+#include "engine/graph/local_graph.hpp"
+
+namespace triweight {
+
+// Drops every factor whose variables are all certain, noting a fault if they violate it, and every certain zero from
+// a factor that ignores zeros.
+void drop_settled_factors(Context& context, LocalGraph& graph);
+
+// Drops every node that no rank has a listed factor on. The rest keep their order. Collective.
+void drop_unused_nodes(const Context& context, LocalGraph& graph);
+
+}  // namespace triweight

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/problem.hpp"
+#include "partition/communicator.hpp"
+#include "partition/owners.hpp"
+
+namespace triweight {
+
+// Which rank owns each variable and each listed factor: by the problem's groups if it has any, otherwise by cutting
+// the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their part of space.
+class Layout {
+ public:
+  Layout(const Problem& problem, const Communicator& ranks);  // collective
+
+  const Owners& variables(std::size_t block) const { return variables_[block]; }
+  const Owners& factors(std::size_t block) const { return factors_[block]; }
+
+  int owner(Id node) const;
+  bool is_mine(Id node) const { return position(node) != kAbsent; }
+
+  // A rank keeps its nodes block by block, and a variable's components together. kAbsent for another rank's node.
+  Index position(Id node) const;
+  Index first_position(std::size_t block) const { return first_positions_[block]; }
+  Index node_count() const { return first_positions_.back(); }
+
+ private:
+  void follow_groups(const Communicator& ranks);
+  void cut(const Communicator& ranks);
+
+  const Problem* problem_;
+  std::vector<Owners> variables_;
+  std::vector<Owners> factors_;
+  std::vector<Index> first_positions_;
+};
+
+// The variables and listed factors in Graphviz's language, coloured by owner. For small problems.
+std::string to_graphviz(const Problem& problem, const Layout& layout);
+
+inline Index Layout::position(Id node) const {
+  const std::size_t block = problem_->block_of(node);
+  const VariableBlock& variables = problem_->variables()[block];
+  const Id offset = node - variables.first_node;
+  const Id index = variables.dimension == 1 ? offset : offset / variables.dimension;
+  if (!variables_[block].is_mine(index)) return kAbsent;
+  const Id axis = offset - index * variables.dimension;
+  return static_cast<Index>(first_positions_[block] + variables_[block].position(index) * variables.dimension + axis);
+}
+
+}  // namespace triweight

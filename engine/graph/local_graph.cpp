@@ -1,0 +1,131 @@
+#include "engine/graph/local_graph.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <tuple>
+#include <unordered_map>
+
+namespace triweight {
+namespace {
+
+void add_variable(const VariableBlock& block, Id index, LocalGraph& graph) {
+  const std::size_t first = graph.nodes.size();
+  for (std::size_t axis = 0; axis < block.dimension; ++axis) {
+    graph.nodes.push_back(block.first_node + index * block.dimension + axis);
+  }
+  if (block.start) {
+    const auto value = std::span(graph.beliefs).subspan(first, block.dimension);
+    block.start(index, value);
+    for (const double component : value) {
+      if (!std::isfinite(component) || (block.indicators && (component < 0 || component > 1))) {
+        throw invalid("{} starts at {}, which is out of range", block.describe(index), component);
+      }
+    }
+    std::ranges::fill(std::span(graph.votes).subspan(first, block.dimension), 1.0);
+  }
+  if (block.radius) {
+    const double radius = block.radius(index);
+    if (!(radius >= 0 && std::isfinite(radius))) throw invalid("{} has the radius {}", block.describe(index), radius);
+    std::ranges::fill(std::span(graph.radii).subspan(first, block.dimension), radius);
+  }
+}
+
+void size_node_values(const Problem& problem, std::size_t size, LocalGraph& graph) {
+  graph.beliefs.resize(size);
+  graph.votes.resize(size);
+  if (std::ranges::any_of(problem.variables(), [](const VariableBlock& block) { return bool{block.radius}; })) {
+    graph.radii.resize(size);
+  }
+}
+
+void add_owned_nodes(const Problem& problem, const Layout& layout, LocalGraph& graph) {
+  graph.owned = layout.node_count();
+  graph.nodes.reserve(graph.owned);
+  size_node_values(problem, graph.owned, graph);
+  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+    const Owners& owners = layout.variables(block);
+    for (Index i = 0; i < owners.size(); ++i) add_variable(problem.variables()[block], owners.item(i), graph);
+  }
+}
+
+void add_factors(const Problem& problem, const Layout& layout, LocalGraph& graph) {
+  std::unordered_map<Id, Index> copies;
+  const auto copy_of = [&](Id node, std::size_t dimension) {
+    const auto [entry, is_new] = copies.try_emplace(node, to_index(graph.nodes.size()));
+    for (std::size_t axis = 0; is_new && axis < dimension; ++axis) graph.nodes.push_back(node + axis);
+    return entry->second;
+  };
+  std::vector<Id> members;
+  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
+    if (!problem.is_listed(block)) continue;
+    const std::size_t dimension = problem.factors()[block].scope.shape.dimension;
+    const Owners& owners = layout.factors(block);
+    LocalFactors& factors = graph.blocks.emplace_back();
+    factors.block = block;
+    for (Index i = 0; i < owners.size(); ++i) {
+      problem.list_members(block, owners.item(i), members);
+      for (const Id node : members) {
+        const Index position = layout.position(node);
+        factors.members.push_back(position != kAbsent ? position : copy_of(node, dimension));
+      }
+      factors.indices.push_back(owners.item(i));
+      factors.starts.push_back(to_index(factors.members.size()));
+    }
+  }
+}
+
+void fetch_copies(const Context& context, const Layout& layout, LocalGraph& graph) {
+  std::vector<Halo::Wish> wishes;
+  for (Index copy = graph.owned; copy < graph.size(); ++copy) {
+    wishes.push_back({graph.nodes[copy], layout.owner(graph.nodes[copy]), copy});
+  }
+  graph.halo = Halo::request(context.ranks, wishes, [&](Id node) { return layout.position(node); });
+  size_node_values(context.problem, graph.size(), graph);
+
+  struct Node {
+    double belief;
+    double votes;
+    double radius;
+  };
+  Exchange<Node> exchange(context.ranks, graph.halo, Direction::to_copies);
+  exchange.begin([&](Index i, Node* node) { *node = {graph.beliefs[i], graph.votes[i], graph.radius(i)}; });
+  exchange.end([&](Index i, const Node* node) {
+    graph.beliefs[i] = node->belief;
+    graph.votes[i] = node->votes;
+    if (!graph.radii.empty()) graph.radii[i] = node->radius;
+  });
+}
+
+}  // namespace
+
+bool LocalGraph::has_factors() const {
+  return std::ranges::any_of(blocks, [](const LocalFactors& factors) { return factors.size() > 0; });
+}
+
+LocalGraph build_local_graph(const Context& context, const Layout& layout) {
+  LocalGraph graph;
+  context.ranks.together([&] {
+    add_owned_nodes(context.problem, layout, graph);
+    add_factors(context.problem, layout, graph);
+  });
+  fetch_copies(context, layout, graph);
+  return graph;
+}
+
+std::vector<FactorClass> classify_factors(const LocalGraph& graph) {
+  std::vector<FactorClass> classes;
+  for (const LocalFactors& factors : graph.blocks) {
+    std::map<std::pair<std::size_t, bool>, std::vector<Index>> by_kind;
+    for (Index i = 0; i < factors.size(); ++i) {
+      const auto members = factors.members_of(i);
+      const bool boundary = std::ranges::any_of(members, [&](Index node) { return node >= graph.owned; });
+      by_kind[{members.size(), boundary}].push_back(i);
+    }
+    for (auto& [kind, which] : by_kind) classes.push_back({&factors, kind.first, kind.second, std::move(which)});
+  }
+  std::stable_partition(classes.begin(), classes.end(), [](const FactorClass& entry) { return entry.boundary; });
+  return classes;
+}
+
+}  // namespace triweight

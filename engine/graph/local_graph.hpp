@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "engine/context.hpp"
+#include "engine/graph/layout.hpp"
+#include "partition/halo.hpp"
+
+namespace triweight {
+
+// This rank's factors of one listed block. A member is the position of a variable's first node.
+struct LocalFactors {
+  std::size_t size() const { return indices.size(); }
+  std::span<const Index> members_of(std::size_t i) const {
+    return std::span(members).subspan(starts[i], starts[i + 1] - starts[i]);
+  }
+
+  std::size_t block = 0;
+  std::vector<Id> indices;
+  std::vector<Index> starts{0};
+  std::vector<Index> members;
+};
+
+// One rank's share of the listed factors, with the equality nodes that it owns followed by copies of the others that
+// those factors touch.
+//
+// A node's *votes* stand for the weight that it sends left: the number of standard weights that it last received, or
+// infinity once it is certain. So zero votes is a zero weight, and one vote marks the lone edge whose u is reset.
+struct LocalGraph {
+  Index size() const { return static_cast<Index>(nodes.size()); }
+  bool is_certain(Index node) const { return votes[node] == kCertain; }
+  double radius(Index node) const { return radii.empty() ? 0 : radii[node]; }
+  bool has_factors() const;
+
+  Index owned = 0;
+  std::vector<Id> nodes;
+  std::vector<double> beliefs;
+  std::vector<double> votes;
+  std::vector<double> radii;  // empty if no variable has one
+  Halo halo;
+  std::vector<LocalFactors> blocks;
+};
+
+// With every node that the layout gives this rank, in the layout's order. Collective.
+LocalGraph build_local_graph(const Context& context, const Layout& layout);
+
+// Factors of one block and arity, which can share a batch. The *boundary* ones touch another rank's nodes.
+struct FactorClass {
+  const LocalFactors* factors = nullptr;
+  std::size_t arity = 0;
+  bool boundary = false;
+  std::vector<Index> which;
+};
+
+// All of the graph's factors, boundary classes first.
+std::vector<FactorClass> classify_factors(const LocalGraph& graph);
+
+}  // namespace triweight

@@ -1,0 +1,22 @@
+#include "engine/memory.hpp"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+namespace triweight {
+
+double peak_memory_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) * 1024;
+}
+
+void require_memory(const Communicator& ranks, double bytes, std::string_view what) {
+  const double host = ranks.min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize()));
+  if (const double share = bytes / ranks.size(); share > host) {
+    throw invalid("{} would need about {:.0f} GB a rank, and a host has {:.0f} GB; use more ranks on more hosts", what,
+                  share / 1e9, host / 1e9);
+  }
+}
+
+}  // namespace triweight

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "engine/problem.hpp"
+#include "engine/profile.hpp"
+
+namespace triweight {
+
+enum class Method { automatic, twa, admm, dc };
+
+inline constexpr std::array<std::pair<std::string_view, Method>, 4> kMethodNames{
+    {{"auto", Method::automatic}, {"twa", Method::twa}, {"admm", Method::admm}, {"dc", Method::dc}}};
+
+struct Progress {
+  std::uint64_t iteration = 0;
+  double seconds = 0;
+  double residual = 0;
+  std::uint64_t unsettled = 0;  // variables on which the factors still disagree, or that still move
+};
+
+struct Options {
+  // Applies when neither limit is set, as the iteration need not end on a problem that has no solution.
+  static constexpr std::uint64_t kDefaultMaxIterations = 1'000'000;
+
+  Method method = Method::automatic;
+  std::uint64_t seed = 1;
+  std::optional<std::uint64_t> max_iterations;
+  std::optional<double> time_limit;  // seconds
+  double rho = 1;                    // the standard weight, which matters only to soft costs
+  std::optional<double> step;        // alpha / rho; if unset, it follows from the method and the problem
+  double tolerance = 1e-11;          // converged once every |x - z| and every change of z is within this
+
+  std::function<void(const Progress&)> on_progress;  // called after every iteration, on each rank that sets it
+  Profile* profile = nullptr;
+};
+
+// Throws unless every option is in its range.
+void validate(const Options& options);
+
+// The iteration that the options and the problem call for.
+struct Rules {
+  Rules(const Problem& problem, const Options& options);
+
+  bool three_weights;
+  double rho;
+  double step = 1;
+  double tolerance;
+};
+
+}  // namespace triweight

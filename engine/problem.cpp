@@ -1,0 +1,142 @@
+#include "engine/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace triweight {
+namespace {
+
+constexpr Id kMaxNodes = Id{1} << 52;
+constexpr Id kMaxCloudPoints = Id{1} << 32;  // see pair_index
+
+void check_groups(const Groups& groups, Id count, const std::string& name) {
+  if (groups.empty()) return;
+  if (groups.front() != 0 || groups.back() != count || !std::ranges::is_sorted(groups)) {
+    throw invalid("block '{}': groups must rise from 0 to the count, {}", name, count);
+  }
+}
+
+void check_near_pairs(const FactorBlock& block, const VariableBlock& variables) {
+  if (!block.abilities.reach) {
+    throw invalid("block '{}': {} factors have no reach, so they cannot be applied to near pairs", block.name,
+                  block.factor->type());
+  }
+  const Reach& reach = *block.abilities.reach;
+  if (!(reach.base >= 0 && reach.per_radius >= 0 && std::isfinite(reach.base + reach.per_radius))) {
+    throw invalid("block '{}': a reach must be finite and not negative", block.name);
+  }
+  if (variables.count > kMaxCloudPoints) {
+    throw invalid("block '{}': near pairs are limited to 2^32 variables, and '{}' has {}", block.name, variables.name,
+                  variables.count);
+  }
+}
+
+}  // namespace
+
+std::string VariableBlock::describe(Id index) const {
+  return label ? label(index) : fmt::format("{}[{}]", name, index);
+}
+
+std::string FactorBlock::describe(Id index) const {
+  if (scope.label) return scope.label(index);
+  if (scope.kind == Scope::Kind::near_pairs) return fmt::format("{}[{}, {}]", name, index >> 32, index & 0xffffffff);
+  return fmt::format("{}[{}]", name, index);
+}
+
+Scope each(const VariableRange& variables) {
+  return {.kind = Scope::Kind::each,
+          .shape = {variables.count, 1, 1, variables.dimension},
+          .variable_block = variables.block,
+          .list_members = [variables](Id index, std::vector<Id>& members) { members.push_back(variables[index]); }};
+}
+
+Scope near_pairs(const VariableRange& variables) {
+  return {.kind = Scope::Kind::near_pairs, .shape = {0, 2, 2, variables.dimension}, .variable_block = variables.block};
+}
+
+Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension) {
+  Scope scope{.shape = {members.size(), members.empty() ? 0 : members.front().size(), 0, dimension}};
+  for (const std::vector<Id>& list : members) {
+    scope.shape.least_arity = std::min(scope.shape.least_arity, list.size());
+    scope.shape.greatest_arity = std::max(scope.shape.greatest_arity, list.size());
+  }
+  scope.list_members = [lists = std::move(members)](Id index, std::vector<Id>& out) {
+    out.insert(out.end(), lists[index].begin(), lists[index].end());
+  };
+  return scope;
+}
+
+VariableRange Problem::add_variables(std::string name, Variables variables) {
+  if (variables.dimension == 0 || (variables.indicators && variables.dimension != 1)) {
+    throw invalid("block '{}': the dimension is {}, and must be at least 1, or exactly 1 for indicators", name,
+                  variables.dimension);
+  }
+  if (variables.count > (kMaxNodes - node_count_) / variables.dimension) {
+    throw invalid("block '{}': {} variables are more than a problem can hold", name, variables.count);
+  }
+  check_groups(variables.groups, variables.count, name);
+  const VariableRange range{variables_.size(), node_count_, variables.count, variables.dimension};
+  node_count_ += variables.count * variables.dimension;
+  variables_.push_back({std::move(variables), std::move(name), range.first_node});
+  return range;
+}
+
+void Problem::add_factors(std::string name, std::shared_ptr<const Factor> factor, Scope scope) {
+  const Abilities abilities = factor->abilities();
+  FactorBlock block{std::move(name), std::move(factor), abilities, std::move(scope)};
+  if (block.scope.kind == Scope::Kind::near_pairs) {
+    check_near_pairs(block, variables_.at(block.scope.variable_block));
+  } else if (block.scope.shape.count == 0) {
+    return;
+  }
+  check_groups(block.scope.groups, block.scope.shape.count, block.name);
+  if (const std::string objection = block.factor->objection(block.scope.shape); !objection.empty()) {
+    throw invalid("block '{}' of {} factors: {}", block.name, block.factor->type(), objection);
+  }
+  factors_.push_back(std::move(block));
+}
+
+std::size_t Problem::block_of(Id node) const {
+  if (variables_.size() == 1) return 0;
+  return std::ranges::upper_bound(variables_, node, {}, &VariableBlock::first_node) - variables_.begin() - 1;
+}
+
+std::string Problem::describe_node(Id node) const {
+  const VariableBlock& block = variables_[block_of(node)];
+  return block.describe((node - block.first_node) / block.dimension);
+}
+
+void Problem::list_members(std::size_t block, Id index, std::vector<Id>& members) const {
+  const FactorBlock& factors = factors_[block];
+  const Shape& shape = factors.scope.shape;
+  members.clear();
+  factors.scope.list_members(index, members);
+  if (members.size() < shape.least_arity || members.size() > shape.greatest_arity) {
+    throw invalid("{} has {} variables, where its block declares {} to {}", factors.describe(index), members.size(),
+                  shape.least_arity, shape.greatest_arity);
+  }
+  for (const Id node : members) {
+    if (node >= node_count_) throw invalid("{} names variable {}, which does not exist", factors.describe(index), node);
+    const VariableBlock& variables = variables_[block_of(node)];
+    if (variables.dimension != shape.dimension ||
+        (shape.dimension > 1 && (node - variables.first_node) % shape.dimension != 0)) {
+      throw invalid("{} needs whole variables of dimension {}, and node {} does not begin one", factors.describe(index),
+                    shape.dimension, node);
+    }
+  }
+}
+
+bool Problem::is_cloud(std::size_t variable_block) const {
+  return std::ranges::any_of(factors_, [&](const FactorBlock& block) {
+    return block.scope.kind == Scope::Kind::near_pairs && block.scope.variable_block == variable_block;
+  });
+}
+
+bool Problem::is_listed(std::size_t factor_block) const {
+  const FactorBlock& block = factors_[factor_block];
+  if (block.scope.kind == Scope::Kind::each) return block.abilities.deduces || !is_cloud(block.scope.variable_block);
+  return block.scope.kind == Scope::Kind::listed;
+}
+
+}  // namespace triweight

@@ -1,0 +1,70 @@
+// A sweep holds the live graph's beliefs z and disagreements u, and advances them by one iteration of section 4.1 of
+// Derbinsky, Bento, Elser and Yedidia (2013). The two kinds differ in how they store and visit the graph.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "engine/context.hpp"
+#include "engine/graph/layout.hpp"
+#include "engine/graph/local_graph.hpp"
+
+namespace triweight {
+
+struct Step {
+  double size = 1;  // alpha / rho
+  std::uint32_t tie_key = 0;
+};
+
+// One rank's account of an iteration.
+struct Reading {
+  double residual = 0;  // the largest |x - z| or change of z, which bounds the change of every m and n
+  double drift = 0;     // above 1, a point has moved too far for the lists of near pairs to be trusted
+  std::uint64_t unsettled = 0;
+};
+
+// Receives a sweep's whole state by global id: each item once, on some rank, in no particular order.
+class StateVisitor {
+ public:
+  StateVisitor() = default;
+  StateVisitor(const StateVisitor&) = delete;
+  StateVisitor& operator=(const StateVisitor&) = delete;
+  virtual ~StateVisitor() = default;
+
+  virtual void node(Id id, double belief, double votes) = 0;
+
+  // u by live slot and then by axis. Not called for a factor whose u is all zero.
+  virtual void factor(std::size_t block, Id index, std::span<const double> u) = 0;
+
+  void offer_factor(std::size_t block, Id index, std::span<const double> u) {
+    for (const double value : u) {
+      if (value != 0) return factor(block, index, u);
+    }
+  }
+};
+
+// All methods are collective.
+class Sweep {
+ public:
+  Sweep() = default;
+  Sweep(const Sweep&) = delete;
+  Sweep& operator=(const Sweep&) = delete;
+  virtual ~Sweep() = default;
+
+  virtual Reading iterate(const Step& step) = 0;
+
+  // Must come before the next iteration if any rank's drift is above 1. It changes no result.
+  virtual void refresh() {}
+
+  virtual void visit(StateVisitor& visitor) = 0;
+};
+
+// The fastest sweep that suits a graph whose settled factors have been dropped.
+std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph);
+
+// For any graph: all three weights, vector variables and near pairs, in double precision.
+std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph);
+
+}  // namespace triweight

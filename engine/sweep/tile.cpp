@@ -1,0 +1,98 @@
+#include "engine/sweep/tile.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+namespace triweight {
+
+TileRunner::TileRunner(Context& context)
+    : context_(context), settings_{.step = 0, .rho = context.rules.rho, .three_weights = context.rules.three_weights} {}
+
+void TileRunner::begin_iteration(const Step& step) {
+  settings_.previous_step = std::exchange(settings_.step, step.size);
+  tie_key_ = step.tie_key;
+}
+
+Batch TileRunner::prepare(const Tile& tile) {
+  constexpr std::size_t kCacheLine = 64;
+  const FactorBlock& block = context_.problem.factors()[tile.block];
+  const std::size_t dimension = block.scope.shape.dimension;
+  const std::size_t by_slot = tile.arity * tile.stride;
+  const std::size_t by_axis = by_slot * dimension;
+  rows_.resize(std::max(rows_.size(), 3 * by_axis + 4 * by_slot + kCacheLine));
+  void* start = rows_.data();
+  std::size_t room = rows_.size() * sizeof(double);
+  auto* next = static_cast<double*>(std::align(kCacheLine, 1, start, room));
+  const auto take = [&](std::size_t size) { return std::exchange(next, next + size); };
+  edges_ = {tile.count,    tile.arity,    dimension,     tile.stride,   tile.u,        take(by_axis),
+            take(by_axis), take(by_axis), take(by_slot), take(by_slot), take(by_slot), take(by_slot)};
+  settings_.deduces = block.abilities.deduces && block.scope.kind != Scope::Kind::near_pairs;
+  return {.count = tile.count,
+          .arity = tile.arity,
+          .dimension = dimension,
+          .standard_weight = settings_.rho,
+          .stride = tile.stride,
+          .n_rows = edges_.n,
+          .weight_in_rows = edges_.weight_in,
+          .radius_rows = edges_.radius,
+          .x_rows = edges_.x,
+          .weight_out_rows = edges_.weight_out,
+          .ids = tile.ids,
+          .pairs = block.scope.kind == Scope::Kind::near_pairs ? tile.members : nullptr,
+          .block = tile.block,
+          .tie_key = tie_key_};
+}
+
+const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& nodes, Reading& reading) {
+  const Batch batch = prepare(tile);
+  kernels::receive(edges_, nodes, tile.members, tile.first, settings_);
+  try {
+    context_.problem.factors()[tile.block].factor->minimise(batch);
+  } catch (...) {
+    context_.faults.threw(tile.block);
+  }
+  const kernels::Response response = kernels::respond(edges_, settings_);
+  if (!response.finite || response.largest_certain_move > context_.rules.tolerance) find_faults(batch);
+  reading.residual = std::max(reading.residual, response.residual);
+  largest_move_ = response.largest_move;
+  return edges_;
+}
+
+void TileRunner::find_faults(const Batch& batch) {
+  for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+    for (std::size_t axis = 0; axis < batch.dimension; ++axis) {
+      for (std::size_t i = 0; i < batch.count; ++i) {
+        const double distance = std::abs(batch.x(slot, axis)[i] - batch.n(slot, axis)[i]);
+        if (!std::isfinite(distance) || !(batch.weight_out(slot)[i] >= 0)) {
+          context_.faults.not_finite(batch.block, batch.index(i));
+        } else if (batch.weight_in(slot)[i] == kCertain && distance > context_.rules.tolerance) {
+          context_.faults.cannot_hold(batch.block, batch.index(i));
+        }
+      }
+    }
+  }
+}
+
+void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, StateVisitor& visitor) {
+  const Batch batch = prepare(tile);
+  std::vector<double> u(batch.arity * batch.dimension);
+  edges_.u = edges_.move;
+  std::copy_n(tile.u, u.size() * tile.stride, edges_.u);
+  kernels::Settings finishing = settings_;
+  finishing.previous_step = settings_.step;
+  kernels::receive(edges_, nodes, tile.members, tile.first, finishing);
+  for (std::size_t i = 0; i < tile.count; ++i) {
+    for (std::size_t row = 0; row < u.size(); ++row) u[row] = edges_.u[row * tile.stride + i];
+    visitor.offer_factor(tile.block, batch.index(i), u);
+  }
+}
+
+void TileRunner::record(const kernels::Consensus& consensus, Reading& reading) {
+  if (!consensus.finite) context_.faults.overflow();
+  reading.residual = std::max(reading.residual, consensus.largest_change);
+  reading.unsettled += consensus.moved;
+}
+
+}  // namespace triweight

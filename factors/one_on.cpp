@@ -1,0 +1,130 @@
+// Among tied slots the one with the highest *priority* wins. Slot s has the priority a + s * b modulo 2^16, where a
+// and b are the two halves of the factor's draw. Any two slots' priorities are then close to independent, and a vector
+// of them costs one addition.
+#include "factors/one_on.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "factors/one_on.cpp"
+#include <hwy/foreach_target.h>
+
+#include "engine/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace triweight::HWY_NAMESPACE {
+
+// tie_draw, a vector at a time.
+template <class Tag>
+HWY_INLINE auto draws(Tag d, const std::uint32_t* salts, std::uint32_t key) {
+  auto value = hn::Xor(hn::LoadU(d, salts), hn::Set(d, key));
+  value = hn::Mul(hn::Xor(value, hn::ShiftRight<16>(value)), hn::Set(d, 0x85ebca6b));
+  value = hn::Mul(hn::Xor(value, hn::ShiftRight<13>(value)), hn::Set(d, 0xc2b2ae35));
+  return hn::Xor(value, hn::ShiftRight<16>(value));
+}
+
+// One factor to a lane. The slot rides in the low half of the priority, so one maximum yields both.
+std::size_t choose_one(const IndicatorBatch& batch) {
+  constexpr std::size_t kRow = IndicatorBatch::kLanes;
+  const hn::CappedTag<float, kRow> d;
+  const hn::RebindToUnsigned<decltype(d)> du;
+  const std::size_t arity = batch.arity;
+  for (std::size_t i = 0; i < batch.count; i += hn::Lanes(d)) {
+    const std::size_t first_edge = batch.edge(i, 0);
+    const float* const n = batch.n + first_edge;
+    auto largest = hn::LoadU(d, n + (arity - 1) * kRow);
+    auto largest_odd = largest;
+    for (std::size_t slot = 0; slot + 1 < arity; slot += 2) {
+      largest = hn::Max(largest, hn::LoadU(d, n + slot * kRow));
+      largest_odd = hn::Max(largest_odd, hn::LoadU(d, n + (slot + 1) * kRow));
+    }
+    largest = hn::Max(largest, largest_odd);
+
+    const auto draw = draws(du, batch.salts + i, batch.tie_key);
+    const auto low_half = hn::Set(du, 0xffff);
+    const auto increment = hn::Or(hn::ShiftLeft<16>(draw), hn::Set(du, 1));
+    auto priority = hn::AndNot(low_half, draw);
+    auto winner = hn::Zero(du);
+    for (std::size_t slot = 0; slot < arity; ++slot) {
+      const auto tied = hn::RebindMask(du, hn::Eq(hn::LoadU(d, n + slot * kRow), largest));
+      winner = hn::Max(winner, hn::IfThenElseZero(tied, priority));
+      priority = hn::Add(priority, increment);
+    }
+    static_assert(kRow == 1 << 4);
+    const auto offset = hn::ShiftLeft<4>(hn::And(winner, low_half));
+    hn::StoreU(hn::Add(offset, hn::Iota(du, static_cast<std::uint32_t>(first_edge))), du, batch.on_edges + i);
+    hn::StoreU(hn::Set(d, 1), d, batch.on_values + i);
+  }
+  return batch.count;
+}
+
+}  // namespace triweight::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace triweight {
+namespace {
+
+struct Choice {
+  std::size_t slot = 0;
+  bool is_certain = false;
+};
+
+// If the certain values clash, the choice goes against one of them.
+Choice choose_slot(const Batch& batch, std::size_t i) {
+  const std::uint32_t draw = batch.draw(i);
+  std::size_t open_slots = 0;
+  std::size_t best_slot = 0;
+  std::tuple<double, double, std::uint16_t> best;
+  for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+    const double n = batch.n(slot)[i];
+    const double weight = batch.weight_in(slot)[i];
+    if (weight == kCertain) {
+      if (n > 0.5) return {slot, true};
+      continue;
+    }
+    // Switching the slot on lowers the cost by w (n - 1/2).
+    const std::tuple merit{weight * (n - 0.5), n, static_cast<std::uint16_t>((draw >> 16) + slot * draw)};
+    if (open_slots++ == 0 || merit >= best) {
+      best = merit;
+      best_slot = slot;
+    }
+  }
+  return {best_slot, open_slots <= 1};
+}
+
+}  // namespace
+
+HWY_EXPORT(choose_one);
+
+std::size_t OneOn::choose(const IndicatorBatch& batch) const { return HWY_DYNAMIC_DISPATCH(choose_one)(batch); }
+
+std::string OneOn::objection(const Shape& shape) const {
+  return shape.dimension == 1 ? "" : "its variables must be scalars";
+}
+
+void OneOn::minimise(const Batch& batch) const {
+  for (std::size_t i = 0; i < batch.count; ++i) {
+    const Choice choice = choose_slot(batch, i);
+    for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+      batch.x(slot)[i] = slot == choice.slot ? 1 : 0;
+      const bool is_certain = choice.is_certain || batch.weight_in(slot)[i] == kCertain;
+      batch.weight_out(slot)[i] = is_certain ? kCertain : batch.standard_weight;
+    }
+  }
+}
+
+double OneOn::violation(const Assignment& assignment) const {
+  if (assignment.values.empty()) return 1;
+  const auto on = static_cast<std::size_t>(std::ranges::max_element(assignment.values) - assignment.values.begin());
+  double worst = 0;
+  for (std::size_t slot = 0; slot < assignment.arity(); ++slot) {
+    worst = std::max(worst, std::abs(assignment.value(slot) - (slot == on ? 1 : 0)));
+  }
+  return worst;
+}
+
+}  // namespace triweight
+#endif

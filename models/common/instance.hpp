@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "engine/options.hpp"
+#include "engine/problem.hpp"
+#include "engine/solve.hpp"
+#include "models/common/record.hpp"
+
+namespace triweight {
+
+// One problem of one model, held by the ranks that it was made for. All methods are collective among them.
+class Instance {
+ public:
+  Instance() = default;
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+  virtual ~Instance() = default;
+
+  // Where it came from, to begin messages with; may be empty.
+  virtual std::string origin() const { return ""; }
+
+  // A reason why there is plainly no solution, if there is one.
+  virtual std::optional<std::string> impossibility() const { return std::nullopt; }
+
+  // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
+  virtual Problem compile(Options& options) const = 0;
+
+  // Reads an answer, complete or not, from the beliefs.
+  virtual void decode(Result& result) = 0;
+
+  // Judges the answer against the original problem, with no help from the engine. Returns what is wrong with it.
+  virtual std::optional<std::string> verify() = 0;
+
+  // Adds the model's own fields and details, on the root at least.
+  virtual void describe(Record& record) const = 0;
+
+  // This rank's part of the answer and of its picture. The parts join in rank order.
+  virtual std::string answer() const = 0;
+  virtual std::string svg() const = 0;
+};
+
+// A problem small enough to travel whole, as text that the model can read back; or why it could not be read.
+struct Entry {
+  std::string origin;
+  std::string text;
+  std::string error;
+};
+
+// The problems of one input, which may be far too many to hold.
+struct Collection {
+  std::function<std::optional<Entry>()> next;  // called on the root alone
+  std::function<std::unique_ptr<Instance>(const Entry&, const Communicator&)> instantiate;
+};
+
+}  // namespace triweight

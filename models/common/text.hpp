@@ -1,0 +1,25 @@
+// Small tools for users' text. None depends on the locale.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace triweight {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+
+// The non-empty pieces between any of the separators.
+std::vector<std::string_view> split_words(std::string_view text, std::string_view separators = " \t");
+
+// The whole text as a number, or nothing. A real number is finite.
+std::optional<std::int64_t> parse_integer(std::string_view text);
+std::optional<double> parse_real(std::string_view text);
+
+// In quotes for a message: cut short if long, and with nothing that a terminal would act on.
+std::string quote(std::string_view text);
+
+}  // namespace triweight

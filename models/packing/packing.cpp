@@ -1,0 +1,89 @@
+#include "models/packing/packing.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "factors/box.hpp"
+#include "factors/pairwise_intersection.hpp"
+#include "models/packing/csv.hpp"
+#include "models/packing/draw.hpp"
+#include "models/packing/verify.hpp"
+
+namespace triweight::packing {
+namespace {
+
+class Packing : public Instance {
+ public:
+  Packing(Balls balls, const Communicator& ranks) : ranks_(ranks), balls_(std::move(balls)) {}
+
+  std::optional<std::string> impossibility() const override {
+    if (balls_.greatest_radius > 0.5) {
+      return fmt::format("no solution: a ball of radius {:.6g} is wider than the box", balls_.greatest_radius);
+    }
+    if (balls_.density > 1 + kAllowedOverlap) {
+      return fmt::format("no solution: the balls have {:.6g} times the volume of the box", balls_.density);
+    }
+    return std::nullopt;
+  }
+
+  Problem compile(Options& options) const override {
+    // At convergence each coordinate is within two tolerances of a place where its pair is apart. Balls so small that
+    // this asks for more than double precision are solved for a little larger instead.
+    constexpr double kFinestTolerance = 2e-15;
+    const double overlap_per_tolerance = 5 * std::sqrt(static_cast<double>(balls_.dimension));
+    options.tolerance = std::max(allowed_overlap() / overlap_per_tolerance, kFinestTolerance);
+    const double padding = options.tolerance > kFinestTolerance ? 0 : kFinestTolerance * overlap_per_tolerance;
+
+    Variables centres{.count = balls_.count, .dimension = balls_.dimension};
+    centres.start = [this](Id ball, std::span<double> centre) {
+      std::ranges::copy(balls_.centre(balls_.owners.position(ball)), centre.begin());
+    };
+    // Equal radii are cheaper as a parameter of the factors.
+    const double radius = (balls_.are_equal() ? balls_.least_radius : 0) + padding;
+    if (!balls_.are_equal()) centres.radius = [this](Id ball) { return balls_.radii[balls_.owners.position(ball)]; };
+
+    Problem problem;
+    const VariableRange range = problem.add_variables("centres", std::move(centres));
+    problem.add_factors("walls", Box(std::vector(range.dimension, radius), std::vector(range.dimension, 1 - radius)),
+                        each(range));
+    problem.add_factors("contacts", PairwiseIntersection(radius), near_pairs(range));
+    return problem;
+  }
+
+  void decode(Result& result) override { balls_.centres = std::move(result.shares.front().values); }
+
+  std::optional<std::string> verify() override {
+    overlap_ = largest_overlap(balls_, ranks_);
+    if (overlap_ <= allowed_overlap()) return std::nullopt;
+    return fmt::format("an overlap of {:.3g} is above the allowed {:.3g}", overlap_, allowed_overlap());
+  }
+
+  void describe(Record& record) const override {
+    record.fields = {{"count", balls_.count},
+                     {"radius", balls_.least_radius},
+                     {"density", balls_.density},
+                     {"max_overlap", overlap_}};
+    record.details =
+        fmt::format("{} ball{} at density {:.6g}, overlapping by at most {:.2g} of a diameter", balls_.count,
+                    balls_.count == 1 ? "" : "s", balls_.density, overlap_ / (2 * balls_.least_radius));
+  }
+
+  std::string answer() const override { return csv_part(balls_, ranks_); }
+  std::string svg() const override { return svg_part(balls_, ranks_); }
+
+ private:
+  double allowed_overlap() const { return kAllowedOverlap * 2 * balls_.least_radius; }
+
+  const Communicator& ranks_;
+  Balls balls_;
+  double overlap_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Instance> instance(Balls balls, const Communicator& ranks) {
+  return std::make_unique<Packing>(std::move(balls), ranks);
+}
+
+}  // namespace triweight::packing

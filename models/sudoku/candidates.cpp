@@ -1,0 +1,44 @@
+#include "models/sudoku/candidates.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace triweight::sudoku {
+
+Candidates::Candidates(const Grid& puzzle)
+    : size_(puzzle.size),
+      words_per_digit_((size_ * size_ + 63) / 64),
+      given_(3 * size_ * size_),
+      open_(size_ * words_per_digit_),
+      before_{0} {
+  for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
+    if (puzzle.digits[cell] == 0) continue;
+    for (const Unit kind : kUnits) given_[given_index(kind, puzzle.unit_of(kind, cell), puzzle.digits[cell])] = 1;
+  }
+  for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
+    if (puzzle.digits[cell] != 0) continue;
+    const std::array units{puzzle.unit_of(kRow, cell), puzzle.unit_of(kColumn, cell), puzzle.unit_of(kBox, cell)};
+    for (int digit = 1; digit <= puzzle.size; ++digit) {
+      std::uint64_t is_open = 1;
+      for (const Unit kind : kUnits) is_open &= is_given(kind, units.at(kind), digit) ? 0 : 1;
+      open_[(digit - 1) * words_per_digit_ + cell / 64] |= is_open << cell % 64;
+    }
+  }
+  for (const std::uint64_t word : open_) before_.push_back(before_.back() + std::popcount(word));
+}
+
+Candidates::Placement Candidates::placement(Id candidate) const {
+  const auto word = static_cast<std::size_t>(std::ranges::upper_bound(before_, candidate) - before_.begin() - 1);
+  std::uint64_t bits = open_[word];
+  for (Id skipped = before_[word]; skipped < candidate; ++skipped) bits &= bits - 1;
+  return {static_cast<int>(word % words_per_digit_ * 64) + std::countr_zero(bits),
+          static_cast<int>(word / words_per_digit_) + 1};
+}
+
+Groups Candidates::groups_by_digit() const {
+  Groups groups;
+  for (std::size_t digit = 0; digit <= size_; ++digit) groups.push_back(before_[digit * words_per_digit_]);
+  return groups;
+}
+
+}  // namespace triweight::sudoku

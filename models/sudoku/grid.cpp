@@ -1,0 +1,75 @@
+#include "models/sudoku/grid.hpp"
+
+#include <algorithm>
+#include <iterator>
+
+#include "partition/error.hpp"
+
+namespace triweight::sudoku {
+
+BoxShape box_for(int size, std::optional<BoxShape> given) {
+  if (size < 1 || size > kLargestSize) throw invalid("the size is {}, and must be from 1 to {}", size, kLargestSize);
+  if (given) {
+    if (given->rows * given->columns == size) return *given;
+    throw invalid("--box {}x{} does not suit a grid of size {}", given->rows, given->columns, size);
+  }
+  int rows = 1;
+  for (int divisor = 2; divisor * divisor <= size; ++divisor) {
+    if (size % divisor == 0) rows = divisor;
+  }
+  if (rows == 1 && size > 1) {
+    throw invalid("a grid of size {0} has no boxes, as {0} is prime; --box 1x{0} makes it a Latin square", size);
+  }
+  return {rows, size / rows};
+}
+
+std::string Grid::name_of(int cell) const { return fmt::format("row {}, column {}", cell / size + 1, cell % size + 1); }
+
+std::optional<std::string> find_clash(const Grid& grid) {
+  std::vector<int> seen_at(grid.size + 1);
+  for (const Unit kind : kUnits) {
+    for (int unit = 0; unit < grid.size; ++unit) {
+      std::ranges::fill(seen_at, -1);
+      for (int place = 0; place < grid.size; ++place) {
+        const int cell = grid.cell_in(kind, unit, place);
+        const int digit = grid.digits[cell];
+        if (digit != 0 && seen_at[digit] >= 0) {
+          const bool doubtful = kind == kBox && grid.box.rows != grid.box.columns;
+          return fmt::format(
+              "{} stands twice in {} {}, at {} and at {}{}", digit, kUnitNames.at(kind), unit + 1,
+              grid.name_of(seen_at[digit]), grid.name_of(cell),
+              doubtful ? fmt::format(" (boxes are taken as {}x{}; see --box)", grid.box.rows, grid.box.columns) : "");
+        }
+        seen_at[digit] = cell;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> find_flaw(const Grid& puzzle, const Grid& answer) {
+  for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
+    const int digit = answer.digits[cell];
+    if (digit < 1 || digit > puzzle.size) return fmt::format("{} has no digit", puzzle.name_of(cell));
+    if (puzzle.digits[cell] != 0 && puzzle.digits[cell] != digit) {
+      return fmt::format("{} has {}, and its clue is {}", puzzle.name_of(cell), digit, puzzle.digits[cell]);
+    }
+  }
+  return find_clash(answer);
+}
+
+std::string to_text(const Grid& grid, Style style) {
+  std::string text;
+  const std::size_t width = std::to_string(grid.size).size();
+  for (int cell = 0; cell < grid.cell_count(); ++cell) {
+    const int digit = grid.digits[cell];
+    if (style == Style::one_line) {
+      text += digit == 0 ? '.' : static_cast<char>('0' + digit);
+    } else {
+      fmt::format_to(std::back_inserter(text), "{:>{}}{}", digit, width, (cell + 1) % grid.size == 0 ? '\n' : ' ');
+    }
+  }
+  return style == Style::one_line ? text + '\n' : text;
+}
+
+}  // namespace triweight::sudoku

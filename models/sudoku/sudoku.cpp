@@ -1,0 +1,160 @@
+#include "models/sudoku/sudoku.hpp"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include "engine/memory.hpp"
+#include "factors/one_on.hpp"
+#include "models/sudoku/candidates.hpp"
+#include "models/sudoku/draw.hpp"
+
+namespace triweight::sudoku {
+namespace {
+
+class Sudoku : public Instance {
+ public:
+  Sudoku(Puzzle puzzle, std::string origin, const Communicator& ranks)
+      : ranks_(ranks),
+        origin_(std::move(origin)),
+        style_(puzzle.style),
+        puzzle_(std::move(puzzle.grid)),
+        candidates_(puzzle_),
+        answer_(puzzle_) {}
+
+  std::string origin() const override { return origin_; }
+
+  Problem compile(Options& /*options*/) const override {
+    constexpr double kBytesPerCandidate = 160;
+    require_memory(ranks_, kBytesPerCandidate * static_cast<double>(candidates_.count()), origin_ + ": the puzzle");
+    Problem problem;
+    const auto label = [this](Id candidate) {
+      const Candidates::Placement placement = candidates_.placement(candidate);
+      return fmt::format("digit {} at {}", placement.digit, puzzle_.name_of(placement.cell));
+    };
+    problem.add_variables(
+        "candidates",
+        {.count = candidates_.count(), .indicators = true, .groups = candidates_.groups_by_digit(), .label = label});
+    problem.add_factors("cells", OneOn(), open_cells());
+    problem.add_factors("rows", OneOn(), missing_digits(kRow));
+    problem.add_factors("columns", OneOn(), missing_digits(kColumn));
+    problem.add_factors("boxes", OneOn(), missing_digits(kBox));
+    return problem;
+  }
+
+  // The strongest beliefs first, leaving out any that conflicts with those before it.
+  void decode(Result& result) override {
+    struct Favourite {
+      double belief;
+      Id candidate;
+    };
+    const Share& share = result.shares.front();
+    Parcels<Favourite> to_root;
+    for (Index i = 0; i < share.values.size(); ++i) {
+      if (share.values[i] > 0.5) to_root[0].push_back({share.values[i], share.owners.item(i)});
+    }
+    std::vector<Favourite> favourites;
+    for (const auto& entry : ranks_.deliver(std::move(to_root))) {
+      favourites.insert(favourites.end(), entry.second.begin(), entry.second.end());
+    }
+    std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.candidate); });
+
+    std::vector<bool> taken(std::size_t{3} * puzzle_.cell_count());
+    for (const Favourite& favourite : favourites) {
+      const Candidates::Placement at = candidates_.placement(favourite.candidate);
+      const auto spot = [&](Unit kind) {
+        return taken[(kind * puzzle_.size + puzzle_.unit_of(kind, at.cell)) * puzzle_.size + at.digit - 1];
+      };
+      if (answer_.digits[at.cell] != 0 || spot(kRow) || spot(kColumn) || spot(kBox)) continue;
+      answer_.digits[at.cell] = at.digit;
+      for (const Unit kind : kUnits) spot(kind) = true;
+    }
+    ranks_.broadcast(answer_.digits);
+  }
+
+  std::optional<std::string> verify() override { return find_flaw(puzzle_, answer_); }
+
+  void describe(Record& record) const override {
+    if (record.status != Status::solved) {
+      record.details = fmt::format("{} cells are still open", std::ranges::count(answer_.digits, 0));
+      return;
+    }
+    Rows rows;
+    for (auto row = answer_.digits.begin(); row != answer_.digits.end(); row += answer_.size) {
+      rows.emplace_back(row, row + answer_.size);
+    }
+    record.fields.emplace_back("solution", std::move(rows));
+  }
+
+  std::string answer() const override { return ranks_.is_root() ? to_text(answer_, style_) : ""; }
+  std::string svg() const override { return ranks_.is_root() ? draw(puzzle_, answer_) : ""; }
+
+ private:
+  Shape shape_of(std::size_t count) const { return {count, 0, static_cast<std::size_t>(puzzle_.size), 1}; }
+
+  Scope open_cells() const {
+    const auto cells = std::make_shared<std::vector<int>>();
+    for (int cell = 0; cell < puzzle_.cell_count(); ++cell) {
+      if (puzzle_.digits[cell] == 0) cells->push_back(cell);
+    }
+    const auto list = [this, cells](Id index, std::vector<Id>& members) {
+      for (int digit = 1; digit <= puzzle_.size; ++digit) {
+        if (const auto candidate = candidates_.find({(*cells)[index], digit})) members.push_back(*candidate);
+      }
+    };
+    return {.shape = shape_of(cells->size()), .list_members = list, .label = [this, cells](Id index) {
+              return fmt::format("the cell at {}", puzzle_.name_of((*cells)[index]));
+            }};
+  }
+
+  Scope missing_digits(Unit kind) const {
+    struct Need {
+      int unit;
+      int digit;
+    };
+    const auto needs = std::make_shared<std::vector<Need>>();
+    Groups by_digit{0};
+    for (int digit = 1; digit <= puzzle_.size; ++digit) {
+      for (int unit = 0; unit < puzzle_.size; ++unit) {
+        if (!candidates_.is_given(kind, unit, digit)) needs->push_back({unit, digit});
+      }
+      by_digit.push_back(needs->size());
+    }
+    std::vector<int> offsets;  // all units of a kind have the same shape
+    for (int place = 0; place < puzzle_.size; ++place) offsets.push_back(puzzle_.cell_in(kind, 0, place));
+    const auto list = [this, needs, kind, offsets](Id index, std::vector<Id>& members) {
+      const Need need = (*needs)[index];
+      const int corner = puzzle_.cell_in(kind, need.unit, 0);
+      for (const int offset : offsets) {
+        if (const auto candidate = candidates_.find({corner + offset, need.digit})) members.push_back(*candidate);
+      }
+    };
+    const auto label = [needs, kind](Id index) {
+      return fmt::format("the place of {} in {} {}", (*needs)[index].digit, kUnitNames.at(kind),
+                         (*needs)[index].unit + 1);
+    };
+    return {.shape = shape_of(needs->size()), .list_members = list, .groups = std::move(by_digit), .label = label};
+  }
+
+  const Communicator& ranks_;
+  std::string origin_;
+  Style style_;
+  Grid puzzle_;
+  Candidates candidates_;
+  Grid answer_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instance> instance(Puzzle puzzle, std::string origin, const Communicator& ranks) {
+  return std::make_unique<Sudoku>(std::move(puzzle), std::move(origin), ranks);
+}
+
+Collection collection(const std::string& path, std::optional<BoxShape> box) {
+  const auto reader = std::make_shared<std::optional<Reader>>();  // opened by the rank that reads
+  return {.next = [=] { return (*reader ? **reader : reader->emplace(path, box)).next(); },
+          .instantiate = [](const Entry& entry,
+                            const Communicator& ranks) { return instance(decode(entry.text), entry.origin, ranks); }};
+}
+
+}  // namespace triweight::sudoku

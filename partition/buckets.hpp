@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <numeric>
+#include <vector>
+
+#include "partition/ids.hpp"
+
+namespace triweight {
+
+// A stable counting sort: bucket k becomes values[starts[k]] to values[starts[k + 1] - 1].
+// `list(put)` calls put(bucket, value) for every value. It is called twice, and must do the same both times.
+template <class Value, class List>
+void fill_buckets(std::size_t bucket_count, std::vector<Index>& starts, std::vector<Value>& values, List list) {
+  starts.assign(bucket_count + 2, 0);
+  std::size_t total = 0;
+  list([&](std::size_t bucket, const Value& /*value*/) {
+    ++starts[bucket + 2];
+    ++total;
+  });
+  values.resize(to_index(total));
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  list([&](std::size_t bucket, const Value& value) { values[starts[bucket + 1]++] = value; });
+  starts.pop_back();
+}
+
+}  // namespace triweight

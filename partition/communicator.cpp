@@ -1,0 +1,199 @@
+#include "partition/communicator.hpp"
+
+#include <algorithm>
+#include <climits>
+#include <cstring>
+
+namespace triweight {
+namespace {
+
+enum Tag { kTextTag, kEvenDeliveryTag, kOddDeliveryTag, kFirstChannelTag };
+
+int message_size(std::size_t count) {
+  if (count > INT_MAX) throw failure("a message of {} items is beyond what MPI can send; use more ranks", count);
+  return static_cast<int>(count);
+}
+
+std::size_t bytes_in(const MPI_Status& status) {
+  int bytes = 0;
+  MPI_Get_count(&status, MPI_BYTE, &bytes);
+  return bytes;
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes this signature.
+void combine_summaries(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
+  for (int i = 0; i < *count; ++i) {
+    const Summary& other = static_cast<const Summary*>(from)[i];
+    Summary& result = static_cast<Summary*>(into)[i];
+    for (std::size_t k = 0; k < result.largest.size(); ++k) {
+      result.largest[k] = std::max(result.largest[k], other.largest[k]);
+    }
+    result.total += other.total;
+  }
+}
+
+}  // namespace
+
+struct Communicator::State {
+  State() = default;
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+  ~State() {
+    if (ranks == MPI_COMM_NULL) return;
+    MPI_Op_free(&combine);
+    MPI_Type_free(&summary);
+    MPI_Comm_free(&ranks);
+  }
+
+  void count_message(std::size_t bytes) {
+    ++traffic.messages;
+    traffic.bytes += bytes;
+  }
+
+  MPI_Comm ranks = MPI_COMM_NULL;
+  MPI_Datatype summary = MPI_DATATYPE_NULL;
+  MPI_Op combine = MPI_OP_NULL;
+  std::uint64_t deliveries = 0;
+  Traffic traffic;
+};
+
+Communicator::Communicator() : state_(std::make_shared<State>()) {}
+
+Communicator::Communicator(MPI_Comm ranks) : Communicator() {
+  MPI_Comm_dup(ranks, &state_->ranks);
+  MPI_Comm_rank(ranks, &rank_);
+  MPI_Comm_size(ranks, &size_);
+  MPI_Type_contiguous(sizeof(Summary), MPI_BYTE, &state_->summary);
+  MPI_Type_commit(&state_->summary);
+  MPI_Op_create(combine_summaries, 1, &state_->combine);
+}
+
+const Traffic& Communicator::traffic() const { return state_->traffic; }
+
+void Communicator::reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const {
+  if (size_ == 1) return;
+  ++state_->traffic.collectives;
+  MPI_Allreduce(MPI_IN_PLACE, values, message_size(count), type, operation, state_->ranks);
+}
+
+void Communicator::max(std::span<double> values) const { reduce(values.data(), values.size(), MPI_DOUBLE, MPI_MAX); }
+
+void Communicator::sum(std::span<std::uint64_t> values) const {
+  reduce(values.data(), values.size(), MPI_UINT64_T, MPI_SUM);
+}
+
+double Communicator::max(double value) const {
+  max(std::span(&value, 1));
+  return value;
+}
+
+std::uint64_t Communicator::sum(std::uint64_t value) const {
+  sum(std::span(&value, 1));
+  return value;
+}
+
+std::uint64_t Communicator::lowest(std::uint64_t value) const {
+  // Some Open MPI releases compare unsigned 64-bit integers as signed ones, so shift into the signed range.
+  constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
+  value ^= kSignBit;
+  reduce(&value, 1, MPI_INT64_T, MPI_MIN);
+  return value ^ kSignBit;
+}
+
+Summary Communicator::combine(Summary summary) const {
+  reduce(&summary, 1, state_->summary, state_->combine);
+  return summary;
+}
+
+void Communicator::broadcast_bytes(std::span<std::byte> data, int from) const {
+  if (size_ == 1) return;
+  ++state_->traffic.collectives;
+  MPI_Bcast(data.data(), message_size(data.size()), MPI_BYTE, from, state_->ranks);
+}
+
+// The non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010): a rank enters a barrier once its synchronous
+// sends have been received, and receives until the barrier opens.
+void Communicator::deliver_bytes(const std::map<int, std::span<const std::byte>>& outgoing,
+                                 const std::function<void*(int, std::size_t)>& make_room) const {
+  if (size_ == 1) return;
+  ++state_->traffic.collectives;
+  // A quick rank may start the next delivery while a slow one still listens for this one.
+  const int tag = state_->deliveries++ % 2 == 0 ? kEvenDeliveryTag : kOddDeliveryTag;
+  std::vector<MPI_Request> sends;
+  for (const auto& [to, data] : outgoing) {
+    state_->count_message(data.size());
+    MPI_Issend(data.data(), message_size(data.size()), MPI_BYTE, to, tag, state_->ranks, &sends.emplace_back());
+  }
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  int sent = 0;
+  int finished = 0;
+  while (finished == 0) {
+    int waiting = 0;
+    MPI_Status status;
+    MPI_Iprobe(MPI_ANY_SOURCE, tag, state_->ranks, &waiting, &status);
+    if (waiting != 0) {
+      const std::size_t bytes = bytes_in(status);
+      MPI_Recv(make_room(status.MPI_SOURCE, bytes), message_size(bytes), MPI_BYTE, status.MPI_SOURCE, tag,
+               state_->ranks, MPI_STATUS_IGNORE);
+    } else if (sent != 0) {
+      MPI_Test(&barrier, &finished, MPI_STATUS_IGNORE);
+    } else {
+      MPI_Testall(static_cast<int>(sends.size()), sends.data(), &sent, MPI_STATUSES_IGNORE);
+      if (sent != 0) MPI_Ibarrier(state_->ranks, &barrier);
+    }
+  }
+}
+
+void Communicator::send(int to, std::string_view text) const {
+  state_->count_message(text.size());
+  MPI_Send(text.data(), message_size(text.size()), MPI_BYTE, to, kTextTag, state_->ranks);
+}
+
+std::string Communicator::receive(int from) const {
+  MPI_Status status;
+  MPI_Probe(from, kTextTag, state_->ranks, &status);
+  std::string text(bytes_in(status), '\0');
+  MPI_Recv(text.data(), message_size(text.size()), MPI_BYTE, from, kTextTag, state_->ranks, MPI_STATUS_IGNORE);
+  return text;
+}
+
+void Communicator::together(const std::function<void()>& work) const {
+  std::string message;
+  Error::Kind kind = Error::Kind::failed;
+  int failed_rank = size_;
+  try {
+    work();
+  } catch (...) {
+    const Error error = caught_error();
+    message = error.what();
+    kind = error.kind();
+    failed_rank = rank_;
+  }
+  failed_rank = static_cast<int>(lowest(failed_rank));
+  if (failed_rank == size_) return;
+  broadcast(message, failed_rank);
+  throw Error(broadcast_value(kind, failed_rank), message);
+}
+
+MPI_Request Communicator::start_send(int to, int channel, std::span<const std::byte> data) const {
+  state_->count_message(data.size());
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Isend(data.data(), message_size(data.size()), MPI_BYTE, to, kFirstChannelTag + channel, state_->ranks, &request);
+  return request;
+}
+
+MPI_Request Communicator::start_receive(int from, int channel, std::span<std::byte> data) const {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Irecv(data.data(), message_size(data.size()), MPI_BYTE, from, kFirstChannelTag + channel, state_->ranks,
+            &request);
+  return request;
+}
+
+std::size_t Communicator::wait(MPI_Request& request) {
+  if (request == MPI_REQUEST_NULL) return 0;
+  MPI_Status status;
+  MPI_Wait(&request, &status);
+  return bytes_in(status);
+}
+
+}  // namespace triweight

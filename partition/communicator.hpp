@@ -1,0 +1,122 @@
+// The ranks that work on one problem, and the collective operations among them.
+//
+// A default-constructed Communicator is one rank alone. It makes no MPI call, so it works without MPI_Init.
+// Every method that moves data is collective unless it names a rank to send to or receive from.
+#pragma once
+
+#include <mpi.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "partition/error.hpp"
+
+namespace triweight {
+
+// Data by the rank that it goes to, or came from.
+template <class T>
+using Parcels = std::map<int, std::vector<T>>;
+
+// What this rank has sent.
+struct Traffic {
+  std::uint64_t messages = 0;
+  std::uint64_t bytes = 0;
+  std::uint64_t collectives = 0;
+};
+
+// Maxima and an integer sum, reduced in one collective. Neither depends on the order of the ranks.
+struct Summary {
+  std::array<double, 5> largest{};
+  std::uint64_t total = 0;
+};
+
+class Communicator {
+ public:
+  Communicator();
+  explicit Communicator(MPI_Comm ranks);  // works on a duplicate, so the caller's messages are never confused with ours
+
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+  bool is_root() const { return rank_ == 0; }
+  const Traffic& traffic() const;
+
+  void max(std::span<double> values) const;
+  void sum(std::span<std::uint64_t> values) const;
+  double max(double value) const;
+  double min(double value) const { return -max(-value); }
+  std::uint64_t sum(std::uint64_t value) const;
+  std::uint64_t lowest(std::uint64_t value) const;
+  bool any(bool value) const { return max(value ? 1.0 : 0.0) > 0; }
+  Summary combine(Summary summary) const;
+
+  // For a string or a vector.
+  template <class Container>
+  void broadcast(Container& data, int from = 0) const {
+    data.resize(broadcast_value(data.size(), from));
+    broadcast_bytes(std::as_writable_bytes(std::span(data)), from);
+  }
+
+  template <class T>
+  T broadcast_value(T value, int from = 0) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    broadcast_bytes(std::as_writable_bytes(std::span(&value, 1)), from);
+    return value;
+  }
+
+  // Hands each parcel to its rank. Nobody needs to know who will write to them, and the cost follows the parcels
+  // rather than the rank count.
+  template <class T>
+  Parcels<T> deliver(Parcels<T> outgoing) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    Parcels<T> incoming;
+    std::map<int, std::span<const std::byte>> remote;
+    for (auto& [to, parcel] : outgoing) {
+      if (parcel.empty()) continue;
+      if (to == rank_) {
+        incoming[to] = std::move(parcel);
+      } else {
+        remote[to] = std::as_bytes(std::span(parcel));
+      }
+    }
+    deliver_bytes(remote, [&](int from, std::size_t bytes) {
+      incoming[from].resize(bytes / sizeof(T));
+      return static_cast<void*>(incoming[from].data());
+    });
+    return incoming;
+  }
+
+  // A blocking pair between two different ranks.
+  void send(int to, std::string_view text) const;
+  std::string receive(int from) const;
+
+  // Runs work that makes no collective call. If it throws on any rank, all throw the lowest such rank's error.
+  void together(const std::function<void()>& work) const;
+
+  // The primitives of a halo exchange. `wait` returns the number of bytes that a receive brought.
+  MPI_Request start_send(int to, int channel, std::span<const std::byte> data) const;
+  MPI_Request start_receive(int from, int channel, std::span<std::byte> data) const;
+  static std::size_t wait(MPI_Request& request);
+
+ private:
+  struct State;
+
+  void reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const;
+  void broadcast_bytes(std::span<std::byte> data, int from) const;
+  void deliver_bytes(const std::map<int, std::span<const std::byte>>& outgoing,
+                     const std::function<void*(int, std::size_t)>& make_room) const;
+
+  std::shared_ptr<State> state_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+}  // namespace triweight

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "partition/communicator.hpp"
+#include "partition/ids.hpp"
+
+namespace triweight {
+
+// Which rank owns each of the items 0 to count - 1, and where this rank keeps its own.
+class Owners {
+ public:
+  Owners() = default;
+
+  // Consecutive ranges of nearly equal size.
+  static Owners even(Id count, const Communicator& ranks);
+
+  // Consecutive ranges of whole groups, nearly the same number to each rank. Group g is starts[g] to starts[g + 1] - 1.
+  static Owners by_groups(std::span<const Id> starts, const Communicator& ranks);
+
+  // Any assignment. This rank keeps its items in order of `place`.
+  static Owners by_table(std::span<const int> owner, std::span<const Index> place, const Communicator& ranks);
+
+  int owner(Id item) const;
+  bool is_mine(Id item) const { return table_.empty() ? item - first_ < size_ : table_[item] == rank_; }
+  Index size() const { return size_; }
+  Id item(Index position) const { return table_.empty() ? first_ + position : items_[position]; }
+  Index position(Id item) const { return table_.empty() ? static_cast<Index>(item - first_) : positions_[item]; }
+
+ private:
+  Owners(std::vector<Id> cuts, int rank);
+
+  int rank_ = 0;
+  Index size_ = 0;
+  Id first_ = 0;
+  std::vector<Id> cuts_;
+  std::vector<int> table_;
+  std::vector<Id> items_;
+  std::vector<Index> positions_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,105 @@
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <iostream>
+#include <map>
+
+#include "models/common/text.hpp"
+#include "tools/cli/command.hpp"
+
+namespace triweight::cli {
+namespace {
+
+constexpr const char* kOverview = R"(Examples:
+  triweight generate sudoku --size 81 --clues 70 -o puzzle.txt
+  mpirun -n 2 triweight sudoku puzzle.txt --plot solved.svg
+  mpirun -n 2 triweight pack --count 100000 --density 0.8 -o circles.csv
+  triweight COMMAND --help
+
+Exit codes: 0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure.)";
+
+void add_option(CLI::App& app, const Option& option) {
+  const std::string name = option.names.substr(option.names.rfind(',') + 1);
+  if (option.value.empty()) {
+    app.add_flag_callback(
+        option.names,
+        [&option, name] {
+          option.take({name, ""});
+        },
+        option.help);
+    return;
+  }
+  const bool is_positional = !option.names.starts_with('-');
+  app.add_option_function<std::string>(
+         option.names,
+         [&option, name](const std::string& text) {
+           option.take({name, text});
+         },
+         option.help)
+      ->type_name(is_positional ? "" : option.value)
+      ->required(is_positional);
+}
+
+CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::string, CLI::App*>& groups) {
+  CLI::App* parent = &app;
+  const std::vector<std::string_view> words = split_words(command.name);
+  if (words.size() > 1) {
+    CLI::App*& group = groups[std::string(words.front())];
+    if (group == nullptr)
+      group = app.add_subcommand(std::string(words.front()), command.summary)->require_subcommand(1);
+    parent = group;
+  }
+  CLI::App* const subcommand = parent->add_subcommand(std::string(words.back()), command.summary);
+  subcommand->footer("Examples:\n" + command.examples);
+  for (const Option& option : command.options) add_option(*subcommand, option);
+  return subcommand;
+}
+
+}  // namespace
+
+std::int64_t Argument::integer(std::int64_t least, std::int64_t most) const {
+  std::optional<std::int64_t> value = parse_integer(text);
+  if (const auto number = parse_real(text);
+      !value && number && std::abs(*number) < 0x1p53 && *number == std::floor(*number)) {
+    value = static_cast<std::int64_t>(*number);
+  }
+  if (value && *value >= least && *value <= most) return *value;
+  const std::string range =
+      most == INT64_MAX ? fmt::format("{} or more", least) : fmt::format("from {} to {}", least, most);
+  throw invalid("{} is {}, and must be a whole number, {}", option, quote(text), range);
+}
+
+double Argument::real() const {
+  if (const std::optional<double> value = parse_real(text)) return *value;
+  throw invalid("{} is {}, and must be a finite number", option, quote(text));
+}
+
+double Argument::positive() const {
+  if (const double value = real(); value > 0) return value;
+  throw invalid("{} is {}, and must be positive", option, quote(text));
+}
+
+const Command* parse(int argc, const char* const* argv, const std::vector<Command>& commands, bool speaks) {
+  CLI::App app("Solves factor graphs by three-weight message passing, alone or under mpirun.", "triweight");
+  app.footer(kOverview);
+  app.set_version_flag("--version", "triweight " TRIWEIGHT_VERSION);
+  app.require_subcommand(0, 1);
+  std::map<std::string, CLI::App*> groups;
+  std::vector<CLI::App*> subcommands;
+  subcommands.reserve(commands.size());
+  for (const Command& command : commands) subcommands.push_back(add_command(app, command, groups));
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    if (speaks) app.exit(request);
+    return nullptr;
+  } catch (const CLI::ParseError& error) {
+    const auto chosen = app.get_subcommands();
+    throw invalid("{}; see triweight {}--help", error.what(), chosen.empty() ? "" : chosen.front()->get_name() + " ");
+  }
+  for (std::size_t i = 0; i < commands.size(); ++i) {
+    if (subcommands[i]->parsed()) return &commands[i];
+  }
+  throw invalid("name a command; see triweight --help");
+}
+
+}  // namespace triweight::cli

@@ -1,0 +1,48 @@
+#include "tools/cli/console.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+namespace triweight::cli {
+namespace {
+
+constexpr double kTerminalInterval = 0.2;
+constexpr double kFirstLogInterval = 5;
+constexpr double kLongestLogInterval = 60;
+
+// mpirun hands its ranks a pipe and copies it to its own standard error, so that is the one to look at.
+bool writes_to_terminal() {
+  const char* const kind = std::getenv("TERM");
+  if (kind != nullptr && std::string_view(kind) == "dumb") return false;
+  if (isatty(STDERR_FILENO) != 0) return true;
+  std::error_code error;
+  const std::filesystem::path parent = fmt::format("/proc/{}", getppid());
+  const std::string program = std::filesystem::read_symlink(parent / "exe", error).filename();
+  const std::string target = std::filesystem::read_symlink(parent / "fd/2", error);
+  return (program == "orterun" || program == "prterun") &&
+         (target.starts_with("/dev/pts/") || target.starts_with("/dev/tty"));
+}
+
+}  // namespace
+
+Console::Console()
+    : is_terminal_(writes_to_terminal()), next_line_(is_terminal_ ? kTerminalInterval : kFirstLogInterval) {}
+
+void Console::tell(const std::string& text) {
+  std::fputs(((std::exchange(line_is_showing_, false) ? "\r\033[K" : "") + text).c_str(), stderr);
+}
+
+void Console::progress(const std::function<std::string()>& line) {
+  const double now = clock_.seconds();
+  if (now < next_line_) return;
+  next_line_ = now + (is_terminal_ ? kTerminalInterval : std::clamp(now / 4, kFirstLogInterval, kLongestLogInterval));
+  tell(is_terminal_ ? line() : line() + '\n');
+  line_is_showing_ = is_terminal_;
+}
+
+}  // namespace triweight::cli

@@ -1,0 +1,37 @@
+#include <algorithm>
+#include <cstdio>
+#include <span>
+#include <string_view>
+
+#include "partition/mpi_runtime.hpp"
+#include "tools/cli/command.hpp"
+
+namespace triweight::cli {
+namespace {
+
+int run(std::span<char*> arguments) {
+  const MpiRuntime mpi;
+  try {
+    const std::vector<Command> commands{sudoku_command(), pack_command(), generate_sudoku_command()};
+    const Command* const command =
+        parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());
+    return command == nullptr ? 0 : static_cast<int>(command->run(mpi.world()));
+  } catch (...) {
+    const Record record = Record::refusal(caught_error(), mpi.world().size());
+    mpi.report_once([&] {
+      // The error may be in the command line itself, so look for the flag by hand.
+      if (std::ranges::find(arguments, std::string_view("--json")) != arguments.end()) {
+        std::fputs(record.json().c_str(), stdout);
+        std::fflush(stdout);
+      }
+      std::fputs(record.summary().c_str(), stderr);
+      return static_cast<int>(record.status);
+    });
+    return static_cast<int>(record.status);
+  }
+}
+
+}  // namespace
+}  // namespace triweight::cli
+
+int main(int argc, char** argv) { return triweight::cli::run({argv, static_cast<std::size_t>(argc)}); }
