@@ -36,6 +36,7 @@ std::size_t choose_one(const IndicatorBatch& batch) {
     const float* const n = batch.n + first_edge;
     auto largest = hn::LoadU(d, n + (arity - 1) * kRow);
     auto largest_odd = largest;
+#pragma GCC unroll 2
     for (std::size_t slot = 0; slot + 1 < arity; slot += 2) {
       largest = hn::Max(largest, hn::LoadU(d, n + slot * kRow));
       largest_odd = hn::Max(largest_odd, hn::LoadU(d, n + (slot + 1) * kRow));
@@ -47,7 +48,10 @@ std::size_t choose_one(const IndicatorBatch& batch) {
     const auto increment = hn::Or(hn::ShiftLeft<16>(draw), hn::Set(du, 1));
     auto priority = hn::AndNot(low_half, draw);
     auto winner = hn::Zero(du);
+    const float* const ahead = n + arity * kRow;  // the next tile
+#pragma GCC unroll 4
     for (std::size_t slot = 0; slot < arity; ++slot) {
+      __builtin_prefetch(ahead + slot * kRow);
       const auto tied = hn::RebindMask(du, hn::Eq(hn::LoadU(d, n + slot * kRow), largest));
       winner = hn::Max(winner, hn::IfThenElseZero(tied, priority));
       priority = hn::Add(priority, increment);

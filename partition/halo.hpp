@@ -80,9 +80,13 @@ class Exchange {
 
   // Sparse use: post() for some of the items, begin(), end(), and then received(). Neighbours count as in the halo.
   void post(std::size_t neighbour, const T& value) {
-    Link& link = links_[neighbour];
-    link.outbox[link.queued++] = value;
+    *room(neighbour) = value;
+    posted(neighbour, 1);
   }
+
+  // To post many at once: write them from room() on, and then say how many.
+  T* room(std::size_t neighbour) { return &links_[neighbour].outbox[links_[neighbour].queued]; }
+  void posted(std::size_t neighbour, std::size_t count) { links_[neighbour].queued += count; }
 
   void begin() {
     for (Link& link : links_) {

@@ -36,9 +36,7 @@ class Sudoku : public Instance {
         "candidates",
         {.count = candidates_.count(), .indicators = true, .groups = candidates_.groups_by_digit(), .label = label});
     problem.add_factors("cells", OneOn(), open_cells());
-    problem.add_factors("rows", OneOn(), missing_digits(kRow));
-    problem.add_factors("columns", OneOn(), missing_digits(kColumn));
-    problem.add_factors("boxes", OneOn(), missing_digits(kBox));
+    problem.add_factors("units", OneOn(), missing_digits());
     return problem;
   }
 
@@ -107,31 +105,36 @@ class Sudoku : public Instance {
             }};
   }
 
-  Scope missing_digits(Unit kind) const {
+  Scope missing_digits() const {
     struct Need {
+      Unit kind;
       int unit;
       int digit;
     };
     const auto needs = std::make_shared<std::vector<Need>>();
     Groups by_digit{0};
     for (int digit = 1; digit <= puzzle_.size; ++digit) {
-      for (int unit = 0; unit < puzzle_.size; ++unit) {
-        if (!candidates_.is_given(kind, unit, digit)) needs->push_back({unit, digit});
+      for (const Unit kind : kUnits) {
+        for (int unit = 0; unit < puzzle_.size; ++unit) {
+          if (!candidates_.is_given(kind, unit, digit)) needs->push_back({kind, unit, digit});
+        }
       }
       by_digit.push_back(needs->size());
     }
-    std::vector<int> offsets;  // all units of a kind have the same shape
-    for (int place = 0; place < puzzle_.size; ++place) offsets.push_back(puzzle_.cell_in(kind, 0, place));
-    const auto list = [this, needs, kind, offsets](Id index, std::vector<Id>& members) {
+    std::array<std::vector<int>, kUnits.size()> offsets;  // all units of a kind have the same shape
+    for (const Unit kind : kUnits) {
+      for (int place = 0; place < puzzle_.size; ++place) offsets.at(kind).push_back(puzzle_.cell_in(kind, 0, place));
+    }
+    const auto list = [this, needs, offsets](Id index, std::vector<Id>& members) {
       const Need need = (*needs)[index];
-      const int corner = puzzle_.cell_in(kind, need.unit, 0);
-      for (const int offset : offsets) {
+      const int corner = puzzle_.cell_in(need.kind, need.unit, 0);
+      for (const int offset : offsets.at(need.kind)) {
         if (const auto candidate = candidates_.find({corner + offset, need.digit})) members.push_back(*candidate);
       }
     };
-    const auto label = [needs, kind](Id index) {
-      return fmt::format("the place of {} in {} {}", (*needs)[index].digit, kUnitNames.at(kind),
-                         (*needs)[index].unit + 1);
+    const auto label = [needs](Id index) {
+      const Need need = (*needs)[index];
+      return fmt::format("the place of {} in {} {}", need.digit, kUnitNames.at(need.kind), need.unit + 1);
     };
     return {.shape = shape_of(needs->size()), .list_members = list, .groups = std::move(by_digit), .label = label};
   }

@@ -1,0 +1,268 @@
+// With standard weights alone, the u of a node's edges sum to zero for ever, so z is the mean of x rather than of
+// m = x + u. Where factors choose among indicators, nearly every x and z is zero, and there nothing changes. So this
+// sweep stores n = z - u on each edge, where factors can stream through it, and patches it in this order:
+//
+//     n' = (n - step x) + ((1 + step) z' - z)
+//
+// Ranks exchange only the x and z that are not zero.
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "engine/graph/compaction.hpp"
+#include "engine/indicator/kernels.hpp"
+#include "engine/indicator/wiring.hpp"
+#include "engine/sweep/sweep.hpp"
+
+namespace triweight {
+namespace {
+
+using indicator::Entry;
+using indicator::NodeClass;
+using indicator::Run;
+
+class IndicatorSweep : public Sweep {
+ public:
+  IndicatorSweep(Context& context, const LocalGraph& graph)
+      : context_(context),
+        wiring_(context, graph),
+        n_(wiring_.edge_count),
+        nodes_(wiring_.node_count),
+        marks_(wiring_.node_count / 64 + 1),
+        old_marks_(marks_.size()),
+        chosen_(wiring_.edge_count),
+        chosen_values_(wiring_.edge_count),
+        active_(wiring_.node_count + indicator::kSpareNodes),
+        outgoing_(cut_edge_count() + 1),
+        choices_out_(context.ranks, wiring_.cut_edges, Direction::to_originals),
+        changes_out_(context.ranks, wiring_.cut_edges, Direction::to_copies) {
+    for (Index node = 0; node < graph.owned; ++node) {
+      set_belief(wiring_.renumbered[node], static_cast<float>(graph.beliefs[node]));
+    }
+    spread_beliefs(n_.data());
+  }
+
+  Reading iterate(const Step& step) override {
+    const auto runs = std::span(wiring_.runs);
+    chosen_count_ = 0;
+    choose(runs.first(wiring_.boundary_runs), step);
+    send_choices();
+    choose(runs.subspan(wiring_.boundary_runs), step);
+
+    const Timed timed(context_.profile, Phase::concur);
+    tally();
+    std::span<const Index> active(active_.data(), indicator::list_marked(marks_, old_marks_, active_.data()));
+    marks_.swap(old_marks_);
+    indicator::Update update{wiring_.edges_of.data(), nodes_.data(), n_.data(), static_cast<float>(1 + step.size),
+                             outgoing_.data()};
+    concur(true, active, update);
+    send(update.remote, wiring_.edge_addresses, changes_out_);
+    concur(false, active, update);
+    receive(changes_out_, [n = n_.data()](Entry change) { n[change.item] += change.value; });
+    return {.residual = update.residual, .unsettled = update.disagreeing};
+  }
+
+  void visit(StateVisitor& visitor) override {
+    for (const NodeClass& kind : wiring_.classes) {
+      for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node) {
+        visitor.node(wiring_.ids[node], nodes_[node].belief, kind.degree());
+      }
+    }
+    std::vector<float> z(wiring_.edge_count);
+    spread_beliefs(z.data());
+    std::vector<double> u;
+    for (const Run& run : wiring_.runs) {
+      const IndicatorBatch batch{.arity = run.arity};
+      u.resize(run.arity);
+      for (std::size_t i = 0; i < run.count; ++i) {
+        for (std::size_t slot = 0; slot < run.arity; ++slot) {
+          const std::size_t edge = run.first_edge + batch.edge(i, slot);
+          u[slot] = double{z[edge]} - n_[edge];
+        }
+        visitor.offer_factor(run.block, wiring_.indices[run.first_factor + i], u);
+      }
+    }
+  }
+
+ private:
+  std::size_t cut_edge_count() const {
+    std::size_t count = 0;
+    for (const auto& neighbour : wiring_.cut_edges.neighbours) count += neighbour.originals.size() + neighbour.copies.size();
+    return count;
+  }
+
+  void set_belief(Index node, float belief) {
+    nodes_[node] = {0, belief};
+    if (belief != 0) old_marks_[node / 64] |= std::uint64_t{1} << node % 64;
+  }
+
+  // Gives every edge its node's belief. Collective.
+  void spread_beliefs(float* by_edge) {
+    std::fill_n(by_edge, wiring_.edge_count, 0);
+    Entry* remote = outgoing_.data();
+    const Index* edge = wiring_.edges_of.data();
+    for (const NodeClass& kind : wiring_.classes) {
+      for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node, edge += kind.degree()) {
+        const float belief = nodes_[node].belief;
+        if (belief == 0) continue;
+        for (Index k = 0; k < kind.local_degree; ++k) by_edge[edge[k]] = belief;
+        for (Index k = kind.local_degree; k < kind.degree(); ++k) *remote++ = {edge[k], belief};
+      }
+    }
+    send(remote, wiring_.edge_addresses, changes_out_);
+    receive(changes_out_, [&](Entry belief) { by_edge[belief.item] = belief.value; });
+  }
+
+  // Appends the runs' x to chosen_, by node. A run's nodes are fetched while the next run is choosing.
+  void choose(std::span<const Run> runs, const Step& step) {
+    const Timed timed(context_.profile, Phase::factors);
+    Index* const items = chosen_.data();
+    const Index* const node_of = wiring_.node_of.data();
+    std::size_t named = chosen_count_;
+    for (const Run& run : runs) {
+      const std::size_t first = chosen_count_;
+      chosen_count_ += ask(run, step);
+      for (; named < first; ++named) items[named] = node_of[items[named]];
+      take_choices(run, first, static_cast<float>(step.size));
+    }
+    for (; named < chosen_count_; ++named) items[named] = node_of[items[named]];
+  }
+
+  std::size_t ask(const Run& run, const Step& step) {
+    try {
+      return context_.problem.factors()[run.block].factor->choose(
+          {run.count, run.arity, &n_[run.first_edge], &wiring_.salts[run.first_factor], step.tie_key,
+           &chosen_[chosen_count_], &chosen_values_[chosen_count_]});
+    } catch (...) {
+      context_.faults.threw(run.block);
+      return 0;
+    }
+  }
+
+  void take_choices(const Run& run, std::size_t first, float step) {
+    constexpr std::size_t kLanes = IndicatorBatch::kLanes;
+    Index* const items = chosen_.data();
+    float* const values = chosen_values_.data();
+    float* const n = n_.data();
+    const Index* const node_of = wiring_.node_of.data();
+    const auto first_edge = static_cast<Index>(run.first_edge);
+    for (std::size_t i = first, end = chosen_count_; i < end; ++i) {
+      // As an unsigned integer, a float that is negative or not a number is larger than 1 too.
+      if (std::bit_cast<std::uint32_t>(values[i]) > std::bit_cast<std::uint32_t>(1.0F)) [[unlikely]] {
+        const std::size_t factor = items[i] / (kLanes * run.arity) * kLanes + items[i] % kLanes;
+        context_.faults.not_finite(run.block, wiring_.indices[run.first_factor + factor]);
+        values[i] = 0;
+      }
+      const Index edge = items[i] += first_edge;
+      __builtin_prefetch(node_of + edge);
+      n[edge] -= step * values[i];
+    }
+  }
+
+  // Takes other ranks' nodes out of chosen_. About half are, so it files each entry both ways instead of branching.
+  void send_choices() {
+    const Timed timed(context_.profile, Phase::halo);
+    Entry* leaving = outgoing_.data();
+    const Index own_count = wiring_.node_count;
+    std::size_t kept = 0;
+    for (std::size_t i = 0, end = chosen_count_; i < end; ++i) {
+      const Entry choice{chosen_[i], chosen_values_[i]};
+      *leaving = choice;
+      chosen_[kept] = choice.item;
+      chosen_values_[kept] = choice.value;
+      kept += static_cast<std::size_t>(choice.item < own_count);
+      leaving += static_cast<std::size_t>(choice.item >= own_count);
+    }
+    chosen_count_ = kept;
+    send(leaving, wiring_.node_addresses, choices_out_);
+  }
+
+  void tally() {
+    const auto add = [nodes = nodes_.data(), marks = marks_.data()](Entry choice) {
+      nodes[choice.item].tally += static_cast<std::int32_t>(choice.value * indicator::kOne);
+      marks[choice.item / 64] |= std::uint64_t{1} << choice.item % 64;
+    };
+    for (std::size_t i = 0, end = chosen_count_; i < end; ++i) add({chosen_[i], chosen_values_[i]});
+    receive(choices_out_, add);
+  }
+
+  // For the classes with remote edges, or those without. Drops their nodes from the front of `active`.
+  void concur(bool boundary, std::span<const Index>& active, indicator::Update& update) {
+    for (const NodeClass& kind : wiring_.classes) {
+      if ((kind.remote_degree > 0) != boundary) continue;
+      const std::size_t count = std::ranges::lower_bound(active, kind.first_node + kind.count) - active.begin();
+      indicator::concur(kind, active.first(count), update);
+      active = active.subspan(count);
+    }
+  }
+
+  // Sends outgoing_ up to `end`.
+  void send(const Entry* end, const indicator::Addresses& addresses, Exchange<Entry>& exchange) {
+    const Timed timed(context_.profile, Phase::halo);
+    for (const Entry* entry = outgoing_.data(); entry != end;) {
+      const Index neighbour = addresses.neighbour(entry->item);
+      const Index base = addresses.address(neighbour, 0);
+      Entry* const first = exchange.room(neighbour);
+      Entry* next = first;
+      for (; entry != end && addresses.neighbour(entry->item) == neighbour; ++entry) *next++ = {entry->item - base, entry->value};
+      exchange.posted(neighbour, next - first);
+    }
+    exchange.begin();
+  }
+
+  template <class Take>
+  void receive(Exchange<Entry>& exchange, Take take) {
+    const Timed timed(context_.profile, Phase::halo);
+    exchange.end();
+    for (std::size_t k = 0; k < wiring_.cut_edges.neighbours.size(); ++k) {
+      for (const Entry entry : exchange.received(k)) take(entry);
+    }
+  }
+
+  Context& context_;
+  indicator::Wiring wiring_;
+  LargeArray<float> n_;
+  LargeArray<indicator::Node> nodes_;
+  std::vector<std::uint64_t> marks_;      // a bit for each node with a tally
+  std::vector<std::uint64_t> old_marks_;  // and for each with a belief
+
+  LargeArray<Index> chosen_;
+  LargeArray<float> chosen_values_;
+  std::size_t chosen_count_ = 0;
+  LargeArray<Index> active_;
+  LargeArray<Entry> outgoing_;
+  Exchange<Entry> choices_out_;
+  Exchange<Entry> changes_out_;
+};
+
+bool has_only_listed_indicators(const Problem& problem) {
+  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
+    if (!problem.is_listed(block)) return false;
+  }
+  return std::ranges::all_of(problem.variables(), &VariableBlock::indicators);
+}
+
+bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
+  bool suits = std::ranges::find(graph.votes, kCertain) == graph.votes.end();
+  for (const LocalFactors& factors : graph.blocks) {
+    const FactorBlock& block = context.problem.factors()[factors.block];
+    const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= IndicatorBatch::kMaxArity;
+    suits = suits && (chooses || factors.size() == 0);
+  }
+  for (const indicator::Degree degree : indicator::count_degrees(context, graph)) {
+    suits = suits && degree.local + degree.remote <= indicator::kMaxDegree;
+  }
+  return !context.ranks.any(!suits);
+}
+
+}  // namespace
+
+std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph) {
+  if (has_only_listed_indicators(context.problem)) {
+    drop_unused_nodes(context, graph);
+    if (suits_indicator_sweep(context, graph)) return std::make_unique<IndicatorSweep>(context, graph);
+  }
+  return make_general_sweep(context, layout, std::move(graph));
+}
+
+}  // namespace triweight

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/context.hpp"
+#include "engine/graph/local_graph.hpp"
+#include "engine/large_array.hpp"
+#include "partition/halo.hpp"
+
+namespace triweight::indicator {
+
+// Numbers the items of neighbouring ranks after this rank's own, so that one table can point to either.
+class Addresses {
+ public:
+  Addresses() = default;
+  Addresses(std::size_t own_count, std::span<const Index> neighbour_counts);
+
+  Index address(Index neighbour, Index item) const { return bases_[neighbour] + item; }
+  Index neighbour(Index address) const { return neighbour_of_page_[address / kPage]; }
+
+ private:
+  static constexpr Index kPage = 4096;
+
+  std::vector<Index> bases_;
+  std::vector<Index> neighbour_of_page_;
+};
+
+// The factors of one IndicatorBatch.
+struct Run {
+  std::size_t block;
+  std::size_t count;
+  std::size_t arity;
+  std::size_t first_factor;
+  std::size_t first_edge;
+};
+
+// Consecutive nodes with the same numbers of edges on this rank and on others. Loops over their edges are therefore
+// predictable, and need no table of starts.
+struct NodeClass {
+  Index degree() const { return local_degree + remote_degree; }
+
+  Index first_node;
+  Index count;
+  Index local_degree;
+  Index remote_degree;
+  std::size_t first_edge;  // in edges_of, where a node's edges on this rank come first
+};
+
+// The live graph as tables from edge to node and back. There are no copies of other ranks' nodes: the tables hold
+// addresses, which go into messages as they are.
+class Wiring {
+ public:
+  Wiring(const Context& context, const LocalGraph& graph);  // collective
+
+  std::vector<Run> runs;
+  std::size_t boundary_runs = 0;  // these come first
+  std::vector<Id> indices;        // by factor, padded as the batches are
+  std::vector<std::uint32_t> salts;
+
+  Index edge_count = 0;       // padding included
+  LargeArray<Index> node_of;  // kAbsent for padding
+
+  Index node_count = 0;
+  std::vector<Id> ids;
+  std::vector<Index> renumbered;       // from the graph's order of nodes to this one
+  std::vector<NodeClass> classes;      // those with remote edges come first
+  LargeArray<Index> edges_of;
+
+  Halo cut_edges;
+  Addresses node_addresses;
+  Addresses edge_addresses;
+
+ private:
+  using RemoteEdges = std::vector<std::pair<Index, Index>>;  // a node of this rank, and the address of an edge on it
+
+  void classify_nodes(const Context& context, const LocalGraph& graph);
+  void lay_out_edges(const LocalGraph& graph);
+  void add_run(const FactorClass& kind, std::span<const Index> which);
+  RemoteEdges find_cut_edges(const Context& context, const LocalGraph& graph);
+  void list_edges_by_node(const RemoteEdges& remote);
+};
+
+struct Degree {
+  Index local = 0;
+  Index remote = 0;
+};
+
+// The numbers of edges on each of this rank's nodes. Collective.
+std::vector<Degree> count_degrees(const Context& context, const LocalGraph& graph);
+
+}  // namespace triweight::indicator

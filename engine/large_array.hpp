@@ -1,0 +1,43 @@
+#pragma once
+
+#include <sys/mman.h>
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+#include <new>
+#include <type_traits>
+
+namespace triweight {
+
+// An array for a hot loop. It is not initialised, so room that is never used costs no memory. A large one asks for
+// huge pages, which spare scattered accesses most of their address translations.
+template <class T>
+class LargeArray {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  LargeArray() = default;
+
+  explicit LargeArray(std::size_t size) {
+    constexpr std::size_t kHugePage = 1 << 21;
+    constexpr std::size_t kCacheLine = 64;
+    const std::size_t alignment = size * sizeof(T) >= kHugePage / 2 ? kHugePage : kCacheLine;
+    const std::size_t bytes = (size * sizeof(T) / alignment + 1) * alignment;
+    data_.reset(static_cast<T*>(std::aligned_alloc(alignment, bytes)));
+    if (!data_) throw std::bad_alloc();
+    if (alignment == kHugePage) madvise(data_.get(), bytes, MADV_HUGEPAGE);
+  }
+
+  T* data() const { return data_.get(); }
+  T& operator[](std::size_t i) const { return data_.get()[i]; }
+
+ private:
+  struct Free {
+    void operator()(T* data) const { std::free(data); }
+  };
+
+  std::unique_ptr<T, Free> data_;
+};
+
+}  // namespace triweight
