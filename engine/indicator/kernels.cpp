@@ -63,13 +63,13 @@ HWY_INLINE void average(float* words, std::size_t size, Index degree, float* cha
 
 // A chunk's table entries are asked for before any is needed, so that the misses overlap.
 template <Index KnownLocalDegree>
-HWY_NOINLINE void concur_class(const NodeClass kind, std::span<const Index> active, Update& update) {
+HWY_NOINLINE void concur_class(const NodeClass& kind, std::span<const Index> active, Update& update) {
   const Index local_degree = KnownLocalDegree > 0 ? KnownLocalDegree : kind.local_degree;
   const std::size_t degree = kind.degree();
   const Index* const table = update.edges_of + kind.first_edge;
   Node* const nodes = update.nodes;
   float* const n = update.n;
-  indicator::Entry* remote = update.remote;
+  const Index first_node = kind.first_node;
   HWY_ALIGN float chunk[2 * kChunk];
   HWY_ALIGN float changes[kChunk];
   for (std::size_t done = 0; done < active.size(); done += kChunk) {
@@ -77,21 +77,23 @@ HWY_NOINLINE void concur_class(const NodeClass kind, std::span<const Index> acti
     const Index* const which = &active[done];
     for (std::size_t i = 0; i < size; ++i) {
       std::memcpy(chunk + 2 * i, nodes + which[i], sizeof(Node));
-      __builtin_prefetch(table + (which[i] - kind.first_node) * degree);
+      __builtin_prefetch(table + (which[i] - first_node) * degree);
     }
     std::fill(chunk + 2 * size, chunk + 2 * kChunk, 0);
     average(chunk, size, kind.degree(), changes, update);
     for (std::size_t i = 0; i < size; ++i) {
       std::memcpy(nodes + which[i], chunk + 2 * i, sizeof(Node));
-      const Index* const edges = table + (which[i] - kind.first_node) * degree;
+      const Index* const edges = table + (which[i] - first_node) * degree;
       const float change = changes[i];
       for (Index k = 0; k < local_degree; ++k) n[edges[k]] += change;
     }
     for (std::size_t k = local_degree; k < degree; ++k) {
-      for (std::size_t i = 0; i < size; ++i) *remote++ = {table[(which[i] - kind.first_node) * degree + k], changes[i]};
+      const Index neighbour = kind.neighbours[k - local_degree];
+      indicator::Entry* const out = update.remote->room(neighbour);
+      for (std::size_t i = 0; i < size; ++i) out[i] = {table[(which[i] - first_node) * degree + k], changes[i]};
+      update.remote->posted(neighbour, size);
     }
   }
-  update.remote = remote;
 }
 
 void concur_sparse(const NodeClass& kind, std::span<const Index> active, Update& update) {

@@ -33,7 +33,7 @@ class IndicatorSweep : public Sweep {
         chosen_(wiring_.edge_count),
         chosen_values_(wiring_.edge_count),
         active_(wiring_.node_count + indicator::kSpareNodes),
-        outgoing_(cut_edge_count() + 1),
+        leaving_(wiring_.edge_count + 1),
         choices_out_(context.ranks, wiring_.cut_edges, Direction::to_originals),
         changes_out_(context.ranks, wiring_.cut_edges, Direction::to_copies) {
     for (Index node = 0; node < graph.owned; ++node) {
@@ -51,13 +51,14 @@ class IndicatorSweep : public Sweep {
 
     const Timed timed(context_.profile, Phase::concur);
     tally();
-    std::span<const Index> active(active_.data(), indicator::list_marked(marks_, old_marks_, active_.data()));
+    const std::span<const Index> active(active_.data(), indicator::list_marked(marks_, old_marks_, active_.data()));
     marks_.swap(old_marks_);
     indicator::Update update{wiring_.edges_of.data(), nodes_.data(), n_.data(), static_cast<float>(1 + step.size),
-                             outgoing_.data()};
-    concur(true, active, update);
-    send(update.remote, wiring_.edge_addresses, changes_out_);
-    concur(false, active, update);
+                             &changes_out_};
+    const std::size_t boundary = std::ranges::lower_bound(active, wiring_.boundary_nodes) - active.begin();
+    concur(active.first(boundary), update);
+    send(changes_out_);
+    concur(active.subspan(boundary), update);
     receive(changes_out_, [n = n_.data()](Entry change) { n[change.item] += change.value; });
     return {.residual = update.residual, .unsettled = update.disagreeing};
   }
@@ -85,12 +86,6 @@ class IndicatorSweep : public Sweep {
   }
 
  private:
-  std::size_t cut_edge_count() const {
-    std::size_t count = 0;
-    for (const auto& neighbour : wiring_.cut_edges.neighbours) count += neighbour.originals.size() + neighbour.copies.size();
-    return count;
-  }
-
   void set_belief(Index node, float belief) {
     nodes_[node] = {0, belief};
     if (belief != 0) old_marks_[node / 64] |= std::uint64_t{1} << node % 64;
@@ -99,17 +94,16 @@ class IndicatorSweep : public Sweep {
   // Gives every edge its node's belief. Collective.
   void spread_beliefs(float* by_edge) {
     std::fill_n(by_edge, wiring_.edge_count, 0);
-    Entry* remote = outgoing_.data();
     const Index* edge = wiring_.edges_of.data();
     for (const NodeClass& kind : wiring_.classes) {
       for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node, edge += kind.degree()) {
         const float belief = nodes_[node].belief;
         if (belief == 0) continue;
         for (Index k = 0; k < kind.local_degree; ++k) by_edge[edge[k]] = belief;
-        for (Index k = kind.local_degree; k < kind.degree(); ++k) *remote++ = {edge[k], belief};
+        for (Index k = kind.local_degree; k < kind.degree(); ++k) changes_out_.post(kind.neighbours[k - kind.local_degree], {edge[k], belief});
       }
     }
-    send(remote, wiring_.edge_addresses, changes_out_);
+    send(changes_out_);
     receive(changes_out_, [&](Entry belief) { by_edge[belief.item] = belief.value; });
   }
 
@@ -162,7 +156,7 @@ class IndicatorSweep : public Sweep {
   // Takes other ranks' nodes out of chosen_. About half are, so it files each entry both ways instead of branching.
   void send_choices() {
     const Timed timed(context_.profile, Phase::halo);
-    Entry* leaving = outgoing_.data();
+    Entry* leaving = leaving_.data();
     const Index own_count = wiring_.node_count;
     std::size_t kept = 0;
     for (std::size_t i = 0, end = chosen_count_; i < end; ++i) {
@@ -174,7 +168,11 @@ class IndicatorSweep : public Sweep {
       leaving += static_cast<std::size_t>(choice.item >= own_count);
     }
     chosen_count_ = kept;
-    send(leaving, wiring_.node_addresses, choices_out_);
+    for (const Entry choice : std::span(leaving_.data(), leaving)) {
+      const Index neighbour = wiring_.addresses.neighbour(choice.item);
+      choices_out_.post(neighbour, {choice.item - wiring_.addresses.address(neighbour, 0), choice.value});
+    }
+    choices_out_.begin();
   }
 
   void tally() {
@@ -186,27 +184,17 @@ class IndicatorSweep : public Sweep {
     receive(choices_out_, add);
   }
 
-  // For the classes with remote edges, or those without. Drops their nodes from the front of `active`.
-  void concur(bool boundary, std::span<const Index>& active, indicator::Update& update) {
-    for (const NodeClass& kind : wiring_.classes) {
-      if ((kind.remote_degree > 0) != boundary) continue;
+  void concur(std::span<const Index> active, indicator::Update& update) {
+    while (!active.empty()) {
+      const NodeClass& kind = std::ranges::upper_bound(wiring_.classes, active.front(), {}, &NodeClass::first_node)[-1];
       const std::size_t count = std::ranges::lower_bound(active, kind.first_node + kind.count) - active.begin();
       indicator::concur(kind, active.first(count), update);
       active = active.subspan(count);
     }
   }
 
-  // Sends outgoing_ up to `end`.
-  void send(const Entry* end, const indicator::Addresses& addresses, Exchange<Entry>& exchange) {
+  void send(Exchange<Entry>& exchange) {
     const Timed timed(context_.profile, Phase::halo);
-    for (const Entry* entry = outgoing_.data(); entry != end;) {
-      const Index neighbour = addresses.neighbour(entry->item);
-      const Index base = addresses.address(neighbour, 0);
-      Entry* const first = exchange.room(neighbour);
-      Entry* next = first;
-      for (; entry != end && addresses.neighbour(entry->item) == neighbour; ++entry) *next++ = {entry->item - base, entry->value};
-      exchange.posted(neighbour, next - first);
-    }
     exchange.begin();
   }
 
@@ -230,7 +218,7 @@ class IndicatorSweep : public Sweep {
   LargeArray<float> chosen_values_;
   std::size_t chosen_count_ = 0;
   LargeArray<Index> active_;
-  LargeArray<Entry> outgoing_;
+  LargeArray<Entry> leaving_;
   Exchange<Entry> choices_out_;
   Exchange<Entry> changes_out_;
 };
@@ -249,9 +237,14 @@ bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
     const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= IndicatorBatch::kMaxArity;
     suits = suits && (chooses || factors.size() == 0);
   }
-  for (const indicator::Degree degree : indicator::count_degrees(context, graph)) {
-    suits = suits && degree.local + degree.remote <= indicator::kMaxDegree;
+  std::vector<Index> degrees(graph.size());
+  for (const LocalFactors& factors : graph.blocks) {
+    for (const Index node : factors.members) ++degrees[node];
   }
+  Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_originals);
+  exchange.begin([&](Index copy, Index* degree) { *degree = degrees[copy]; });
+  exchange.end([&](Index original, const Index* degree) { degrees[original] += *degree; });
+  suits = suits && std::ranges::all_of(degrees, [](Index degree) { return degree <= indicator::kMaxDegree; });
   return !context.ranks.any(!suits);
 }
 

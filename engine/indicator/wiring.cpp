@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <utility>
+
+#include "partition/buckets.hpp"
 
 namespace triweight::indicator {
 namespace {
@@ -12,8 +13,6 @@ constexpr std::size_t kLanes = IndicatorBatch::kLanes;
 constexpr std::size_t kEdgesPerRun = 4096;  // small enough for the chosen edges to be still in the nearest cache
 
 std::size_t padded(std::size_t count) { return (count + kLanes - 1) / kLanes * kLanes; }
-
-Index past_greatest(std::span<const Index> items) { return items.empty() ? 0 : std::ranges::max(items) + 1; }
 
 }  // namespace
 
@@ -25,41 +24,13 @@ Addresses::Addresses(std::size_t own_count, std::span<const Index> neighbour_cou
   }
 }
 
-std::vector<Degree> count_degrees(const Context& context, const LocalGraph& graph) {
-  std::vector<Degree> degrees(graph.size());
-  for (const LocalFactors& factors : graph.blocks) {
-    for (const Index node : factors.members) ++degrees[node].local;
-  }
-  Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_originals);
-  exchange.begin([&](Index copy, Index* degree) { *degree = degrees[copy].local; });
-  exchange.end([&](Index original, const Index* degree) { degrees[original].remote += *degree; });
-  degrees.resize(graph.owned);
-  return degrees;
-}
-
 Wiring::Wiring(const Context& context, const LocalGraph& graph) : node_count(graph.owned) {
-  classify_nodes(context, graph);
   lay_out_edges(graph);
-  list_edges_by_node(find_cut_edges(context, graph));
-}
-
-void Wiring::classify_nodes(const Context& context, const LocalGraph& graph) {
-  const std::vector<Degree> degrees = count_degrees(context, graph);
-  std::map<std::pair<Index, Index>, std::vector<Index>, std::greater<>> by_degree;
-  for (Index node = 0; node < node_count; ++node) by_degree[{degrees[node].remote, degrees[node].local}].push_back(node);
-  renumbered.resize(graph.size());
-  std::iota(renumbered.begin(), renumbered.end(), 0);
-  ids.reserve(node_count);
-  std::size_t edges = 0;
-  for (const auto& [degree, nodes] : by_degree) {
-    classes.push_back({static_cast<Index>(ids.size()), static_cast<Index>(nodes.size()), degree.second, degree.first, edges});
-    edges += nodes.size() * classes.back().degree();
-    for (const Index node : nodes) {
-      renumbered[node] = static_cast<Index>(ids.size());
-      ids.push_back(graph.nodes[node]);
-    }
-  }
-  edges_of = LargeArray<Index>(to_index(edges));
+  const Counterparts counterparts(graph.halo, graph.size());
+  const RemoteEdges remote = find_cut_edges(context, graph, counterparts);
+  classify_nodes(graph, remote);
+  name_nodes(context, graph, counterparts);
+  list_edges_by_node(remote);
 }
 
 void Wiring::lay_out_edges(const LocalGraph& graph) {
@@ -88,50 +59,87 @@ void Wiring::add_run(const FactorClass& kind, std::span<const Index> which) {
     salts[run.first_factor + i] = tie_salt(run.block, kind.factors->indices[which[i]]);
     const auto members = kind.factors->members_of(which[i]);
     for (std::size_t slot = 0; slot < run.arity; ++slot) {
-      node_of[run.first_edge + batch.edge(i, slot)] = renumbered[members[slot]];
+      node_of[run.first_edge + batch.edge(i, slot)] = members[slot];
     }
   }
   runs.push_back(run);
 }
 
-Wiring::RemoteEdges Wiring::find_cut_edges(const Context& context, const LocalGraph& graph) {
-  const std::vector<Halo::Neighbour>& neighbours = graph.halo.neighbours;
-  std::vector<Index> original_of(graph.size() - graph.owned);
-  Exchange<Index> places(context.ranks, graph.halo, Direction::to_copies);
-  places.begin([&](Index original, Index* place) { *place = renumbered[original]; });
-  places.end([&](Index copy, const Index* place) { original_of[copy - graph.owned] = *place; });
-  std::vector<Index> counts;
-  for (std::size_t k = 0; k < neighbours.size(); ++k) counts.push_back(past_greatest(places.received(k)));
-  node_addresses = {node_count, counts};
-
+Wiring::RemoteEdges Wiring::find_cut_edges(const Context& context, const LocalGraph& graph,
+                                           const Counterparts& counterparts) {
   struct CutEdge {
-    Index node;  // on the rank that gets this
-    Index edge;  // on the rank that sends it
+    Index position;  // of its node in the halo
+    Index edge;
   };
-  const Counterparts counterparts(graph.halo, graph.size());
-  Parcels<CutEdge> outgoing;
+  const std::vector<Halo::Neighbour>& neighbours = graph.halo.neighbours;
   for (const Halo::Neighbour& neighbour : neighbours) cut_edges.neighbours.push_back({neighbour.rank, {}, {}});
+  Parcels<CutEdge> outgoing;
   for (Index edge = 0; edge < edge_count && !neighbours.empty(); ++edge) {
-    const Index copy = node_of[edge];
-    if (copy < node_count || copy == kAbsent) continue;
-    const Index k = counterparts.of(copy).front().neighbour;
-    outgoing[neighbours[k].rank].push_back({original_of[copy - graph.owned], edge});
-    cut_edges.neighbours[k].copies.push_back(edge);
-    node_of[edge] = node_addresses.address(k, original_of[copy - graph.owned]);
+    if (node_of[edge] < node_count || node_of[edge] == kAbsent) continue;
+    const Counterparts::Place place = counterparts.of(node_of[edge]).front();
+    outgoing[neighbours[place.neighbour].rank].push_back({place.position, edge});
+    cut_edges.neighbours[place.neighbour].copies.push_back(edge);
   }
-
   Parcels<CutEdge> incoming = context.ranks.deliver(std::move(outgoing));
-  counts.clear();
   for (Halo::Neighbour& neighbour : cut_edges.neighbours) {
     for (const CutEdge& cut : incoming[neighbour.rank]) neighbour.originals.push_back(cut.edge);
-    counts.push_back(past_greatest(neighbour.originals));
   }
-  edge_addresses = {edge_count, counts};
   RemoteEdges remote;
-  for (Index k = 0; k < neighbours.size(); ++k) {
-    for (const CutEdge& cut : incoming[neighbours[k].rank]) remote.emplace_back(cut.node, edge_addresses.address(k, cut.edge));
-  }
+  fill_buckets(node_count, remote.starts, remote.edges, [&](auto put) {
+    for (Index k = 0; k < neighbours.size(); ++k) {
+      for (const CutEdge& cut : incoming[neighbours[k].rank]) put(neighbours[k].originals[cut.position], RemoteEdge{k, cut.edge});
+    }
+  });
   return remote;
+}
+
+void Wiring::classify_nodes(const LocalGraph& graph, const RemoteEdges& remote) {
+  std::vector<Index> local_degrees(graph.size());
+  for (const LocalFactors& factors : graph.blocks) {
+    for (const Index node : factors.members) ++local_degrees[node];
+  }
+  using Key = std::pair<std::vector<Index>, Index>;
+  std::map<Key, std::vector<Index>, std::greater<>> by_key;
+  Key key;
+  for (Index node = 0; node < node_count; ++node) {
+    key.first.clear();
+    for (Index k = remote.starts[node]; k < remote.starts[node + 1]; ++k) key.first.push_back(remote.edges[k].neighbour);
+    key.second = local_degrees[node];
+    by_key[key].push_back(node);
+  }
+  renumbered.resize(node_count);
+  ids.reserve(node_count);
+  std::size_t edges = 0;
+  for (const auto& [kind, nodes] : by_key) {
+    classes.push_back({static_cast<Index>(ids.size()), static_cast<Index>(nodes.size()), edges, kind.second, kind.first});
+    edges += nodes.size() * classes.back().degree();
+    for (const Index node : nodes) {
+      renumbered[node] = static_cast<Index>(ids.size());
+      ids.push_back(graph.nodes[node]);
+    }
+    if (!kind.first.empty()) boundary_nodes = static_cast<Index>(ids.size());
+  }
+  edges_of = LargeArray<Index>(to_index(edges));
+}
+
+// Takes node_of from the graph's numbers to the new ones.
+void Wiring::name_nodes(const Context& context, const LocalGraph& graph, const Counterparts& counterparts) {
+  std::vector<Index> names = renumbered;
+  names.resize(graph.size());
+  Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_copies);
+  exchange.begin([&](Index original, Index* name) { *name = names[original]; });
+  exchange.end([&](Index copy, const Index* name) { names[copy] = *name; });
+  std::vector<Index> counts;
+  for (std::size_t k = 0; k < graph.halo.neighbours.size(); ++k) {
+    counts.push_back(exchange.received(k).empty() ? 0 : std::ranges::max(exchange.received(k)) + 1);
+  }
+  addresses = {node_count, counts};
+  for (Index copy = node_count; copy < graph.size(); ++copy) {
+    names[copy] = addresses.address(counterparts.of(copy).front().neighbour, names[copy]);
+  }
+  for (Index edge = 0; edge < edge_count; ++edge) {
+    if (node_of[edge] != kAbsent) node_of[edge] = names[node_of[edge]];
+  }
 }
 
 void Wiring::list_edges_by_node(const RemoteEdges& remote) {
@@ -143,7 +151,11 @@ void Wiring::list_edges_by_node(const RemoteEdges& remote) {
   for (Index edge = 0; edge < edge_count; ++edge) {
     if (node_of[edge] < node_count) edges_of[next[node_of[edge]]++] = edge;
   }
-  for (const auto& [node, address] : remote) edges_of[next[node]++] = address;
+  for (Index node = 0; node < node_count; ++node) {
+    for (Index k = remote.starts[node]; k < remote.starts[node + 1]; ++k) {
+      edges_of[next[renumbered[node]]++] = remote.edges[k].edge;
+    }
+  }
 }
 
 }  // namespace triweight::indicator

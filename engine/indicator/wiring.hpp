@@ -12,13 +12,13 @@
 
 namespace triweight::indicator {
 
-// Numbers the items of neighbouring ranks after this rank's own, so that one table can point to either.
+// Numbers the nodes of neighbouring ranks after this rank's own, so that one table can point to either.
 class Addresses {
  public:
   Addresses() = default;
   Addresses(std::size_t own_count, std::span<const Index> neighbour_counts);
 
-  Index address(Index neighbour, Index item) const { return bases_[neighbour] + item; }
+  Index address(Index neighbour, Index node) const { return bases_[neighbour] + node; }
   Index neighbour(Index address) const { return neighbour_of_page_[address / kPage]; }
 
  private:
@@ -37,20 +37,20 @@ struct Run {
   std::size_t first_edge;
 };
 
-// Consecutive nodes with the same numbers of edges on this rank and on others. Loops over their edges are therefore
-// predictable, and need no table of starts.
+// Consecutive nodes with the same number of edges on each rank. Loops over their edges are therefore predictable, and
+// need no table of starts.
 struct NodeClass {
-  Index degree() const { return local_degree + remote_degree; }
+  Index degree() const { return local_degree + static_cast<Index>(neighbours.size()); }
 
   Index first_node;
   Index count;
-  Index local_degree;
-  Index remote_degree;
   std::size_t first_edge;  // in edges_of, where a node's edges on this rank come first
+  Index local_degree;
+  std::vector<Index> neighbours;  // where each of the others is
 };
 
-// The live graph as tables from edge to node and back. There are no copies of other ranks' nodes: the tables hold
-// addresses, which go into messages as they are.
+// The live graph as tables from edge to node and back. There are no copies of other ranks' nodes: the tables hold those
+// ranks' own numbers, so that a message says directly what to change.
 class Wiring {
  public:
   Wiring(const Context& context, const LocalGraph& graph);  // collective
@@ -61,34 +61,36 @@ class Wiring {
   std::vector<std::uint32_t> salts;
 
   Index edge_count = 0;       // padding included
-  LargeArray<Index> node_of;  // kAbsent for padding
+  LargeArray<Index> node_of;  // a node or an address; kAbsent for padding
+  Addresses addresses;
 
   Index node_count = 0;
   std::vector<Id> ids;
-  std::vector<Index> renumbered;       // from the graph's order of nodes to this one
-  std::vector<NodeClass> classes;      // those with remote edges come first
+  std::vector<Index> renumbered;   // from the graph's order of nodes to this one
+  std::vector<NodeClass> classes;  // those with remote edges come first
+  Index boundary_nodes = 0;
   LargeArray<Index> edges_of;
 
   Halo cut_edges;
-  Addresses node_addresses;
-  Addresses edge_addresses;
 
  private:
-  using RemoteEdges = std::vector<std::pair<Index, Index>>;  // a node of this rank, and the address of an edge on it
+  struct RemoteEdge {
+    Index neighbour;
+    Index edge;
+  };
 
-  void classify_nodes(const Context& context, const LocalGraph& graph);
+  // By node, in the graph's order.
+  struct RemoteEdges {
+    std::vector<Index> starts;
+    std::vector<RemoteEdge> edges;
+  };
+
   void lay_out_edges(const LocalGraph& graph);
   void add_run(const FactorClass& kind, std::span<const Index> which);
-  RemoteEdges find_cut_edges(const Context& context, const LocalGraph& graph);
+  RemoteEdges find_cut_edges(const Context& context, const LocalGraph& graph, const Counterparts& counterparts);
+  void classify_nodes(const LocalGraph& graph, const RemoteEdges& remote);
+  void name_nodes(const Context& context, const LocalGraph& graph, const Counterparts& counterparts);
   void list_edges_by_node(const RemoteEdges& remote);
 };
-
-struct Degree {
-  Index local = 0;
-  Index remote = 0;
-};
-
-// The numbers of edges on each of this rank's nodes. Collective.
-std::vector<Degree> count_degrees(const Context& context, const LocalGraph& graph);
 
 }  // namespace triweight::indicator
