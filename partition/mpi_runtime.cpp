@@ -47,6 +47,8 @@ MpiRuntime::MpiRuntime() {
     world_.emplace();
     return;
   }
+  // Halo messages are tens of kilobytes. Sent at once through shared memory, they need no handshake and no system call.
+  setenv("OMPI_MCA_btl_vader_eager_limit", "32768", /*replace=*/0);
   MPI_Init(nullptr, nullptr);
   MPI_Comm_dup(MPI_COMM_WORLD, &failures_);
   world_.emplace(MPI_COMM_WORLD);
