@@ -17,37 +17,33 @@ namespace triweight::HWY_NAMESPACE {
 using kernels::kReset;
 using kernels::kTallyWidth;
 
-template <bool Gathered, class Tag>
-HWY_INLINE auto fetch(Tag d, const double* row, const Index* members, std::size_t i) {
-  if constexpr (Gathered) {
-    const hn::Rebind<std::int32_t, Tag> narrow;
-    const auto nodes = hn::LoadU(narrow, reinterpret_cast<const std::int32_t*>(members + i));
-    return hn::GatherIndex(d, row, hn::PromoteTo(hn::RebindToSigned<Tag>(), nodes));
-  } else {
-    return hn::LoadU(d, row + i);
+// Plain loads: gather instructions are slower than these on most processors.
+HWY_INLINE void fetch(const double* row, const Index* members, Index first, std::size_t count, double* HWY_RESTRICT out) {
+  if (members == nullptr) {
+    std::copy_n(row + first, count, out);
+    return;
   }
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < count; ++i) out[i] = row[members[i]];
 }
 
-template <bool Gathered, class Tag>
-HWY_INLINE void receive_slot(Tag d, std::size_t begin, std::size_t end, const kernels::Edges edges, std::size_t slot,
-                             const kernels::Nodes nodes, const Index* members, Index first,
-                             const kernels::Settings settings) {
+// On entry n holds z, and weight_in the votes.
+template <class Tag>
+HWY_INLINE void finish_slot(Tag d, std::size_t begin, std::size_t end, const kernels::Edges edges, std::size_t slot,
+                            const kernels::Settings settings) {
   const auto infinity = hn::Set(d, kCertain);
   const auto rho = hn::Set(d, settings.rho);
   const auto step = hn::Set(d, settings.previous_step);
   const auto least_votes = hn::Set(d, settings.three_weights ? 1 : 0);
   for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
-    const auto votes = fetch<Gathered>(d, nodes.votes + first, members, i);
+    const auto votes = hn::LoadU(d, edges.weight_in + slot * edges.stride + i);
     const auto certain = hn::Eq(votes, infinity);
     const auto weight = hn::IfThenElse(certain, infinity, hn::IfThenElseZero(hn::Ge(votes, least_votes), rho));
     hn::StoreU(weight, d, edges.weight_in + slot * edges.stride + i);
-    const auto radius = nodes.radii == nullptr ? hn::Zero(d) : fetch<Gathered>(d, nodes.radii + first, members, i);
-    hn::StoreU(radius, d, edges.radius + slot * edges.stride + i);
-
     const auto contested = hn::AndNot(certain, hn::Gt(votes, hn::Set(d, 1)));
     for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
       const std::size_t at = (slot * edges.dimension + axis) * edges.stride + i;
-      const auto z = fetch<Gathered>(d, nodes.beliefs[axis] + first, members, i);
+      const auto z = hn::LoadU(d, edges.n + at);
       const auto begun = hn::LoadU(d, edges.u + at);
       const auto u = hn::IfThenElseZero(hn::And(contested, hn::Lt(begun, infinity)), hn::Sub(begun, hn::Mul(step, z)));
       hn::StoreU(u, d, edges.u + at);
@@ -58,14 +54,24 @@ HWY_INLINE void receive_slot(Tag d, std::size_t begin, std::size_t end, const ke
 
 void receive(const kernels::Edges& edges, const kernels::Nodes& nodes, const Index* members, Index first,
              const kernels::Settings& settings) {
-  in_vectors(edges.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
-    for (std::size_t slot = 0; slot < edges.arity; ++slot) {
-      if (members == nullptr) {
-        receive_slot<false>(d, begin, end, edges, slot, nodes, nullptr, first, settings);
-      } else {
-        receive_slot<true>(d, begin, end, edges, slot, nodes, members + slot * edges.stride, 0, settings);
-      }
+  constexpr std::size_t kPerCacheLine = 8;
+  for (std::size_t slot = 0; slot < edges.arity; ++slot) {
+    const std::size_t row = slot * edges.stride;
+    const Index* const column = members == nullptr ? nullptr : members + row;
+    for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
+      const std::size_t at = (slot * edges.dimension + axis) * edges.stride;
+      for (std::size_t i = 0; i < edges.count; i += kPerCacheLine) __builtin_prefetch(edges.u + at + i);
+      fetch(nodes.beliefs[axis], column, first, edges.count, edges.n + at);
     }
+    fetch(nodes.votes, column, first, edges.count, edges.weight_in + row);
+    if (nodes.radii == nullptr) {
+      std::fill_n(edges.radius + row, edges.count, 0);
+    } else {
+      fetch(nodes.radii, column, first, edges.count, edges.radius + row);
+    }
+  }
+  in_vectors(edges.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
+    for (std::size_t slot = 0; slot < edges.arity; ++slot) finish_slot(d, begin, end, edges, slot, settings);
   });
 }
 
