@@ -4,7 +4,6 @@ project(triweight VERSION 0.1.0 LANGUAGES C CXX)
 option(TRIWEIGHT_TESTS "Build the tests" OFF)
 option(TRIWEIGHT_BENCHMARKS "Build the benchmarks" OFF)
 option(TRIWEIGHT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
-option(TRIWEIGHT_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -18,9 +17,6 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 # A fused multiply-add rounds differently, and only some processors have one.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                     -Wno-missing-field-initializers)
-if(TRIWEIGHT_WERROR)
-  add_compile_options(-Werror)
-endif()
 if(TRIWEIGHT_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)

@@ -37,7 +37,8 @@ std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uin
 
 constexpr std::size_t kChunk = 128;
 
-// `words` holds nodes, two floats' worth each. Replaces each belief by the mean of its x, and gives the change that this makes to n.
+// `words` holds nodes, two floats' worth each. Replaces each belief by the mean of its x, and gives the change that
+// this makes to n.
 HWY_INLINE void average(float* words, std::size_t size, Index degree, float* changes, Update& update) {
   const hn::CappedTag<float, kChunk> d;
   const hn::RebindToSigned<decltype(d)> integers;
@@ -110,7 +111,8 @@ namespace triweight {
 HWY_EXPORT(list_marked);
 HWY_EXPORT(concur_sparse);
 
-std::size_t indicator::list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks, Index* nodes) {
+std::size_t indicator::list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks,
+                                   Index* nodes) {
   return HWY_DYNAMIC_DISPATCH(list_marked)(marks, old_marks, nodes);
 }
 

@@ -31,7 +31,7 @@ struct Update {
   const Index* edges_of;
   Node* nodes;
   float* n;
-  float gain;  // 1 + step
+  float gain;               // 1 + step
   Exchange<Entry>* remote;  // gets the changes to other ranks' edges
 
   float residual = 0;  // the largest |x - z|, if every x is 0 or 1

@@ -100,7 +100,8 @@ class IndicatorSweep : public Sweep {
         const float belief = nodes_[node].belief;
         if (belief == 0) continue;
         for (Index k = 0; k < kind.local_degree; ++k) by_edge[edge[k]] = belief;
-        for (Index k = kind.local_degree; k < kind.degree(); ++k) changes_out_.post(kind.neighbours[k - kind.local_degree], {edge[k], belief});
+        for (Index k = kind.local_degree; k < kind.degree(); ++k)
+          changes_out_.post(kind.neighbours[k - kind.local_degree], {edge[k], belief});
       }
     }
     send(changes_out_);

@@ -87,7 +87,8 @@ Wiring::RemoteEdges Wiring::find_cut_edges(const Context& context, const LocalGr
   RemoteEdges remote;
   fill_buckets(node_count, remote.starts, remote.edges, [&](auto put) {
     for (Index k = 0; k < neighbours.size(); ++k) {
-      for (const CutEdge& cut : incoming[neighbours[k].rank]) put(neighbours[k].originals[cut.position], RemoteEdge{k, cut.edge});
+      for (const CutEdge& cut : incoming[neighbours[k].rank])
+        put(neighbours[k].originals[cut.position], RemoteEdge{k, cut.edge});
     }
   });
   return remote;
@@ -103,7 +104,8 @@ void Wiring::classify_nodes(const LocalGraph& graph, const RemoteEdges& remote) 
   Key key;
   for (Index node = 0; node < node_count; ++node) {
     key.first.clear();
-    for (Index k = remote.starts[node]; k < remote.starts[node + 1]; ++k) key.first.push_back(remote.edges[k].neighbour);
+    for (Index k = remote.starts[node]; k < remote.starts[node + 1]; ++k)
+      key.first.push_back(remote.edges[k].neighbour);
     key.second = local_degrees[node];
     by_key[key].push_back(node);
   }
@@ -111,7 +113,8 @@ void Wiring::classify_nodes(const LocalGraph& graph, const RemoteEdges& remote) 
   ids.reserve(node_count);
   std::size_t edges = 0;
   for (const auto& [kind, nodes] : by_key) {
-    classes.push_back({static_cast<Index>(ids.size()), static_cast<Index>(nodes.size()), edges, kind.second, kind.first});
+    classes.push_back(
+        {static_cast<Index>(ids.size()), static_cast<Index>(nodes.size()), edges, kind.second, kind.first});
     edges += nodes.size() * classes.back().degree();
     for (const Index node : nodes) {
       renumbered[node] = static_cast<Index>(ids.size());

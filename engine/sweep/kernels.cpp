@@ -18,7 +18,8 @@ using kernels::kReset;
 using kernels::kTallyWidth;
 
 // Plain loads: gather instructions are slower than these on most processors.
-HWY_INLINE void fetch(const double* row, const Index* members, Index first, std::size_t count, double* HWY_RESTRICT out) {
+HWY_INLINE void fetch(const double* row, const Index* members, Index first, std::size_t count,
+                      double* HWY_RESTRICT out) {
   if (members == nullptr) {
     std::copy_n(row + first, count, out);
     return;

@@ -1,0 +1,38 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+add_executable(triweight_tests
+  support/main.cpp support/reference.cpp support/support.cpp
+  partition/partition_test.cpp
+  engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp
+  factors/continuous_test.cpp factors/discrete_test.cpp
+  models/packing_test.cpp models/sudoku_test.cpp)
+triweight_own_headers(triweight_tests)
+target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
+target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)
+
+add_executable(triweight_lone_failure support/lone_failure.cpp)
+target_link_libraries(triweight_lone_failure PRIVATE triweight_partition)
+
+set(environment
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
+  TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1)
+
+# Suites whose names end in OnRanks are collective, and the rest run on one process.
+add_test(NAME alone COMMAND triweight_tests)
+set_tests_properties(alone PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+
+list(APPEND environment ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks
+foreach(ranks 2 3 4)
+  add_test(NAME on_${ranks}_ranks COMMAND
+    ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks} $<TARGET_FILE:triweight_tests> --gtest_filter=*OnRanks*)
+  set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS 2)
+endforeach()
+
+file(GLOB scripts CONFIGURE_DEPENDS tools/*_test.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  add_test(NAME ${name} COMMAND Python3::Interpreter ${script})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS 2)
+endforeach()

@@ -1,0 +1,69 @@
+// The same bits on any rank count and any vector width.
+#include "factors/known_value.hpp"
+#include "factors/permutation.hpp"
+#include "factors/quadratic_cost.hpp"
+#include "models/sudoku/generate.hpp"
+#include "models/sudoku/sudoku.hpp"
+#include "tests/support/support.hpp"
+
+namespace triweight::testing {
+namespace {
+
+void expect_invariant(const Problem& problem, Options options) {
+  const Communicator alone;
+  const Result expected = solve(problem, options, alone);
+  EXPECT_EQ(expected.stage, Stage::messages);
+  const std::vector<double> beliefs = all_beliefs(problem, expected, alone);
+  for_each_vector_width([&] {
+    const Result result = solve(problem, options, world());
+    EXPECT_EQ(result.iterations, expected.iterations);
+    EXPECT_EQ(result.state_hash, expected.state_hash);
+    EXPECT_TRUE(all_beliefs(problem, result) == beliefs);
+  });
+  options.max_iterations = expected.stop == Stop::converged ? 0 : expected.iterations - 1;
+  EXPECT_NE(solve(problem, options, world()).state_hash, expected.state_hash);
+}
+
+TEST(InvarianceOnRanks, SudokuByDigits) {
+  const auto instance = sudoku::instance({sudoku::generate({4, 4}, 35, 1), sudoku::Style::rows}, "", world());
+  Options options{.max_iterations = 60};
+  expect_invariant(instance->compile(options), options);
+}
+
+TEST(InvarianceOnRanks, SudokuCutByMetisWithAnInexactStep) {
+  for (const bool indicators : {true, false}) {
+    expect_invariant(whole_sudoku(sudoku::generate({3, 3}, 20, 1), indicators), {.max_iterations = 30, .step = 0.3});
+  }
+}
+
+TEST(InvarianceOnRanks, BallsThatMigrate) {
+  expect_invariant(balls_in_box(700, 2, 0.0245, 1), {.max_iterations = 80, .step = 0.5});
+  expect_invariant(balls_in_box(300, 3, 0.095, 2), {.max_iterations = 40});
+  expect_invariant(balls_in_box(60, 2, 0.08, 3), {.method = Method::admm, .max_iterations = 20});
+}
+
+TEST(InvarianceOnRanks, FewerBallsThanRanks) { expect_invariant(balls_in_box(2, 2, 0.38, 1), {.max_iterations = 500}); }
+
+TEST(InvarianceOnRanks, PinnedBalls) {
+  Problem problem = balls_in_box(200, 2, 0.044, 4);
+  problem.add_factors("pins", KnownValue({0.5, 0.5, 0.1, 0.9}), listed({{0}, {398}}, 2));
+  problem.add_factors("pull", QuadraticCost({0.9, 0.1}), listed({{2}, {200}, {396}}, 2));
+  expect_invariant(problem, {.max_iterations = 50});
+}
+
+TEST(InvarianceOnRanks, RandomGraphs) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    Dice dice(seed);
+    const std::size_t count = 5 + dice.below(80);
+    std::vector<std::vector<Id>> triples(count);
+    for (auto& triple : triples) triple = {dice.below(count), dice.below(count), dice.below(count)};
+    Problem problem;
+    const auto values = problem.add_variables("values", starting_at(dice.reals(count)));
+    problem.add_factors("triples", Permutation(dice.reals(3)), listed(triples));
+    problem.add_factors("wishes", QuadraticCost(dice.reals(count)), each(values));
+    expect_invariant(problem, {.seed = seed, .max_iterations = 20, .step = 0.7});
+  }
+}
+
+}  // namespace
+}  // namespace triweight::testing

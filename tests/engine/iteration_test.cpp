@@ -1,0 +1,182 @@
+// The tuned sweeps against oracles: the paper's description, its equation 13, and closed forms.
+#include <algorithm>
+#include <numeric>
+
+#include "engine/graph/compaction.hpp"
+#include "engine/sweep/sweep.hpp"
+#include "factors/box.hpp"
+#include "factors/known_value.hpp"
+#include "factors/pairwise_intersection.hpp"
+#include "factors/permutation.hpp"
+#include "factors/quadratic_cost.hpp"
+#include "models/sudoku/generate.hpp"
+#include "tests/support/reference.hpp"
+
+namespace triweight::testing {
+namespace {
+
+class Comparison : public StateVisitor {
+ public:
+  Comparison(const Reference& reference, double tolerance)
+      : reference_(reference), u_(reference.u()), tolerance_(tolerance) {}
+
+  void node(Id id, double belief, double votes) override {
+    EXPECT_NEAR(belief, reference_.z()[id], tolerance_) << "node " << id;
+    EXPECT_EQ(votes == kCertain, reference_.is_certain(id)) << "node " << id;
+    ++nodes_;
+  }
+
+  void factor(std::size_t block, Id index, std::span<const double> u) override {
+    const std::vector<double>& expected = u_.at({block, index});
+    EXPECT_THAT(std::vector(u.begin(), u.end()), Pointwise(DoubleNear(tolerance_), expected)) << "factor " << index;
+    factors_ += matters(expected) ? 1 : 0;
+  }
+
+  void expect_complete() const {
+    EXPECT_EQ(world().sum(nodes_), reference_.z().size());
+    EXPECT_EQ(world().sum(factors_),
+              std::ranges::count_if(u_, [&](const auto& entry) { return matters(entry.second); }));
+  }
+
+ private:
+  bool matters(const std::vector<double>& u) const {
+    return std::ranges::any_of(u, [&](double value) { return std::abs(value) > tolerance_; });
+  }
+
+  const Reference& reference_;
+  std::map<std::pair<std::size_t, Id>, std::vector<double>> u_;
+  double tolerance_;
+  std::uint64_t nodes_ = 0;
+  std::uint64_t factors_ = 0;
+};
+
+// With no propagation beforehand, so that the sweep itself meets every weight.
+void expect_sweep_follows_paper(const Problem& problem, const Options& options, int iterations, double tolerance) {
+  Context context(problem, options, world());
+  const Layout layout(problem, world());
+  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout));
+  Reference reference(problem, context.rules.three_weights, context.rules.step, options.rho, options.seed);
+  for (int iteration = 0; iteration < iterations; ++iteration) {
+    SCOPED_TRACE(iteration);
+    const Reading reading = sweep->iterate({context.rules.step, tie_key(options.seed, iteration)});
+    if (world().max(reading.drift) > 1) sweep->refresh();
+    reference.iterate();
+    Comparison comparison(reference, tolerance);
+    sweep->visit(comparison);
+    comparison.expect_complete();
+    if (world().any(::testing::Test::HasFailure())) return;
+  }
+  EXPECT_FALSE(context.faults.any());
+}
+
+TEST(IterationOnRanks, IndicatorsFollowThePaperExactlyWithTies) {
+  for (const bool indicators : {true, false}) {
+    for (const double step : {1.0, 0.5}) {
+      const Problem problem = whole_sudoku(sudoku::Grid({2, 3}), indicators, false);
+      expect_sweep_follows_paper(problem, {.method = Method::admm, .seed = 3, .step = step}, 25, 0);
+    }
+  }
+}
+
+TEST(IterationOnRanks, InfiniteWeightsFollowThePaper) {
+  expect_sweep_follows_paper(whole_sudoku(sudoku::generate({2, 3}, 30, 2), true), {.method = Method::twa}, 15, 0);
+}
+
+// Few iterations: once two balls touch exactly, rounding decides whether their factor has an opinion.
+TEST(IterationOnRanks, NearPairsFollowThePaperWithAllPairs) {
+  const std::vector<double> radii{0.012, 0.115, 0.22, 0.27, 0.33};
+  for (std::size_t dimension = 1; dimension <= radii.size(); ++dimension) {
+    SCOPED_TRACE(dimension);
+    expect_sweep_follows_paper(balls_in_box(40, dimension, radii[dimension - 1], dimension), {.method = Method::twa}, 12, 1e-9);
+  }
+}
+
+TEST(IterationOnRanks, APairStaysListedWhileItsDisagreementLasts) {
+  // Far too tight, with full steps: u grows until balls that are far apart still push each other.
+  expect_sweep_follows_paper(balls_in_box(30, 2, 0.2, 9), {.method = Method::twa, .step = 1.0}, 20, 1e-7);
+}
+
+TEST(IterationOnRanks, OneWeightHearsFromEveryPair) {
+  expect_sweep_follows_paper(balls_in_box(25, 2, 0.13, 4), {.method = Method::admm}, 20, 1e-10);
+}
+
+TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
+  Problem problem = balls_in_box(30, 2, 0.12, 5);
+  const VariableRange centres{0, 0, 30, 2};
+  problem.add_factors("pins", KnownValue({0.3, 0.3, 0.7, 0.6}), listed({{centres[4]}, {centres[29]}}, 2));
+  problem.add_factors("shy", PairwiseIntersection(0.2),
+                      listed({{centres[0], centres[28]}, {centres[17], centres[4]}}, 2));
+  problem.add_factors("pull", QuadraticCost({0.5, 0.5}, 0.1), each(centres));
+  const auto scalars = problem.add_variables("scalars", starting_at({0.3, 2.2, 0.9}));
+  problem.add_factors("order", Permutation({1, 2, 3}), listed({{scalars[0], scalars[1], scalars[2]}}));
+  problem.add_factors("wishes", QuadraticCost({2.9, 1.2, 2.1}), each(scalars));
+  expect_sweep_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
+}
+
+// m' = P_D(2 P_C(m) - m) - (P_C(m) - m), for the rows and columns of a matrix as permutations.
+TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
+  constexpr std::size_t kSide = 5;
+  constexpr std::size_t kCells = kSide * kSide;
+  const std::vector<double> start = Dice(2).reals(kCells);
+  std::vector<std::vector<Id>> lines(2 * kSide);
+  for (Id cell = 0; cell < kCells; ++cell) {
+    lines[cell / kSide].push_back(cell);
+    lines[kSide + cell % kSide].push_back(cell);
+  }
+  Problem problem;
+  problem.add_variables("cells", starting_at(start));
+  std::vector<std::vector<double>> sorted;  // each line has values of its own, so that there are no ties
+  for (const std::vector<Id>& line : lines) {
+    std::ranges::sort(sorted.emplace_back(Dice(10 + sorted.size()).reals(kSide)));
+    problem.add_factors("line", Permutation(sorted.back()), listed({line}));
+  }
+
+  std::array<std::vector<double>, 2> m{start, start};  // the rows' copy and the columns'
+  std::vector<double> mean = start;
+  for (std::uint64_t iterations = 1; iterations <= 8; ++iterations) {
+    for (std::size_t line = 0; line < lines.size(); ++line) {
+      std::vector<double>& copy = m.at(line / kSide);
+      std::vector<Id> order = lines[line];
+      std::ranges::sort(order, {}, [&](Id cell) { return 2 * mean[cell] - copy[cell]; });
+      for (std::size_t k = 0; k < kSide; ++k) copy[order[k]] += sorted[line][k] - mean[order[k]];
+    }
+    for (Id cell = 0; cell < kCells; ++cell) mean[cell] = (m[0][cell] + m[1][cell]) / 2;
+    const Result result = solve(problem, {.method = Method::dc, .max_iterations = iterations}, world());
+    EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-12), mean)) << iterations;
+  }
+}
+
+// Two quadratic costs and a box on each variable: the optimum is the weighted mean of the targets, clamped.
+TEST(IterationOnRanks, AConvexProblemReachesItsClosedForm) {
+  constexpr Id kCount = 70;
+  const std::vector<double> a = Dice(1).reals(3 * kCount, -2, 2);
+  const std::vector<double> b = Dice(2).reals(3 * kCount, -2, 2);
+  Problem problem;
+  const auto points = problem.add_variables("points", {.count = kCount, .dimension = 3});
+  problem.add_factors("a", QuadraticCost(a, 1), each(points));
+  problem.add_factors("b", QuadraticCost(b, 3), each(points));
+  problem.add_factors("box", Box({-1, -1, -1}, {1, 1, 1}), each(points));
+  std::vector<double> optimum;
+  for (std::size_t i = 0; i < a.size(); ++i) optimum.push_back(std::clamp((a[i] + 3 * b[i]) / 4, -1.0, 1.0));
+
+  for (const Method method : {Method::admm, Method::twa}) {
+    for (const double rho : {1.0, 4.0}) {
+      const Result result = solve(problem, {.method = method, .max_iterations = 5000, .rho = rho}, world());
+      EXPECT_EQ(result.stop, Stop::converged) << result.message;
+      EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-9), optimum));
+    }
+  }
+  EXPECT_THAT(error_of([&] { solve(problem, {.method = Method::dc}, world()); }), HasSubstr("'a' is a soft cost"));
+}
+
+TEST(IterationOnRanks, EachLimitHasItsOwnReason) {
+  const Problem problem = balls_in_box(30, 2, 0.2, 1);
+  const Result counted = solve(problem, {.max_iterations = 7}, world());
+  EXPECT_EQ(counted.stop, Stop::iteration_limit);
+  EXPECT_EQ(counted.iterations, 7);
+  EXPECT_THAT(counted.message, HasSubstr("against a tolerance of"));
+  EXPECT_EQ(solve(problem, {.time_limit = 0.01}, world()).stop, Stop::time_limit);
+}
+
+}  // namespace
+}  // namespace triweight::testing

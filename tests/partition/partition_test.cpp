@@ -1,0 +1,132 @@
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "partition/bisection.hpp"
+#include "partition/graph.hpp"
+#include "partition/halo.hpp"
+#include "partition/owners.hpp"
+#include "tests/support/support.hpp"
+
+namespace triweight::testing {
+namespace {
+
+TEST(CommunicatorOnRanks, DeliversEachParcelToItsRank) {
+  for (int round = 0; round < 50; ++round) {
+    const auto length = [&](int from, int to) { return (from + 2 * to + round) % 3; };
+    Parcels<int> outgoing;
+    Parcels<int> expected;
+    for (int other = 0; other < world().size(); ++other) {
+      outgoing[other].assign(length(world().rank(), other), round + world().rank());
+      if (length(other, world().rank()) > 0) expected[other].assign(length(other, world().rank()), round + other);
+    }
+    EXPECT_EQ(world().deliver(outgoing), expected);
+  }
+}
+
+TEST(CommunicatorOnRanks, LowestComparesAllSixtyFourBits) {
+  EXPECT_EQ(world().lowest(world().is_root() ? 5 : UINT64_MAX), 5);
+}
+
+TEST(CommunicatorOnRanks, AnErrorOnOneRankIsThrownOnAll) {
+  const int last = world().size() - 1;
+  const auto fail_on_last = [&] {
+    if (world().rank() == last) throw invalid("from rank {}", last);
+  };
+  EXPECT_EQ(error_of([&] { world().together(fail_on_last); }), fmt::format("from rank {}", last));
+}
+
+TEST(OwnersOnRanks, EveryItemHasOneOwnerEvenWithEmptyRanks) {
+  const std::vector<Id> groups{0, 0, 7, 9};
+  for (const Owners& owners : {Owners::even(9, world()), Owners::by_groups(groups, world())}) {
+    EXPECT_EQ(world().sum(owners.size()), 9);
+    for (Id item = 0; item < 9; ++item) {
+      EXPECT_EQ(owners.is_mine(item), owners.owner(item) == world().rank());
+      EXPECT_TRUE(!owners.is_mine(item) || owners.item(owners.position(item)) == item);
+    }
+  }
+  EXPECT_EQ(Owners::by_groups(groups, world()).owner(0), Owners::by_groups(groups, world()).owner(6));
+}
+
+TEST(HaloOnRanks, MovesValuesBothWays) {
+  constexpr Id kCount = 11;
+  const Owners owners = Owners::even(kCount, world());
+  std::vector<Halo::Wish> wishes;
+  for (Index item = 0; item < kCount; ++item) wishes.push_back({item, owners.owner(item), item});
+  const Halo halo = Halo::request(world(), wishes, [&](Id item) { return owners.position(item); });
+
+  std::vector<Id> copies(kCount);
+  Exchange<Id> forward(world(), halo, Direction::to_copies);
+  forward.begin([&](Index original, Id* value) { *value = 100 + owners.item(original); });
+  forward.end([&](Index copy, const Id* value) { copies[copy] = *value; });
+  for (Id item = 0; item < kCount; ++item) EXPECT_EQ(copies[item], 100 + item);
+
+  std::vector<Id> sums(owners.size());
+  Exchange<Id> back(world(), halo, Direction::to_originals);
+  back.begin([&](Index copy, Id* value) { *value = copy; });
+  back.end([&](Index original, const Id* value) { sums[original] += *value; });
+  for (Index i = 0; i < owners.size(); ++i) EXPECT_EQ(sums[i], owners.item(i) * world().size());
+}
+
+TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
+  constexpr Index kEach = 3000;
+  Dice dice(world().rank());
+  std::vector<std::vector<double>> axes{dice.reals(kEach), dice.reals(kEach)};
+  for (double& x : axes[0]) x = x * x * x;
+  const Coordinates points{axes, kEach};
+  const Bisection boxes(world(), points);
+  std::vector<std::uint64_t> counts(world().size());
+  for (Index i = 0; i < kEach; ++i) ++counts[boxes.owner(points, i)];
+  world().sum(counts);
+  for (const std::uint64_t count : counts) EXPECT_NEAR(static_cast<double>(count), kEach, 30);
+
+  for (Index i = 0; i < 40; ++i) {
+    std::set<int> near;
+    boxes.for_each_near(points, i, 0.1, [&](int rank) { near.insert(rank); });
+    for (Index j = 0; j < kEach; ++j) {
+      const bool is_close = std::abs(axes[0][i] - axes[0][j]) < 0.1 && std::abs(axes[1][i] - axes[1][j]) < 0.1;
+      EXPECT_TRUE(!is_close || near.contains(boxes.owner(points, j)));
+    }
+  }
+}
+
+Graph shuffled_paths(Index paths, Index length) {
+  const Index count = paths * length;
+  Graph graph{count, {}};
+  for (Index i = 0; i < count; ++i) {
+    if ((i + 1) % length != 0) graph.edges.emplace_back(i * 7 % count, (i + 1) * 7 % count);
+  }
+  return graph;
+}
+
+std::ptrdiff_t cut_edges(const Graph& graph, const std::vector<int>& parts) {
+  return std::ranges::count_if(graph.edges, [&](auto edge) { return parts[edge.first] != parts[edge.second]; });
+}
+
+TEST(Graph, DealsComponentsOutWhole) {
+  const Graph graph = shuffled_paths(6, 50);
+  const std::vector<int> parts = cut_graph(graph, 3);
+  EXPECT_EQ(cut_edges(graph, parts), 0);
+  for (int part = 0; part < 3; ++part) EXPECT_EQ(std::ranges::count(parts, part), 100);
+}
+
+TEST(Graph, CutsAConnectedGraphInFewPlaces) {
+  const Graph graph = shuffled_paths(1, 400);
+  const std::vector<int> parts = cut_graph(graph, 4);
+  EXPECT_LE(cut_edges(graph, parts), 6);
+  for (int part = 0; part < 4; ++part) EXPECT_NEAR(static_cast<double>(std::ranges::count(parts, part)), 100, 10);
+}
+
+TEST(Graph, OrdersNeighboursNextToEachOther) {
+  const Graph graph = shuffled_paths(3, 40);
+  const std::vector<Index> place = locality_order(graph);
+  for (const auto& [a, b] : graph.edges) EXPECT_EQ(std::abs(static_cast<int>(place[a] - place[b])), 1);
+}
+
+TEST(Graph, GraphvizLabelsAreEscaped) {
+  EXPECT_THAT(to_graphviz({2, {{0, 1}}}, {{"a \"b\"", true, 0}, {"c", false, 1}}),
+              ::testing::AllOf(HasSubstr(R"(label="a \"b\"")"), HasSubstr("0--1")));
+}
+
+}  // namespace
+}  // namespace triweight::testing

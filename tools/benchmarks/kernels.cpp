@@ -1,0 +1,185 @@
+// The hot loops and whole iterations, in nanoseconds an edge and as a share of this machine's memory bandwidth.
+// Each loop runs over far more data than the caches hold. Its bytes are those that it must read and write, counted
+// once.
+#include <benchmark/benchmark.h>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "engine/graph/compaction.hpp"
+#include "engine/sweep/kernels.hpp"
+#include "engine/sweep/sweep.hpp"
+#include "engine/sweep/tile.hpp"
+#include "factors/one_on.hpp"
+#include "factors/pairwise_intersection.hpp"
+#include "models/packing/packing.hpp"
+#include "models/sudoku/generate.hpp"
+#include "models/sudoku/sudoku.hpp"
+
+namespace triweight {
+namespace {
+
+constexpr std::size_t kWidth = Tile::kWidth;
+constexpr std::size_t kTiles = 1 << 15;
+
+template <class T>
+std::vector<T> random_values(std::size_t count) {
+  std::vector<T> values(count);
+  for (std::size_t i = 0; i < count; ++i) values[i] = static_cast<T>(mix(i) % 1024) / 1024;
+  return values;
+}
+
+// The best of several passes of a += b over 256 MB, in bytes a second.
+double memory_bandwidth() {
+  static const double best = [] {
+    std::vector<double> a(1 << 24, 1);
+    const std::vector<double> b = a;
+    double rate = 0;
+    for (int pass = 0; pass < 8; ++pass) {
+      const Stopwatch clock;
+      std::transform(a.begin(), a.end(), b.begin(), a.begin(), std::plus{});
+      benchmark::DoNotOptimize(a.data());
+      rate = std::max(rate, 3.0 * sizeof(double) * static_cast<double>(a.size()) / clock.seconds());
+    }
+    return rate;
+  }();
+  return best;
+}
+
+template <class Pass>
+void measure(benchmark::State& state, std::size_t edges, double bytes_per_edge, Pass pass) {
+  const Stopwatch clock;
+  while (state.KeepRunning()) pass();
+  const double seconds_per_edge = clock.seconds() / static_cast<double>(edges * state.iterations());
+  state.counters["ns_per_edge"] = seconds_per_edge * 1e9;
+  state.counters["bandwidth_share"] = bytes_per_edge / seconds_per_edge / memory_bandwidth();
+}
+
+void one_on(benchmark::State& state) {
+  constexpr std::size_t kArity = 30;
+  constexpr std::size_t kCount = 128;
+  const std::vector<float> n = random_values<float>(kTiles / 4 * kCount * kArity);
+  const std::vector<std::uint32_t> salts(kCount, 1);
+  std::vector<std::uint32_t> edges(kCount * kArity);
+  std::vector<float> values(edges.size());
+  measure(state, n.size(), sizeof(float), [&] {
+    for (std::size_t at = 0; at < n.size(); at += edges.size()) {
+      OneOn().choose({kCount, kArity, &n[at], salts.data(), 1, edges.data(), values.data()});
+    }
+  });
+}
+
+// Scratch rows for one tile of pairs in the plane.
+struct PairRows {
+  std::vector<double> rows = std::vector<double>(20 * kWidth, 1);
+
+  kernels::Edges edges(double* u) {
+    const auto row = [&](std::size_t number) { return &rows[number * kWidth]; };
+    return {kWidth, 2, 2, kWidth, u, row(0), row(4), row(8), row(12), row(14), row(16), row(18)};
+  }
+};
+
+void pairwise_intersection(benchmark::State& state) {
+  const std::vector<double> n = random_values<double>(kTiles * 4 * kWidth);
+  PairRows scratch;
+  const kernels::Edges edges = scratch.edges(nullptr);
+  std::fill_n(edges.radius, 2 * kWidth, 0.1);
+  const std::vector<Id> ids(kWidth);
+  Batch batch{kWidth, 2, 2, 1, kWidth, nullptr, edges.weight_in, edges.radius, edges.x, edges.weight_out, ids.data()};
+  measure(state, kTiles * 2 * kWidth, 2 * sizeof(double), [&] {
+    for (std::size_t at = 0; at < n.size(); at += 4 * kWidth) {
+      batch.n_rows = &n[at];
+      PairwiseIntersection(0.2).minimise(batch);
+    }
+  });
+}
+
+// Both halves, with three pairs for each node and neighbours close in memory.
+void u_update(benchmark::State& state) {
+  constexpr std::size_t kNodes = kTiles * kWidth / 3 + 1000;
+  std::vector<double> u(kTiles * 4 * kWidth);
+  std::vector<Index> members(kTiles * 2 * kWidth);
+  for (std::size_t edge = 0; edge < members.size(); ++edge)
+    members[edge] = static_cast<Index>(edge / 6 + mix(edge) % 1000);
+  const std::vector<double> x = random_values<double>(kNodes);
+  const std::vector<double> y = random_values<double>(kNodes);
+  const std::vector<double> votes(kNodes, 2);
+  const std::array axes{x.data(), y.data()};
+  PairRows scratch;
+  measure(state, members.size(), 4 * sizeof(double) + sizeof(Index) + 3 * sizeof(double) / 6.0, [&] {
+    for (std::size_t tile = 0; tile < kTiles; ++tile) {
+      const kernels::Edges edges = scratch.edges(&u[tile * 4 * kWidth]);
+      kernels::receive(edges, {axes, votes.data()}, &members[tile * 2 * kWidth], 0, {.previous_step = 1});
+      benchmark::DoNotOptimize(kernels::respond(edges, {}));
+    }
+  });
+}
+
+// An "edge" here is a node in the plane, with its sums already formed.
+void concur(benchmark::State& state) {
+  constexpr std::size_t kNodes = kTiles * kWidth;
+  std::vector<double> sums = random_values<double>(3 * kNodes);
+  std::vector<double> nodes(3 * kNodes);
+  const std::array axes{nodes.data(), &nodes[kNodes]};
+  measure(state, kNodes, 9 * sizeof(double), [&] {
+    benchmark::DoNotOptimize(kernels::concur({0, kNodes, 2, kNodes, sums.data()}, axes, &nodes[2 * kNodes], {}, 0));
+  });
+}
+
+class EdgeCounter : public StateVisitor {
+ public:
+  void node(Id /*id*/, double /*belief*/, double votes) override { edges += votes; }
+  void factor(std::size_t /*block*/, Id /*index*/, std::span<const double> /*u*/) override {}
+
+  double edges = 0;  // by component, and only those with an opinion
+};
+
+// Whole iterations, after enough of them to have left the start behind.
+void iterate(benchmark::State& state, const Instance& instance, std::size_t dimension, double bytes_per_edge) {
+  const Communicator alone;
+  Options options;
+  const Problem problem = instance.compile(options);
+  Context context(problem, options, alone);
+  const Layout layout(problem, alone);
+  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout));
+  std::uint64_t iteration = 0;
+  const auto pass = [&] {
+    if (sweep->iterate({context.rules.step, tie_key(1, iteration++)}).drift > 1) sweep->refresh();
+  };
+  while (iteration < 200) pass();
+  EdgeCounter counter;
+  sweep->visit(counter);
+  measure(state, static_cast<std::size_t>(counter.edges) / dimension, bytes_per_edge, pass);
+}
+
+void sudoku_iteration(benchmark::State& state) {
+  const Communicator alone;
+  iterate(state, *sudoku::instance({sudoku::generate({9, 9}, 30, 1), sudoku::Style::rows}, "", alone), 1,
+          sizeof(float));
+}
+
+void packing_iteration(benchmark::State& state) {
+  const Communicator alone;
+  packing::Balls balls = packing::make_balls(100'000, 2, alone);
+  balls.scale_to_density(0.84);
+  packing::scatter(balls, 1);
+  iterate(state, *packing::instance(std::move(balls), alone), 2, 4 * sizeof(double) + sizeof(Index));
+}
+
+BENCHMARK(one_on)->Unit(benchmark::kMillisecond);
+BENCHMARK(pairwise_intersection)->Unit(benchmark::kMillisecond);
+BENCHMARK(u_update)->Unit(benchmark::kMillisecond);
+BENCHMARK(concur)->Unit(benchmark::kMillisecond);
+BENCHMARK(sudoku_iteration)->Unit(benchmark::kMillisecond)->Iterations(3000);
+BENCHMARK(packing_iteration)->Unit(benchmark::kMillisecond)->Iterations(200);
+
+}  // namespace
+}  // namespace triweight
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  benchmark::AddCustomContext("memory_bandwidth", fmt::format("{:.1f} GB/s", triweight::memory_bandwidth() / 1e9));
+  benchmark::RunSpecifiedBenchmarks();
+  return 0;
+}
