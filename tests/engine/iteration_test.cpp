@@ -87,7 +87,8 @@ TEST(IterationOnRanks, NearPairsFollowThePaperWithAllPairs) {
   const std::vector<double> radii{0.012, 0.115, 0.22, 0.27, 0.33};
   for (std::size_t dimension = 1; dimension <= radii.size(); ++dimension) {
     SCOPED_TRACE(dimension);
-    expect_sweep_follows_paper(balls_in_box(40, dimension, radii[dimension - 1], dimension), {.method = Method::twa}, 12, 1e-9);
+    expect_sweep_follows_paper(balls_in_box(40, dimension, radii[dimension - 1], dimension), {.method = Method::twa},
+                               12, 1e-9);
   }
 }
 

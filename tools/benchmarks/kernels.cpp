@@ -118,7 +118,7 @@ void u_update(benchmark::State& state) {
 
 // An "edge" here is a node in the plane, with its sums already formed.
 void concur(benchmark::State& state) {
-  constexpr std::size_t kNodes = kTiles * kWidth;
+  constexpr std::size_t kNodes = 4 * kTiles * kWidth;
   std::vector<double> sums = random_values<double>(3 * kNodes);
   std::vector<double> nodes(3 * kNodes);
   const std::array axes{nodes.data(), &nodes[kNodes]};
