@@ -7,6 +7,7 @@
 #include <string_view>
 #include <utility>
 
+#include "engine/checkpoint/snapshot.hpp"
 #include "engine/problem.hpp"
 #include "engine/profile.hpp"
 
@@ -14,8 +15,14 @@ namespace triweight {
 
 enum class Method { automatic, twa, admm, dc };
 
-inline constexpr std::array<std::pair<std::string_view, Method>, 4> kMethodNames{
+using MethodName = std::pair<std::string_view, Method>;
+inline constexpr std::array<MethodName, 4> kMethodNames{
     {{"auto", Method::automatic}, {"twa", Method::twa}, {"admm", Method::admm}, {"dc", Method::dc}}};
+
+enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
+
+// The strongest request of any rank counts.
+enum class Request { none, snapshot, stop };
 
 struct Progress {
   std::uint64_t iteration = 0;
@@ -32,11 +39,19 @@ struct Options {
   std::uint64_t seed = 1;
   std::optional<std::uint64_t> max_iterations;
   std::optional<double> time_limit;  // seconds
+  bool use_sat = true;               // whether the automatic method may call a SAT library
   double rho = 1;                    // the standard weight, which matters only to soft costs
   std::optional<double> step;        // alpha / rho; if unset, it follows from the method and the problem
   double tolerance = 1e-11;          // converged once every |x - z| and every change of z is within this
 
   std::function<void(const Progress&)> on_progress;  // called after every iteration, on each rank that sets it
+  std::function<Request()> poll;                     // likewise
+
+  // Set on all ranks or none. Gets the state on request, and when the run has stopped, with the reason. The snapshot's
+  // tables last for the call.
+  std::function<void(Snapshot, std::optional<Stop>)> on_snapshot;
+  bool snapshot_at_end = true;  // otherwise only if interrupted
+
   Profile* profile = nullptr;
 };
 

@@ -1,6 +1,7 @@
 #include "engine/problem.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <utility>
 
@@ -9,6 +10,18 @@ namespace {
 
 constexpr Id kMaxNodes = Id{1} << 52;
 constexpr Id kMaxCloudPoints = Id{1} << 32;  // see pair_index
+
+// Names become those of groups in a checkpoint.
+template <class Block>
+void check_name(const std::string& name, const std::vector<Block>& blocks) {
+  const auto is_plain = [](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_' || letter == '-';
+  };
+  if (name.empty() || !std::ranges::all_of(name, is_plain)) {
+    throw invalid("a block's name must be made of letters, digits, _ and -");
+  }
+  if (std::ranges::find(blocks, name, &Block::name) != blocks.end()) throw invalid("two blocks are named '{}'", name);
+}
 
 void check_groups(const Groups& groups, Id count, const std::string& name) {
   if (groups.empty()) return;
@@ -68,6 +81,7 @@ Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension) {
 }
 
 VariableRange Problem::add_variables(std::string name, Variables variables) {
+  check_name(name, variables_);
   if (variables.dimension == 0 || (variables.indicators && variables.dimension != 1)) {
     throw invalid("block '{}': the dimension is {}, and must be at least 1, or exactly 1 for indicators", name,
                   variables.dimension);
@@ -83,6 +97,7 @@ VariableRange Problem::add_variables(std::string name, Variables variables) {
 }
 
 void Problem::add_factors(std::string name, std::shared_ptr<const Factor> factor, Scope scope) {
+  check_name(name, factors_);
   const Abilities abilities = factor->abilities();
   FactorBlock block{std::move(name), std::move(factor), abilities, std::move(scope)};
   if (block.scope.kind == Scope::Kind::near_pairs) {

@@ -18,7 +18,21 @@ class Stopwatch {
   Clock::time_point began_ = Clock::now();
 };
 
-enum class Phase { other, read, build, propagate, factors, concur, halo, reduce, pair_lists, verify, write, count };
+enum class Phase {
+  other,
+  read,
+  build,
+  propagate,
+  factors,
+  concur,
+  halo,
+  reduce,
+  pair_lists,
+  checkpoint,
+  verify,
+  write,
+  count
+};
 
 // Wall time by phase. Every moment belongs to one phase: the innermost that is being timed.
 class Profile {

@@ -1,35 +1,52 @@
 #include "engine/solve.hpp"
 
 #include <algorithm>
-#include <memory>
+#include <cmath>
 #include <optional>
 
-#include "engine/answer.hpp"
 #include "engine/context.hpp"
 #include "engine/graph/compaction.hpp"
 #include "engine/graph/layout.hpp"
 #include "engine/graph/local_graph.hpp"
 #include "engine/graph/propagation.hpp"
-#include "engine/sweep/sweep.hpp"
+#include "engine/history.hpp"
+#include "engine/message_passing.hpp"
+#include "engine/node_values.hpp"
 
 namespace triweight {
 namespace {
 
-// One solve: certainty first, then messages on what is left.
+constexpr std::uint64_t kIterationsBetweenBests = 50;  // keeping a state costs about as much as an iteration
+
+// One solve: certainty first, then messages on what is left. A resumed one finds the certainties again, which is
+// cheaper than storing the compacted graph.
 class Run {
  public:
-  Run(const Problem& problem, const Options& options, const Communicator& ranks)
-      : options_(options), context_(problem, options, ranks), layout_(problem, ranks), answer_(context_, layout_) {
-    max_iterations_ = options.max_iterations.value_or(options.time_limit ? UINT64_MAX : Options::kDefaultMaxIterations);
+  Run(const Problem& problem, const Options& options, const Communicator& ranks, std::optional<Snapshot> saved)
+      : options_(options),
+        context_(problem, options, ranks),
+        layout_(problem, ranks),
+        max_iterations_(
+            options.max_iterations.value_or(options.time_limit ? UINT64_MAX : Options::kDefaultMaxIterations)),
+        saved_(std::move(saved)) {
+    if (saved_ && saved_->value<std::string>("state/stage") == "propagation") saved_.reset();
   }
 
   Result finish() && {
     LocalGraph graph = build_local_graph(context_, layout_);
     if (context_.rules.three_weights) propagate(graph);
-    answer_.take_beliefs(graph);
+    best_.emplace(context_, layout_, std::vector(graph.beliefs.begin(), graph.beliefs.begin() + graph.owned));
+    std::uint64_t digest = digest_certain(graph);
     if (!stopped_) compact(graph);
-    if (!stopped_) pass_messages(*make_sweep(context_, layout_, std::move(graph)));
-    std::move(answer_).deliver(result_);
+    if (!stopped_) pass_messages(std::move(graph));
+    if (result_.stop != Stop::infeasible && result_.stop != Stop::failed) take_snapshot(result_.stop);
+    if (messages_) {
+      digest += messages_->digest();
+      if (result_.stop == Stop::converged || score() <= best_score_) messages_->read_beliefs(*best_);
+      messages_.reset();
+    }
+    result_.state_hash = context_.ranks.sum(digest);
+    result_.shares = best_->shares();
     return std::move(result_);
   }
 
@@ -47,25 +64,29 @@ class Run {
   }
 
   // The one collective of an iteration.
-  Reading share(Reading reading) {
+  Reading share(Reading reading, Request request = Request::none) {
     const Timed timed(context_.profile, Phase::reduce);
     const bool late = options_.time_limit && clock_.seconds() >= *options_.time_limit;
-    const Summary all = context_.ranks.combine(
-        {{reading.residual, reading.drift, context_.faults.any() ? 1.0 : 0.0, late ? 1.0 : 0.0}, reading.unsettled});
+    const Summary all = context_.ranks.combine({{reading.residual, reading.drift, context_.faults.any() ? 1.0 : 0.0,
+                                                 late ? 1.0 : 0.0, static_cast<double>(request)},
+                                                reading.unsettled});
     if (all.largest[2] > 0) stop_on_fault();
     out_of_time_ = all.largest[3] > 0;
+    request_ = static_cast<Request>(static_cast<int>(all.largest[4]));
     return {all.largest[0], all.largest[1], all.total};
   }
 
-  void stop_at_limits(const std::optional<Reading>& last) {
-    if (stopped_ || (result_.iterations < max_iterations_ && !out_of_time_)) return;
-    const std::string state = last ? fmt::format("; the residual is {:.3g}, against a tolerance of {:.3g}",
-                                                 last->residual, options_.tolerance)
-                                   : "";
+  void stop_at_limits() {
+    if (stopped_ || (result_.iterations < max_iterations_ && !out_of_time_ && request_ != Request::stop)) return;
+    const std::string state = last_ ? fmt::format("; the residual is {:.3g}, against a tolerance of {:.3g}",
+                                                  last_->residual, options_.tolerance)
+                                    : "";
     if (result_.iterations >= max_iterations_) {
       stop(Stop::iteration_limit, fmt::format("reached the limit of {} iterations{}", max_iterations_, state));
+    } else if (out_of_time_) {
+      stop(Stop::time_limit, fmt::format("reached the time limit of {} s{}", options_.time_limit.value_or(0), state));
     } else {
-      stop(Stop::time_limit, fmt::format("reached the time limit of {} s{}", *options_.time_limit, state));
+      stop(Stop::interrupted, fmt::format("interrupted after {} iterations{}", result_.iterations, state));
     }
   }
 
@@ -73,7 +94,7 @@ class Run {
     const Timed timed(context_.profile, Phase::propagate);
     Propagation propagation(context_, graph);
     while (share({.unsettled = propagation.deduce()}).unsettled > 0 && !stopped_) {
-      stop_at_limits(std::nullopt);
+      if (!saved_) stop_at_limits();
       if (stopped_) return;
       propagation.spread();
       ++result_.iterations;
@@ -89,37 +110,92 @@ class Run {
     if (!stopped_ && !pairs_remain && !context_.ranks.any(graph.has_factors())) stop(Stop::converged);
   }
 
-  void pass_messages(Sweep& sweep) {
+  double score() { return last_ ? messages_->sweep().score(*last_) : kCertain; }
+
+  void pass_messages(LocalGraph graph) {
     result_.stage = Stage::messages;
-    std::optional<Reading> last;
-    for (stop_at_limits(last); !stopped_; stop_at_limits(last)) {
-      if (last && last->drift > 1) sweep.refresh();
-      last = share(sweep.iterate({context_.rules.step, tie_key(options_.seed, result_.iterations)}));
-      ++result_.iterations;
-      if (options_.on_progress) {
-        options_.on_progress({result_.iterations, clock_.seconds(), last->residual, last->unsettled});
-      }
-      if (!stopped_ && last->residual <= options_.tolerance) stop(Stop::converged);
+    messages_.emplace(context_, layout_, std::move(graph), saved_ ? &*saved_ : nullptr);
+    if (saved_) restore(*std::exchange(saved_, std::nullopt));
+    while (true) {
+      if (!stopped_ && last_ && last_->residual <= options_.tolerance) stop(Stop::converged);
+      stop_at_limits();
+      if (stopped_) return;
+      if (request_ == Request::snapshot) take_snapshot(std::nullopt);
+      iterate(messages_->sweep());
     }
-    sweep.visit(answer_);
+  }
+
+  void iterate(Sweep& sweep) {
+    if (last_ && last_->drift > 1) sweep.refresh();
+    const Reading reading = sweep.iterate({context_.rules.step, tie_key(options_.seed, result_.iterations)});
+    ++result_.iterations;
+    last_ = share(reading, options_.poll ? options_.poll() : Request::none);
+    if (stopped_) return;
+    history_.record(result_.iterations, last_->residual, last_->unsettled);
+    if (result_.iterations % kIterationsBetweenBests == 0 && score() < best_score_) {
+      best_score_ = score();
+      messages_->read_beliefs(*best_);
+    }
+    if (options_.on_progress)
+      options_.on_progress({result_.iterations, clock_.seconds(), last_->residual, last_->unsettled});
+  }
+
+  void take_snapshot(std::optional<Stop> stop) {
+    if (!options_.on_snapshot || (stop && *stop != Stop::interrupted && !options_.snapshot_at_end)) return;
+    const Timed timed(context_.profile, Phase::checkpoint);
+    const auto complete = [&](Snapshot snapshot) {
+      snapshot.values["state/stage"] = std::string(messages_ ? "messages" : "propagation");
+      snapshot.values["state/iterations"] = result_.iterations;
+      if (last_) {
+        snapshot.values["state/residual"] = last_->residual;
+        snapshot.values["state/unsettled"] = last_->unsettled;
+      }
+      snapshot.values["best/score"] = best_score_;
+      best_->save(snapshot, "best/variables", "beliefs");
+      history_.save(snapshot);
+      options_.on_snapshot(std::move(snapshot), stop);
+    };
+    messages_ ? messages_->save(*best_, complete) : complete({});
+  }
+
+  void restore(const Snapshot& saved) {
+    result_.iterations = saved.value<std::uint64_t>("state/iterations");
+    if (saved.has("state/residual")) {
+      last_ = {.residual = saved.value<double>("state/residual"),
+               .unsettled = saved.value<std::uint64_t>("state/unsettled")};
+    }
+    best_score_ = saved.value<double>("best/score");
+    if (saved.value<std::string>("state/stage") != "messages" || !(best_score_ >= 0) ||
+        (last_ && !(last_->residual >= 0))) {
+      throw saved.damage("state", "is out of range");
+    }
+    best_->load(saved, "best/variables", "beliefs");
+    history_ = History::load(saved, context_.ranks);
   }
 
   Stopwatch clock_;
   const Options& options_;
   Context context_;
   Layout layout_;
-  Answer answer_;
+  std::uint64_t max_iterations_;
+  std::optional<Snapshot> saved_;
+
+  std::optional<MessagePassing> messages_;
+  std::optional<Reading> last_;
+  std::optional<NodeValues> best_;
+  double best_score_ = kCertain;
+  History history_;
   Result result_;
-  std::uint64_t max_iterations_ = 0;
   bool stopped_ = false;
   bool out_of_time_ = false;
+  Request request_ = Request::none;
 };
 
 }  // namespace
 
-Result solve(const Problem& problem, const Options& options, const Communicator& ranks) {
+Result solve(const Problem& problem, const Options& options, const Communicator& ranks, std::optional<Snapshot> saved) {
   const Timed timed(options.profile, Phase::build);
-  return Run(problem, options, ranks).finish();
+  return Run(problem, options, ranks, std::move(saved)).finish();
 }
 
 }  // namespace triweight

@@ -11,7 +11,6 @@
 
 namespace triweight {
 
-enum class Stop { converged, iteration_limit, time_limit, infeasible, failed };
 enum class Stage { propagation, messages };
 
 // This rank's part of a block's beliefs: variable owners.item(i) has its components at values[i * dimension].
@@ -29,10 +28,12 @@ struct Result {
   Stage stage = Stage::propagation;
   std::uint64_t iterations = 0;  // a round of propagation that found something counts as one
   std::uint64_t state_hash = 0;  // digests all beliefs, weights and disagreements
-  std::vector<Share> shares;
+  std::vector<Share> shares;     // short of convergence, the best beliefs that were seen
 };
 
-// Collective. Throws on all ranks if the problem or the options are invalid.
-Result solve(const Problem& problem, const Options& options, const Communicator& ranks);
+// Collective. Throws on all ranks if the problem, the options or the snapshot are invalid. From a snapshot of the same
+// problem and options, on any number of ranks, it reaches the very bits of a run that was never stopped.
+Result solve(const Problem& problem, const Options& options, const Communicator& ranks,
+             std::optional<Snapshot> saved = std::nullopt);
 
 }  // namespace triweight

@@ -70,6 +70,8 @@ Communicator::Communicator(MPI_Comm ranks) : Communicator() {
 
 const Traffic& Communicator::traffic() const { return state_->traffic; }
 
+MPI_Comm Communicator::handle() const { return state_->ranks; }
+
 void Communicator::reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;
@@ -90,6 +92,14 @@ double Communicator::max(double value) const {
 std::uint64_t Communicator::sum(std::uint64_t value) const {
   sum(std::span(&value, 1));
   return value;
+}
+
+std::uint64_t Communicator::sum_before(std::uint64_t value) const {
+  if (size_ == 1) return 0;
+  ++state_->traffic.collectives;
+  std::uint64_t sum_with_own = 0;
+  MPI_Scan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks);
+  return sum_with_own - value;
 }
 
 std::uint64_t Communicator::lowest(std::uint64_t value) const {

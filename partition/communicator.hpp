@@ -48,12 +48,14 @@ class Communicator {
   int size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
   const Traffic& traffic() const;
+  MPI_Comm handle() const;  // for libraries; null when alone
 
   void max(std::span<double> values) const;
   void sum(std::span<std::uint64_t> values) const;
   double max(double value) const;
   double min(double value) const { return -max(-value); }
   std::uint64_t sum(std::uint64_t value) const;
+  std::uint64_t sum_before(std::uint64_t value) const;  // over the lower ranks
   std::uint64_t lowest(std::uint64_t value) const;
   bool any(bool value) const { return max(value ? 1.0 : 0.0) > 0; }
   Summary combine(Summary summary) const;

@@ -19,6 +19,11 @@ Owners::Owners(std::vector<Id> cuts, int rank)
 
 Owners Owners::even(Id count, const Communicator& ranks) { return {even_cuts(count, ranks.size()), ranks.rank()}; }
 
+std::pair<Id, Id> Owners::even_range(Id count, const Communicator& ranks) {
+  const std::vector<Id> cuts = even_cuts(count, ranks.size());
+  return {cuts[ranks.rank()], cuts[ranks.rank() + 1] - cuts[ranks.rank()]};
+}
+
 Owners Owners::by_groups(std::span<const Id> starts, const Communicator& ranks) {
   std::vector<Id> cuts = even_cuts(starts.size() - 1, ranks.size());
   for (Id& cut : cuts) cut = starts[cut];

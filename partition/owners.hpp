@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "partition/communicator.hpp"
@@ -15,6 +16,7 @@ class Owners {
 
   // Consecutive ranges of nearly equal size.
   static Owners even(Id count, const Communicator& ranks);
+  static std::pair<Id, Id> even_range(Id count, const Communicator& ranks);  // this rank's first item, and how many
 
   // Consecutive ranges of whole groups, nearly the same number to each rank. Group g is starts[g] to starts[g + 1] - 1.
   static Owners by_groups(std::span<const Id> starts, const Communicator& ranks);
@@ -22,6 +24,7 @@ class Owners {
   // Any assignment. This rank keeps its items in order of `place`.
   static Owners by_table(std::span<const int> owner, std::span<const Index> place, const Communicator& ranks);
 
+  bool is_scattered() const { return !table_.empty(); }
   int owner(Id item) const;
   bool is_mine(Id item) const { return table_.empty() ? item - first_ < size_ : table_[item] == rank_; }
   Index size() const { return size_; }

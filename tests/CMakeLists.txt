@@ -1,11 +1,12 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
+set(Python3_ROOT_DIR /usr)  # where Debian's h5py is
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 add_executable(triweight_tests
   support/main.cpp support/reference.cpp support/support.cpp
   partition/partition_test.cpp
-  engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp
+  engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp engine/checkpoint_test.cpp
   factors/continuous_test.cpp factors/discrete_test.cpp
   models/packing_test.cpp models/sudoku_test.cpp)
 triweight_own_headers(triweight_tests)

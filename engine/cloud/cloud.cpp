@@ -32,6 +32,7 @@ Cloud::Cloud(Context& context, const Layout& layout, TileRunner& runner, std::si
     : context_(context),
       layout_(layout),
       runner_(runner),
+      block_(block),
       variables_(context.problem.variables()[block]),
       pair_blocks_(blocks_on(context.problem, block, Scope::Kind::near_pairs)),
       rider_blocks_(blocks_on(context.problem, block, Scope::Kind::each)),
@@ -96,6 +97,33 @@ void Cloud::link_to(const LocalGraph& listed) {
     points_.linked()[offset / variables_.dimension - points_.ids.front()] = 1;
   }
   has_links_ = context_.ranks.any(!home_nodes_.empty());
+}
+
+// A pair's second point may be at home elsewhere. It then becomes a ghost, which the first refresh fills in.
+void Cloud::restore(Disagreements& u) {
+  const Owners& homes = layout_.variables(block_);
+  for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
+    for (const Disagreements::Row& row : u.take_all(rider_blocks_[rider])) {
+      for (std::size_t axis = 0; axis < points_.dimension; ++axis)
+        points_.rider_u(rider, axis)[homes.position(row.major)] = row.u[axis];
+    }
+  }
+  std::vector<Halo::Wish> wishes;
+  std::vector<double> ghost(1 + points_.ghost_rows());
+  const auto place_of = [&](Id point) {
+    if (homes.is_mine(point)) return homes.position(point);
+    wishes.push_back({point, homes.owner(point), points_.size()});
+    ghost[0] = static_cast<double>(point);
+    points_.append(ghost, points_.ghost_rows());
+    return wishes.back().copy;
+  };
+  for (std::size_t list = 0; list < lists_.size(); ++list) {
+    for (const Disagreements::Row& row : u.take_all(pair_blocks_[list])) {
+      const std::size_t pair = lists_[list].add(place_of(row.major), place_of(row.minor));
+      for (std::size_t k = 0; k < lists_[list].u_size(); ++k) lists_[list].u(pair, k) = row.u[k];
+    }
+  }
+  connect(Halo::request(context_.ranks, wishes, [&](Id point) { return homes.position(point); }));
 }
 
 void Cloud::rebalance() {
@@ -271,23 +299,26 @@ void Cloud::add_links(const kernels::Sums& sums, std::size_t& next_link) {
   }
 }
 
-void Cloud::visit(StateVisitor& visitor) {
+void Cloud::visit_factors(const FactorVisitor& visit) {
   begin_sharing_beliefs();
   end_sharing_beliefs();
   for (PairList& list : lists_) {
     for (std::size_t number = 0; number < list.tile_count(); ++number) {
-      runner_.visit(list.tile(number, points_), nodes(), visitor);
+      runner_.visit(list.tile(number, points_), nodes(), visit);
     }
   }
   for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
     for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
-      runner_.visit(load_rider(rider, first), nodes(), visitor);
+      runner_.visit(load_rider(rider, first), nodes(), visit);
     }
   }
+}
+
+void Cloud::visit_nodes(const NodeVisitor& visit) {
   for (Index point = 0; point < points_.owned; ++point) {
     const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
     for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
-      visitor.node(node + axis, points_.rows[axis][point], points_.votes()[point]);
+      visit(node + axis, points_.rows[axis][point], points_.votes()[point]);
     }
   }
 }

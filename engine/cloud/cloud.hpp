@@ -33,12 +33,14 @@ class Cloud {
   Cloud& operator=(const Cloud&) = delete;
   ~Cloud() = default;
 
-  // Before the first refresh, with the graph that the listed factors kept.
+  // Both come before the first refresh. `listed` is the graph that the listed factors kept.
   void link_to(const LocalGraph& listed);
+  void restore(Disagreements& u);
 
   void refresh();
   void iterate(const kernels::Sums& listed_sums, Reading& reading);
-  void visit(StateVisitor& visitor);
+  void visit_nodes(const NodeVisitor& visit);
+  void visit_factors(const FactorVisitor& visit);
 
  private:
   void measure_reach();
@@ -59,6 +61,7 @@ class Cloud {
   Context& context_;
   const Layout& layout_;
   TileRunner& runner_;
+  std::size_t block_;
   const VariableBlock& variables_;
   std::vector<std::size_t> pair_blocks_;
   std::vector<std::size_t> rider_blocks_;

@@ -23,7 +23,7 @@ using indicator::Run;
 
 class IndicatorSweep : public Sweep {
  public:
-  IndicatorSweep(Context& context, const LocalGraph& graph)
+  IndicatorSweep(Context& context, const LocalGraph& graph, Disagreements& u)
       : context_(context),
         wiring_(context, graph),
         n_(wiring_.edge_count),
@@ -40,6 +40,14 @@ class IndicatorSweep : public Sweep {
       set_belief(wiring_.renumbered[node], static_cast<float>(graph.beliefs[node]));
     }
     spread_beliefs(n_.data());
+    for (const Run& run : wiring_.runs) {
+      for (std::size_t i = 0; i < run.count && !u.empty(); ++i) {
+        for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
+          float& n = n_[run.first_edge + IndicatorBatch{.arity = run.arity}.edge(i, row.minor)];
+          n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
+        }
+      }
+    }
   }
 
   Reading iterate(const Step& step) override {
@@ -63,12 +71,17 @@ class IndicatorSweep : public Sweep {
     return {.residual = update.residual, .unsettled = update.disagreeing};
   }
 
-  void visit(StateVisitor& visitor) override {
+  double score(const Reading& reading) const override { return static_cast<double>(reading.unsettled); }
+
+  void visit_nodes(const NodeVisitor& visit) override {
     for (const NodeClass& kind : wiring_.classes) {
       for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node) {
-        visitor.node(wiring_.ids[node], nodes_[node].belief, kind.degree());
+        visit(wiring_.ids[node], nodes_[node].belief, kind.degree());
       }
     }
+  }
+
+  void visit_factors(const FactorVisitor& visit) override {
     std::vector<float> z(wiring_.edge_count);
     spread_beliefs(z.data());
     std::vector<double> u;
@@ -80,7 +93,7 @@ class IndicatorSweep : public Sweep {
           const std::size_t edge = run.first_edge + batch.edge(i, slot);
           u[slot] = double{z[edge]} - n_[edge];
         }
-        visitor.offer_factor(run.block, wiring_.indices[run.first_factor + i], u);
+        visit_unless_zero(visit, run.block, wiring_.indices[run.first_factor + i], u);
       }
     }
   }
@@ -251,12 +264,12 @@ bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
 
 }  // namespace
 
-std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph) {
+std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u) {
   if (has_only_listed_indicators(context.problem)) {
     drop_unused_nodes(context, graph);
-    if (suits_indicator_sweep(context, graph)) return std::make_unique<IndicatorSweep>(context, graph);
+    if (suits_indicator_sweep(context, graph)) return std::make_unique<IndicatorSweep>(context, graph, u);
   }
-  return make_general_sweep(context, layout, std::move(graph));
+  return make_general_sweep(context, layout, std::move(graph), u);
 }
 
 }  // namespace triweight

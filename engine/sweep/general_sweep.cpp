@@ -13,16 +13,18 @@ namespace {
 
 class GeneralSweep : public Sweep {
  public:
-  GeneralSweep(Context& context, const Layout& layout, LocalGraph graph) : runner_(context) {
+  GeneralSweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u) : runner_(context) {
     for (std::size_t block = 0; block < context.problem.variables().size(); ++block) {
       if (context.problem.is_cloud(block)) clouds_.emplace_back(context, layout, runner_, block, graph);
     }
     drop_unused_nodes(context, graph);
-    listed_.emplace(context, runner_, std::move(graph));
+    listed_.emplace(context, runner_, std::move(graph), u);
     for (Cloud& cloud : clouds_) {
       cloud.link_to(listed_->graph());
-      cloud.refresh();
+      cloud.restore(u);
     }
+    u.release();
+    for (Cloud& cloud : clouds_) cloud.refresh();
   }
 
   Reading iterate(const Step& step) override {
@@ -38,9 +40,14 @@ class GeneralSweep : public Sweep {
     for (Cloud& cloud : clouds_) cloud.refresh();
   }
 
-  void visit(StateVisitor& visitor) override {
-    listed_->visit(visitor);
-    for (Cloud& cloud : clouds_) cloud.visit(visitor);
+  void visit_nodes(const NodeVisitor& visit) override {
+    listed_->visit_nodes(visit);
+    for (Cloud& cloud : clouds_) cloud.visit_nodes(visit);
+  }
+
+  void visit_factors(const FactorVisitor& visit) override {
+    listed_->visit_factors(visit);
+    for (Cloud& cloud : clouds_) cloud.visit_factors(visit);
   }
 
  private:
@@ -51,8 +58,8 @@ class GeneralSweep : public Sweep {
 
 }  // namespace
 
-std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph) {
-  return std::make_unique<GeneralSweep>(context, layout, std::move(graph));
+std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u) {
+  return std::make_unique<GeneralSweep>(context, layout, std::move(graph), u);
 }
 
 }  // namespace triweight

@@ -24,15 +24,28 @@ struct Address {
 
 }  // namespace
 
-ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph graph)
+ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph graph, Disagreements& u)
     : context_(context),
       runner_(runner),
       graph_(std::move(graph)),
       beliefs_out_(context.ranks, graph_.halo, Direction::to_copies),
       sums_(2 * std::size_t{graph_.owned}) {
   lay_out_tiles();
-  graph_.blocks = {};
+  graph_.blocks.clear();
+  restore(u);
   assign_mailboxes();
+}
+
+void ListedFactors::restore(Disagreements& u) {
+  for (const Tile& tile : tiles_) {
+    const std::size_t dimension = context_.problem.factors()[tile.block].scope.shape.dimension;
+    for (std::size_t i = 0; i < tile.count; ++i) {
+      for (const Disagreements::Row& row : u.take(tile.block, tile.ids[i], tile.arity)) {
+        for (std::size_t axis = 0; axis < dimension; ++axis)
+          tile.u[(row.minor * dimension + axis) * tile.stride + i] = row.u[axis];
+      }
+    }
+  }
 }
 
 void ListedFactors::lay_out_tiles() {
@@ -200,13 +213,16 @@ void ListedFactors::concur(Reading& reading) {
   runner_.record(kernels::concur(sums(), {&beliefs, 1}, graph_.votes.data(), {}, context_.rules.tolerance), reading);
 }
 
-void ListedFactors::visit(StateVisitor& visitor) {
+void ListedFactors::visit_factors(const FactorVisitor& visit) {
   begin_sharing_beliefs();
   end_sharing_beliefs();
-  for (const Tile& tile : tiles_) runner_.visit(tile, nodes(), visitor);
+  for (const Tile& tile : tiles_) runner_.visit(tile, nodes(), visit);
+}
+
+void ListedFactors::visit_nodes(const NodeVisitor& visit) const {
   for (Index node = 0; node < graph_.owned; ++node) {
     if (context_.problem.is_cloud(context_.problem.block_of(graph_.nodes[node]))) continue;  // the cloud reports it
-    visitor.node(graph_.nodes[node], graph_.beliefs[node], graph_.votes[node]);
+    visit(graph_.nodes[node], graph_.beliefs[node], graph_.votes[node]);
   }
 }
 

@@ -14,7 +14,8 @@ namespace triweight {
 // node sums its mailboxes in the order of their factors' global ids, so that rounding is the same on any partition.
 class ListedFactors {
  public:
-  ListedFactors(Context& context, TileRunner& runner, LocalGraph graph);  // collective, as are all that follow
+  ListedFactors(Context& context, TileRunner& runner, LocalGraph graph,
+                Disagreements& u);  // collective, as are all that follow
 
   // An iteration is tally() and then concur(). In between, a cloud may add its part to the sums of its points.
   void tally(Reading& reading);
@@ -22,7 +23,8 @@ class ListedFactors {
   kernels::Sums sums() { return {0, graph_.owned, 1, graph_.owned, sums_.data()}; }
 
   const LocalGraph& graph() const { return graph_; }
-  void visit(StateVisitor& visitor);
+  void visit_nodes(const NodeVisitor& visit) const;
+  void visit_factors(const FactorVisitor& visit);
 
  private:
   struct Message {
@@ -36,6 +38,7 @@ class ListedFactors {
   };
 
   void lay_out_tiles();
+  void restore(Disagreements& u);
   void assign_mailboxes();
   void run(std::size_t first_tile, std::size_t last_tile, Reading& reading);
   void sum_mailboxes();

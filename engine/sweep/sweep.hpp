@@ -4,9 +4,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 
+#include "engine/checkpoint/disagreements.hpp"
 #include "engine/context.hpp"
 #include "engine/graph/layout.hpp"
 #include "engine/graph/local_graph.hpp"
@@ -25,25 +27,16 @@ struct Reading {
   std::uint64_t unsettled = 0;
 };
 
-// Receives a sweep's whole state by global id: each item once, on some rank, in no particular order.
-class StateVisitor {
- public:
-  StateVisitor() = default;
-  StateVisitor(const StateVisitor&) = delete;
-  StateVisitor& operator=(const StateVisitor&) = delete;
-  virtual ~StateVisitor() = default;
+// These receive a sweep's state by global id: each item once, on some rank, in no particular order.
+using NodeVisitor = std::function<void(Id node, double belief, double votes)>;
+using FactorVisitor =
+    std::function<void(std::size_t block, Id index, std::span<const double> u)>;  // by live slot and axis
 
-  virtual void node(Id id, double belief, double votes) = 0;
-
-  // u by live slot and then by axis. Not called for a factor whose u is all zero.
-  virtual void factor(std::size_t block, Id index, std::span<const double> u) = 0;
-
-  void offer_factor(std::size_t block, Id index, std::span<const double> u) {
-    for (const double value : u) {
-      if (value != 0) return factor(block, index, u);
-    }
+inline void visit_unless_zero(const FactorVisitor& visit, std::size_t block, Id index, std::span<const double> u) {
+  for (const double value : u) {
+    if (value != 0) return visit(block, index, u);
   }
-};
+}
 
 // All methods are collective.
 class Sweep {
@@ -58,13 +51,18 @@ class Sweep {
   // Must come before the next iteration if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}
 
-  virtual void visit(StateVisitor& visitor) = 0;
+  // How far from a solution a state with this reading of all ranks is, for comparing with others of the same run.
+  virtual double score(const Reading& reading) const { return reading.residual; }
+
+  virtual void visit_nodes(const NodeVisitor& visit) = 0;
+  virtual void visit_factors(const FactorVisitor& visit) = 0;  // those whose u is not all zero
 };
 
-// The fastest sweep that suits a graph whose settled factors have been dropped.
-std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph);
+// The fastest sweep that suits a graph whose settled factors have been dropped. It starts from the beliefs
+// of this rank's own nodes in the graph, and from `u`.
+std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);
 
 // For any graph: all three weights, vector variables and near pairs, in double precision.
-std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph);
+std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);
 
 }  // namespace triweight

@@ -75,7 +75,7 @@ void TileRunner::find_faults(const Batch& batch) {
   }
 }
 
-void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, StateVisitor& visitor) {
+void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, const FactorVisitor& visitor) {
   const Batch batch = prepare(tile);
   std::vector<double> u(batch.arity * batch.dimension);
   edges_.u = edges_.move;
@@ -85,7 +85,7 @@ void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, StateVisit
   kernels::receive(edges_, nodes, tile.members, tile.first, finishing);
   for (std::size_t i = 0; i < tile.count; ++i) {
     for (std::size_t row = 0; row < u.size(); ++row) u[row] = edges_.u[row * tile.stride + i];
-    visitor.offer_factor(tile.block, batch.index(i), u);
+    visit_unless_zero(visitor, tile.block, batch.index(i), u);
   }
 }
 

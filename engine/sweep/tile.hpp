@@ -35,7 +35,7 @@ class TileRunner {
   double largest_move() const { return largest_move_; }
 
   // Between iterations: reports each factor's finished u, and changes nothing.
-  void visit(const Tile& tile, const kernels::Nodes& nodes, StateVisitor& visitor);
+  void visit(const Tile& tile, const kernels::Nodes& nodes, const FactorVisitor& visitor);
 
   // Folds the right half of an iteration into the reading.
   void record(const kernels::Consensus& consensus, Reading& reading);

@@ -29,6 +29,9 @@ class Instance {
   // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
   virtual Problem compile(Options& options) const = 0;
 
+  // For a model with `load`: stores what that needs, under "problem/". The tables may refer to this instance.
+  virtual void save(Snapshot& /*job*/) const {}
+
   // Reads an answer, complete or not, from the beliefs.
   virtual void decode(Result& result) = 0;
 
@@ -50,10 +53,14 @@ struct Entry {
   std::string error;
 };
 
-// The problems of one input, which may be far too many to hold.
-struct Collection {
-  std::function<std::optional<Entry>()> next;  // called on the root alone
-  std::function<std::unique_ptr<Instance>(const Entry&, const Communicator&)> instantiate;
+// The problems of one input, which may be far too many to hold. Called on the root alone.
+using EntrySource = std::function<std::optional<Entry>()>;
+
+// A model's problems either travel as entries, or are spread over the ranks and loaded from tables.
+struct Model {
+  std::string_view name;
+  std::unique_ptr<Instance> (*instantiate)(const Entry& entry, const Communicator& ranks) = nullptr;
+  std::unique_ptr<Instance> (*load)(const Snapshot& stored, const Communicator& ranks) = nullptr;
 };
 
 }  // namespace triweight

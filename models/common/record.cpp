@@ -4,6 +4,32 @@
 #include <nlohmann/json.hpp>
 
 namespace triweight {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json json_of(const Field& field) {
+  return std::visit([](const auto& value) { return Json(value); }, field);
+}
+
+std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
+}  // namespace
+
+std::string to_json(const Fields& fields) {
+  Json object;
+  for (const auto& [name, value] : fields) object[name] = json_of(value);
+  return dump(object) + '\n';
+}
+
+std::string to_table(const Fields& fields) {
+  std::string text;
+  for (const auto& [name, value] : fields) {
+    const std::string shown = dump(json_of(value));  // with control characters escaped
+    text += fmt::format("{:<18}{}\n", name, shown.starts_with('"') ? shown.substr(1, shown.size() - 2) : shown);
+  }
+  return text;
+}
 
 Record Record::refusal(const Error& error, int ranks) {
   return {.status = error.kind() == Error::Kind::invalid ? Status::invalid : Status::failed,
@@ -13,18 +39,14 @@ Record Record::refusal(const Error& error, int ranks) {
 
 std::string Record::json() const {
   constexpr std::array kNames{"solved", "unsolved", "invalid", "infeasible", "failed"};
-  nlohmann::ordered_json object;
-  object["status"] = kNames.at(static_cast<std::size_t>(status));
-  if (status != Status::solved) object["message"] = message;
-  object["iterations"] = iterations;
-  object["seconds"] = seconds;
-  object["ranks"] = ranks;
-  if (!solved_by.empty()) object["solved_by"] = solved_by;
-  if (state_hash) object["state_hash"] = fmt::format("{:016x}", *state_hash);
-  for (const auto& field : fields) {
-    std::visit([&](const auto& value) { object[field.first] = value; }, field.second);
-  }
-  return object.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + '\n';
+  Fields all{{"status", status == Status::interrupted ? "interrupted" : kNames.at(static_cast<std::size_t>(status))}};
+  if (status != Status::solved) all.emplace_back("message", message);
+  all.insert(all.end(),
+             {{"iterations", iterations}, {"seconds", seconds}, {"ranks", static_cast<std::uint64_t>(ranks)}});
+  if (!solved_by.empty()) all.emplace_back("solved_by", solved_by);
+  if (state_hash) all.emplace_back("state_hash", fmt::format("{:016x}", *state_hash));
+  all.insert(all.end(), fields.begin(), fields.end());
+  return to_json(all);
 }
 
 std::string Record::summary() const {

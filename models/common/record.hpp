@@ -12,15 +12,20 @@
 namespace triweight {
 
 // Each value is its exit code.
-enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4 };
+enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, interrupted = 75 };
 
 using Rows = std::vector<std::vector<int>>;
 using Field = std::variant<std::uint64_t, double, std::string, std::vector<int>, Rows>;
+using Fields = std::vector<std::pair<std::string, Field>>;
+
+std::string to_json(const Fields& fields);   // one line
+std::string to_table(const Fields& fields);  // a line each, for people
 
 // What happened to one problem.
 struct Record {
   static Record refusal(const Error& error, int ranks);
 
+  bool has_answer() const { return status == Status::solved || status == Status::unsolved; }
   std::string json() const;     // one line
   std::string summary() const;  // one line, for people
 
@@ -31,8 +36,8 @@ struct Record {
   int ranks = 1;
   std::string solved_by;
   std::optional<std::uint64_t> state_hash;
-  std::vector<std::pair<std::string, Field>> fields;  // the model's own
-  std::string details;                                // the model's own part of the summary
+  Fields fields;        // the model's own
+  std::string details;  // the model's own part of the summary
 };
 
 }  // namespace triweight

@@ -51,6 +51,14 @@ class Packing : public Instance {
     return problem;
   }
 
+  void save(Snapshot& job) const override {
+    job.values["problem/count"] = balls_.count;
+    job.values["problem/dimensions"] = balls_.dimension;
+    job.values["problem/density"] = balls_.density;
+    job.tables["problem/radii"] = Table::view<double>(balls_.radii);
+    job.tables["problem/start"] = Table::view<double>(balls_.centres, balls_.dimension);
+  }
+
   void decode(Result& result) override { balls_.centres = std::move(result.shares.front().values); }
 
   std::optional<std::string> verify() override {
@@ -80,7 +88,27 @@ class Packing : public Instance {
   double overlap_ = 0;
 };
 
+std::unique_ptr<Instance> load(const Snapshot& stored, const Communicator& ranks) {
+  Balls balls{.count = stored.value<Id>("problem/count"),
+              .dimension = stored.value<Id>("problem/dimensions"),
+              .density = stored.value<double>("problem/density")};
+  balls.radii = stored.cells<double>("problem/radii", 1, balls.count);
+  balls.centres = stored.cells<double>("problem/start", balls.dimension, balls.count);
+  balls.owners = Owners::even(balls.count, ranks);
+  const bool fits = balls.count > 0 && balls.dimension <= kLargestDimension && balls.density >= 0 &&
+                    balls.radii.size() == balls.owners.size() &&
+                    balls.centres.size() == balls.radii.size() * balls.dimension &&
+                    std::ranges::all_of(balls.radii, [](double r) { return r > 0 && r <= 0.5; }) &&
+                    std::ranges::all_of(balls.centres, [](double x) { return std::abs(x) <= 2; });
+  if (ranks.any(!fits)) throw stored.damage("problem", "is out of range");
+  balls.least_radius = ranks.min(balls.radii.empty() ? 1 : std::ranges::min(balls.radii));
+  balls.greatest_radius = ranks.max(balls.radii.empty() ? 0 : std::ranges::max(balls.radii));
+  return instance(std::move(balls), ranks);
+}
+
 }  // namespace
+
+const Model kModel{.name = "pack", .load = load};
 
 std::unique_ptr<Instance> instance(Balls balls, const Communicator& ranks) {
   return std::make_unique<Packing>(std::move(balls), ranks);

@@ -11,4 +11,6 @@ namespace triweight::packing {
 // The balls' centres are the start.
 std::unique_ptr<Instance> instance(Balls balls, const Communicator& ranks);
 
+extern const Model kModel;
+
 }  // namespace triweight::packing

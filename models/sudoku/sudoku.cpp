@@ -153,11 +153,13 @@ std::unique_ptr<Instance> instance(Puzzle puzzle, std::string origin, const Comm
   return std::make_unique<Sudoku>(std::move(puzzle), std::move(origin), ranks);
 }
 
-Collection collection(const std::string& path, std::optional<BoxShape> box) {
+EntrySource entries(const std::string& path, std::optional<BoxShape> box) {
   const auto reader = std::make_shared<std::optional<Reader>>();  // opened by the rank that reads
-  return {.next = [=] { return (*reader ? **reader : reader->emplace(path, box)).next(); },
-          .instantiate = [](const Entry& entry,
-                            const Communicator& ranks) { return instance(decode(entry.text), entry.origin, ranks); }};
+  return [=] { return (*reader ? **reader : reader->emplace(path, box)).next(); };
 }
+
+const Model kModel{.name = "sudoku", .instantiate = [](const Entry& entry, const Communicator& ranks) {
+                     return instance(decode(entry.text), entry.origin, ranks);
+                   }};
 
 }  // namespace triweight::sudoku

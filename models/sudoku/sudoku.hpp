@@ -13,6 +13,8 @@ namespace triweight::sudoku {
 
 std::unique_ptr<Instance> instance(Puzzle puzzle, std::string origin, const Communicator& ranks);
 
-Collection collection(const std::string& path, std::optional<BoxShape> box);
+EntrySource entries(const std::string& path, std::optional<BoxShape> box);
+
+extern const Model kModel;
 
 }  // namespace triweight::sudoku

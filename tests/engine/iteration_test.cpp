@@ -15,18 +15,18 @@
 namespace triweight::testing {
 namespace {
 
-class Comparison : public StateVisitor {
+class Comparison {
  public:
   Comparison(const Reference& reference, double tolerance)
       : reference_(reference), u_(reference.u()), tolerance_(tolerance) {}
 
-  void node(Id id, double belief, double votes) override {
+  void node(Id id, double belief, double votes) {
     EXPECT_NEAR(belief, reference_.z()[id], tolerance_) << "node " << id;
     EXPECT_EQ(votes == kCertain, reference_.is_certain(id)) << "node " << id;
     ++nodes_;
   }
 
-  void factor(std::size_t block, Id index, std::span<const double> u) override {
+  void factor(std::size_t block, Id index, std::span<const double> u) {
     const std::vector<double>& expected = u_.at({block, index});
     EXPECT_THAT(std::vector(u.begin(), u.end()), Pointwise(DoubleNear(tolerance_), expected)) << "factor " << index;
     factors_ += matters(expected) ? 1 : 0;
@@ -54,7 +54,8 @@ class Comparison : public StateVisitor {
 void expect_sweep_follows_paper(const Problem& problem, const Options& options, int iterations, double tolerance) {
   Context context(problem, options, world());
   const Layout layout(problem, world());
-  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout));
+  Disagreements none;
+  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
   Reference reference(problem, context.rules.three_weights, context.rules.step, options.rho, options.seed);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
@@ -62,7 +63,8 @@ void expect_sweep_follows_paper(const Problem& problem, const Options& options, 
     if (world().max(reading.drift) > 1) sweep->refresh();
     reference.iterate();
     Comparison comparison(reference, tolerance);
-    sweep->visit(comparison);
+    sweep->visit_nodes(std::bind_front(&Comparison::node, &comparison));
+    sweep->visit_factors(std::bind_front(&Comparison::factor, &comparison));
     comparison.expect_complete();
     if (world().any(::testing::Test::HasFailure())) return;
   }
@@ -129,7 +131,7 @@ TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
   std::vector<std::vector<double>> sorted;  // each line has values of its own, so that there are no ties
   for (const std::vector<Id>& line : lines) {
     std::ranges::sort(sorted.emplace_back(Dice(10 + sorted.size()).reals(kSide)));
-    problem.add_factors("line", Permutation(sorted.back()), listed({line}));
+    problem.add_factors(fmt::format("line{}", sorted.size()), Permutation(sorted.back()), listed({line}));
   }
 
   std::array<std::vector<double>, 2> m{start, start};  // the rows' copy and the columns'

@@ -73,7 +73,8 @@ class Pack(Case):
         radius = record["radius"]
         self.assertAlmostEqual(120 * math.pi * radius**2, 0.75)
         slack = 2e-9 * radius
-        self.assertGreater(min(math.dist(a[:2], b[:2]) for a, b in itertools.combinations(balls, 2)), 2 * radius - slack)
+        nearest = min(math.dist(a[:2], b[:2]) for a, b in itertools.combinations(balls, 2))
+        self.assertGreater(nearest, 2 * radius - slack)
         self.assertLess(max(abs(c - 0.5) for ball in balls for c in ball[:2]), 0.5 - radius + slack)
 
     def test_a_start_can_be_made_denser(self):
@@ -118,7 +119,8 @@ class Refusals(Case):
     def test_a_failure_on_some_ranks_ends_all_with_one_message(self):
         for failing in ([2], [1, 2], [0, 1, 2]):
             errors = self.run_program(*failing, ranks=3, code=4, program="triweight_lone_failure").stderr
-            self.assertEqual([line for line in errors.splitlines() if "failure on" in line], [f"failure on rank {failing[0]}"])
+            messages = [line for line in errors.splitlines() if "failure on" in line]
+            self.assertEqual(messages, [f"failure on rank {failing[0]}"])
 
 
 class Presentation(Case):

@@ -127,14 +127,6 @@ void concur(benchmark::State& state) {
   });
 }
 
-class EdgeCounter : public StateVisitor {
- public:
-  void node(Id /*id*/, double /*belief*/, double votes) override { edges += votes; }
-  void factor(std::size_t /*block*/, Id /*index*/, std::span<const double> /*u*/) override {}
-
-  double edges = 0;  // by component, and only those with an opinion
-};
-
 // Whole iterations, after enough of them to have left the start behind.
 void iterate(benchmark::State& state, const Instance& instance, std::size_t dimension, double bytes_per_edge) {
   const Communicator alone;
@@ -142,15 +134,16 @@ void iterate(benchmark::State& state, const Instance& instance, std::size_t dime
   const Problem problem = instance.compile(options);
   Context context(problem, options, alone);
   const Layout layout(problem, alone);
-  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout));
+  Disagreements none;
+  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
   std::uint64_t iteration = 0;
   const auto pass = [&] {
     if (sweep->iterate({context.rules.step, tie_key(1, iteration++)}).drift > 1) sweep->refresh();
   };
   while (iteration < 200) pass();
-  EdgeCounter counter;
-  sweep->visit(counter);
-  measure(state, static_cast<std::size_t>(counter.edges) / dimension, bytes_per_edge, pass);
+  double edges = 0;  // by component, and only those with an opinion
+  sweep->visit_nodes([&](Id /*node*/, double /*belief*/, double votes) { edges += votes; });
+  measure(state, static_cast<std::size_t>(edges) / dimension, bytes_per_edge, pass);
 }
 
 void sudoku_iteration(benchmark::State& state) {

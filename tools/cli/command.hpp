@@ -39,6 +39,9 @@ struct Command {
 Command sudoku_command();
 Command pack_command();
 Command generate_sudoku_command();
+Command resume_command();
+Command inspect_command();
+Command plot_command();
 
 // Sets the options of the command that was asked for, and returns it; or null after --help or --version, which it
 // answers if `speaks`.

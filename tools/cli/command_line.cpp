@@ -15,7 +15,8 @@ constexpr const char* kOverview = R"(Examples:
   mpirun -n 2 triweight pack --count 100000 --density 0.8 -o circles.csv
   triweight COMMAND --help
 
-Exit codes: 0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure.)";
+Exit codes: 0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure,
+75 stopped by a signal with a checkpoint written.)";
 
 void add_option(CLI::App& app, const Option& option) {
   const std::string name = option.names.substr(option.names.rfind(',') + 1);

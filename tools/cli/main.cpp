@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <span>
 #include <string_view>
@@ -10,9 +11,11 @@ namespace triweight::cli {
 namespace {
 
 int run(std::span<char*> arguments) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
   const MpiRuntime mpi;
   try {
-    const std::vector<Command> commands{sudoku_command(), pack_command(), generate_sudoku_command()};
+    const std::vector<Command> commands{sudoku_command(),  pack_command(), resume_command(),
+                                        inspect_command(), plot_command(), generate_sudoku_command()};
     const Command* const command =
         parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());
     return command == nullptr ? 0 : static_cast<int>(command->run(mpi.world()));

@@ -61,7 +61,7 @@ Command pack_command() {
                    {"--start", "FILE", "Begin from the balls of a CSV file with the header x,y,r or x,y,z,r",
                     [&](A a) { c.start = a.text; }}}},
       [choices](Job& job, const Options& options, const Communicator& ranks) {
-        return job.run(*packing::instance(starting_balls(*choices, options, ranks), ranks));
+        return job.run(packing::kModel, *packing::instance(starting_balls(*choices, options, ranks), ranks));
       });
 }
 

@@ -3,8 +3,11 @@
 #include <memory>
 #include <utility>
 
+#include "engine/checkpoint/file.hpp"
 #include "models/common/text.hpp"
+#include "models/registry.hpp"
 #include "tools/cli/console.hpp"
+#include "tools/cli/signals.hpp"
 
 namespace triweight::cli {
 namespace {
@@ -27,19 +30,34 @@ Method parse_method(const Argument& argument) {
   throw invalid("--method is {}, and must be one of {}", quote(argument.text), method_list());
 }
 
-std::vector<Option> common_options(Choices& choices) {
-  JobSettings& job = choices.job;
+using A = const Argument&;
+
+std::vector<Option> options_of_a_new_job(JobSettings& job) {
   Options& options = job.options;
-  using A = const Argument&;
   return {
       {"--method", "M", "One of " + method_list() + " (default auto)", [&](A a) { options.method = parse_method(a); }},
       {"--seed", "S", "The same seed gives the same bits on any number of ranks (default 1)",
        [&](A a) { options.seed = a.integer(0, INT64_MAX); }},
-      {"--max-iterations", "K", "For each problem (default 1000000, or none with --time-limit)",
-       [&](A a) { options.max_iterations = a.integer(0, INT64_MAX); }},
-      {"--time-limit", "SECONDS", "For each problem", [&](A a) { options.time_limit = a.real(); }},
       {"--step", "A", "The step alpha/rho, between 0 and 2 (the default follows from the problem)",
        [&](A a) { options.step = a.real(); }},
+      {"--no-sat", "", "Never call a SAT library", [&](A /*a*/) { options.use_sat = false; }},
+      {"--resume", "", "Go on from the --checkpoint if it exists, and otherwise start afresh",
+       [&](A /*a*/) { job.resume = true; }},
+  };
+}
+
+std::vector<Option> options_of_any_job(Choices& choices) {
+  JobSettings& job = choices.job;
+  Options& options = job.options;
+  return {
+      {"--max-iterations", "K",
+       "For each problem, from the start of the job (default 1000000, or none with --time-limit)",
+       [&](A a) { options.max_iterations = a.integer(0, INT64_MAX); }},
+      {"--time-limit", "SECONDS", "For each problem", [&](A a) { options.time_limit = a.real(); }},
+      {"--checkpoint", "FILE", "Write the state here now and then, at the end, and on SIGUSR1, SIGTERM or SIGINT",
+       [&](A a) { job.checkpoint_path = a.text; }},
+      {"--checkpoint-every", "SECONDS", "The time between checkpoints (default 300)",
+       [&](A a) { job.checkpoint_interval = a.positive(); }},
       {"-o,--output", "FILE", "Write the answer here instead of to standard output",
        [&](A a) { job.answer_path = a.text; }},
       {"--plot", "FILE.svg", "Draw the answer", [&](A a) { job.plot_path = a.text; }},
@@ -64,23 +82,51 @@ void show_progress(Console& console, JobSettings& settings) {
   };
 }
 
+Status run(const Choices& choices, const Work& work, const Communicator& ranks) {
+  Console console;
+  Profile profile;
+  JobSettings settings = choices.job;
+  if (settings.checkpoint_path.empty() && settings.checkpoint_interval)
+    throw invalid("--checkpoint-every needs --checkpoint");
+  if (!settings.checkpoint_path.empty()) watch_signals();
+  settings.is_signalled = is_signalled;
+  settings.tell = [&](const std::string& line) { console.tell(line); };
+  if (choices.profile) settings.options.profile = &profile;
+  if (ranks.is_root() && !settings.quiet) show_progress(console, settings);
+  Job job(settings, ranks);
+  const Status status = work(job, settings.options, ranks);
+  const std::string table = choices.profile ? profile.table(ranks) : "";
+  if (ranks.is_root()) console.tell(table);
+  return status;
+}
+
+void add(Command& command, const std::vector<Option>& options) {
+  command.options.insert(command.options.end(), options.begin(), options.end());
+}
+
 }  // namespace
 
 Command solving(Command command, Work work) {
   const auto choices = std::make_shared<Choices>();
-  for (Option& option : common_options(*choices)) command.options.push_back(std::move(option));
-  command.run = [choices, work = std::move(work)](const Communicator& ranks) {
-    Console console;
-    Profile profile;
-    JobSettings settings = choices->job;
-    settings.tell = [&](const std::string& line) { console.tell(line); };
-    if (choices->profile) settings.options.profile = &profile;
-    if (ranks.is_root() && !settings.quiet) show_progress(console, settings);
-    Job job(settings, ranks);
-    const Status status = work(job, settings.options, ranks);
-    const std::string table = choices->profile ? profile.table(ranks) : "";
-    if (ranks.is_root()) console.tell(table);
-    return status;
+  add(command, options_of_a_new_job(choices->job));
+  add(command, options_of_any_job(*choices));
+  command.run = [choices, work = std::move(work)](const Communicator& ranks) { return run(*choices, work, ranks); };
+  return command;
+}
+
+Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint) {
+  const auto choices = std::make_shared<Choices>();
+  add(command, options_of_any_job(*choices));
+  command.run = [choices, checkpoint](const Communicator& ranks) {
+    if (choices->job.checkpoint_path.empty()) choices->job.checkpoint_path = *checkpoint;
+    Snapshot stored = read_checkpoint(*checkpoint, ranks);
+    const Model& model = model_of(stored);
+    return run(
+        *choices,
+        [&](Job& job, const Options& /*options*/, const Communicator& /*ranks*/) {
+          return job.resume(model, std::move(stored));
+        },
+        ranks);
   };
   return command;
 }

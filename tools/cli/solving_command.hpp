@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <memory>
+#include <string>
 
 #include "models/common/job.hpp"
 #include "tools/cli/command.hpp"
@@ -11,5 +13,8 @@ using Work = std::function<Status(Job& job, const Options& options, const Commun
 
 // Adds the options that every solving command has, and runs `work` with a job that follows them.
 Command solving(Command command, Work work);
+
+// The same for a job that comes from a checkpoint, which fixes all but the limits and the outputs.
+Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint);
 
 }  // namespace triweight::cli

@@ -22,7 +22,7 @@ Command sudoku_command() {
                                [choices](const Argument& argument) { choices->path = argument.text; }},
                               box_option(choices->box)}},
                  [choices](Job& job, const Options& /*options*/, const Communicator& /*ranks*/) {
-                   return job.run(sudoku::collection(choices->path, choices->box));
+                   return job.run(sudoku::kModel, sudoku::entries(choices->path, choices->box));
                  });
 }
 

@@ -1,0 +1,94 @@
+#include "engine/message_passing.hpp"
+
+#include <bit>
+#include <utility>
+
+#include "engine/checkpoint/disagreements.hpp"
+#include "engine/random.hpp"
+
+namespace triweight {
+namespace {
+
+// Adding zero makes the two zeros one.
+std::uint64_t absorb(std::uint64_t hash, double value) { return mix(hash + std::bit_cast<std::uint64_t>(value + 0.0)); }
+
+NodeValues zeros(const Context& context, const Layout& layout) {
+  return {context, layout, std::vector<double>(layout.node_count())};
+}
+
+// What propagation made certain stands, whatever the snapshot says.
+void restore_nodes(const Context& context, const Layout& layout, const Snapshot& saved, LocalGraph& graph) {
+  NodeValues beliefs = zeros(context, layout);
+  NodeValues votes = zeros(context, layout);
+  beliefs.load(saved, "state/variables", "beliefs");
+  votes.load(saved, "state/variables", "votes", true);
+  for (Index node = 0; node < graph.owned; ++node) {
+    if (graph.is_certain(node)) continue;
+    graph.beliefs[node] = beliefs[node];
+    graph.votes[node] = votes[node];
+  }
+}
+
+}  // namespace
+
+std::uint64_t digest_certain(const LocalGraph& graph) {
+  std::uint64_t sum = 0;
+  for (Index node = 0; node < graph.owned; ++node) {
+    if (graph.is_certain(node)) sum += absorb(mix(~graph.nodes[node]), graph.beliefs[node]);
+  }
+  return sum;
+}
+
+MessagePassing::MessagePassing(Context& context, const Layout& layout, LocalGraph graph, Snapshot* saved)
+    : context_(context), layout_(layout), was_certain_(graph.owned) {
+  for (Index node = 0; node < graph.owned; ++node) was_certain_[node] = graph.is_certain(node);
+  Disagreements u;
+  if (saved != nullptr) {
+    restore_nodes(context, layout, *saved, graph);
+    u = Disagreements(context, layout, *saved);
+  }
+  sweep_ = make_sweep(context, layout, std::move(graph), u);
+  if (saved != nullptr) u.require_all_taken(context, *saved);
+}
+
+void MessagePassing::read_beliefs(NodeValues& beliefs) {
+  sweep_->visit_nodes([&](Id node, double belief, double /*votes*/) { beliefs.set(node, belief); });
+  beliefs.flush();
+}
+
+std::uint64_t MessagePassing::digest() {
+  std::uint64_t sum = 0;
+  sweep_->visit_nodes(
+      [&](Id node, double belief, double votes) { sum += absorb(absorb(mix(node + 1), belief), votes); });
+  sweep_->visit_factors([&](std::size_t block, Id index, std::span<const double> u) {
+    std::uint64_t hash = mix(mix(block + 1) + index);
+    for (const double value : u) hash = absorb(hash, value);
+    sum += hash;
+  });
+  return sum;
+}
+
+void MessagePassing::save(const NodeValues& settled, const std::function<void(Snapshot)>& use) {
+  NodeValues beliefs = settled;
+  std::vector<double> settled_votes(was_certain_.size());
+  for (std::size_t node = 0; node < was_certain_.size(); ++node)
+    settled_votes[node] = was_certain_[node] ? kCertain : 0;
+  NodeValues votes(context_, layout_, std::move(settled_votes));
+  sweep_->visit_nodes([&](Id node, double belief, double count) {
+    beliefs.set(node, belief);
+    votes.set(node, count);
+  });
+  beliefs.flush();
+  votes.flush();
+  DisagreementWriter disagreements(context_);
+  sweep_->visit_factors(
+      [&](std::size_t block, Id index, std::span<const double> u) { disagreements.add(block, index, u); });
+
+  Snapshot snapshot;
+  beliefs.save(snapshot, "state/variables", "beliefs");
+  votes.save(snapshot, "state/variables", "votes", true);
+  std::move(disagreements).save(snapshot);
+  use(std::move(snapshot));
+}
+
+}  // namespace triweight

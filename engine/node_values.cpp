@@ -1,0 +1,86 @@
+#include "engine/node_values.hpp"
+
+#include <cmath>
+#include <memory>
+#include <utility>
+
+namespace triweight {
+
+void NodeValues::flush() {
+  for (const auto& [from, entries] : context_->ranks.deliver(std::exchange(away_, {}))) {
+    for (const Entry& entry : entries) set(entry.node, entry.value);
+  }
+}
+
+std::span<const double> NodeValues::of_block(std::size_t block) const {
+  const Index first = layout_->first_position(block);
+  return std::span(values_).subspan(first, layout_->first_position(block + 1) - first);
+}
+
+std::vector<Share> NodeValues::shares() const {
+  std::vector<Share> result;
+  for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
+    result.push_back({layout_->variables(block), {of_block(block).begin(), of_block(block).end()}});
+  }
+  return result;
+}
+
+// For a block that METIS has scattered.
+std::vector<double> NodeValues::in_index_order(std::size_t block) const {
+  const VariableBlock& variables = context_->problem.variables()[block];
+  const Owners even = Owners::even(variables.count, context_->ranks);
+  const std::span<const double> values = of_block(block);
+  Parcels<Entry> outgoing;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Id index = layout_->variables(block).item(static_cast<Index>(i / variables.dimension));
+    outgoing[even.owner(index)].push_back({index * variables.dimension + i % variables.dimension, values[i]});
+  }
+  std::vector<double> ordered(even.size() * variables.dimension);
+  for (const auto& [from, entries] : context_->ranks.deliver(std::move(outgoing))) {
+    for (const Entry& entry : entries) ordered[entry.node - even.item(0) * variables.dimension] = entry.value;
+  }
+  return ordered;
+}
+
+void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) const {
+  for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
+    const VariableBlock& variables = context_->problem.variables()[block];
+    const bool is_scattered = layout_->variables(block).is_scattered();
+    const auto ordered =
+        std::make_shared<std::vector<double>>(is_scattered ? in_index_order(block) : std::vector<double>());
+    const std::span<const double> cells = is_scattered ? *ordered : of_block(block);
+    const std::size_t width = by_variable ? 1 : variables.dimension;
+    const std::size_t stride = variables.dimension / width;
+    const auto fill = [ordered, cells, width, stride](std::size_t first, std::size_t count, void* out) {
+      for (std::size_t i = 0; i < count * width; ++i)
+        static_cast<double*>(out)[i] = cells[(first * width + i) * stride];
+    };
+    snapshot.tables[fmt::format("{}/{}/{}", group, variables.name, name)] = {Table::Type::real, width,
+                                                                             cells.size() / variables.dimension, fill};
+  }
+}
+
+void NodeValues::load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) {
+  context_->ranks.together([&] {
+    for (const VariableBlock& variables : context_->problem.variables()) {
+      const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
+      const std::vector<double> cells =
+          snapshot.cells<double>(table, by_variable ? 1 : variables.dimension, variables.count);
+      const auto [first, count] = Owners::even_range(variables.count, context_->ranks);
+      if (cells.size() != count * (by_variable ? 1 : variables.dimension))
+        throw snapshot.damage(table, "is not shared out");
+      for (std::size_t i = 0; i < count * variables.dimension; ++i) {
+        const double value = cells[by_variable ? i / variables.dimension : i];
+        // Only votes are kept by variable, and they alone may be infinite.
+        const bool fits = by_variable            ? value >= 0
+                          : variables.indicators ? value >= -1e6 && value <= 1e6
+                                                 : std::isfinite(value);
+        if (!fits) throw snapshot.damage(table, "is out of range");
+        set(variables.first_node + first * variables.dimension + i, value);
+      }
+    }
+  });
+  flush();
+}
+
+}  // namespace triweight

@@ -1,0 +1,33 @@
+#include "models/common/outputs.hpp"
+
+#include "models/common/text.hpp"
+
+namespace triweight {
+
+void require_svg_name(std::string_view option, const std::string& path) {
+  if (path.empty() || lower_case(path).ends_with(".svg")) return;
+  throw invalid("{} {}: pictures are drawn as SVG, so the name must end in .svg", option, path);
+}
+
+Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
+    : wants_answers(!settings.json || !settings.answer_path.empty()) {
+  require_svg_name("--plot", settings.plot_path);
+  if (settings.json && settings.answer_path == "-") throw invalid("--json and -o - cannot share standard output");
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    if (settings.json) records.emplace("-");
+    if (wants_answers) answers.emplace(settings.answer_path.empty() ? "-" : settings.answer_path);
+    if (!settings.plot_path.empty()) plot.emplace(settings.plot_path);
+    if (!settings.graphviz_path.empty()) graphviz.emplace(settings.graphviz_path);
+  });
+}
+
+void Outputs::commit(const Communicator& ranks) {
+  ranks.together([&] {
+    for (std::optional<OutputFile>* file : {&answers, &plot, &graphviz, &records}) {
+      if (*file) (*file)->commit();
+    }
+  });
+}
+
+}  // namespace triweight

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "models/common/output_file.hpp"
+#include "models/common/settings.hpp"
+
+namespace triweight {
+
+// The files that a job writes. The root alone holds them.
+struct Outputs {
+  Outputs(const JobSettings& settings, const Communicator& ranks);  // collective; throws if one cannot be written
+
+  void commit(const Communicator& ranks);  // collective
+
+  bool wants_answers;
+  std::optional<OutputFile> answers;
+  std::optional<OutputFile> plot;
+  std::optional<OutputFile> graphviz;
+  std::optional<OutputFile> records;
+};
+
+void require_svg_name(std::string_view option, const std::string& path);
+
+}  // namespace triweight

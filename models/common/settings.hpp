@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "engine/options.hpp"
+
+namespace triweight {
+
+struct JobSettings {
+  static constexpr double kDefaultCheckpointInterval = 300;
+
+  Options options;
+  std::string answer_path;  // if empty, standard output, unless records go there
+  std::string plot_path;
+  std::string graphviz_path;
+  bool json = false;
+  bool quiet = false;
+
+  std::string checkpoint_path;
+  std::optional<double> checkpoint_interval;  // seconds from the end of one write to the start of the next
+  bool resume = false;                        // from checkpoint_path, if it exists
+  std::function<bool()> is_signalled = [] { return false; };
+
+  // Called on the root.
+  std::function<void(const std::string& line)> tell;
+  std::function<void(std::uint64_t finished)> on_collection_progress;
+};
+
+}  // namespace triweight

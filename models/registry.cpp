@@ -1,0 +1,17 @@
+#include "models/registry.hpp"
+
+#include "models/common/text.hpp"
+#include "models/packing/packing.hpp"
+#include "models/sudoku/sudoku.hpp"
+
+namespace triweight {
+
+const Model& model_of(const Snapshot& stored) {
+  const auto name = stored.value<std::string>("job/model");
+  for (const Model* model : {&sudoku::kModel, &packing::kModel}) {
+    if (model->name == name) return *model;
+  }
+  throw invalid("{}: it is for the model {}, which this release does not have", stored.source, quote(name));
+}
+
+}  // namespace triweight

@@ -1,0 +1,64 @@
+// Problems that no model makes, through a file and back on another number of ranks.
+#include "engine/checkpoint/file.hpp"
+#include "factors/known_value.hpp"
+#include "factors/pairwise_intersection.hpp"
+#include "factors/quadratic_cost.hpp"
+#include "models/sudoku/generate.hpp"
+#include "tests/support/support.hpp"
+
+namespace triweight::testing {
+namespace {
+
+void expect_resumes(const Problem& problem, Options options) {
+  const Communicator alone;
+  const TemporaryFile own("");
+  std::string shared = own.path();
+  world().broadcast(shared);
+  options.max_iterations = 70;
+  const Result unbroken = solve(problem, options, alone);
+
+  for (const std::uint64_t pause : {0, 1, 57}) {
+    SCOPED_TRACE(pause);
+    Options first = options;
+    first.max_iterations = pause;
+    first.on_snapshot = [&](const Snapshot& state, auto /*stop*/) { write_checkpoint(shared, state, world()); };
+    solve(problem, first, world());
+    for (const Communicator* ranks : {&alone, &world()}) {
+      const Result resumed = solve(problem, options, *ranks, read_checkpoint(shared, *ranks));
+      EXPECT_EQ(resumed.iterations, unbroken.iterations);
+      EXPECT_EQ(resumed.state_hash, unbroken.state_hash);
+      EXPECT_TRUE(all_beliefs(problem, resumed, *ranks) == all_beliefs(problem, unbroken, alone));
+    }
+  }
+  world().any(false);  // the root's file must outlast the other ranks' reading
+}
+
+TEST(CheckpointOnRanks, AGraphCutByMetis) {
+  for (const bool indicators : {true, false}) {
+    expect_resumes(whole_sudoku(sudoku::generate({3, 3}, 15, 1), indicators), {.step = 0.3});
+  }
+}
+
+TEST(CheckpointOnRanks, PinnedAndLinkedBalls) {
+  Problem problem = balls_in_box(150, 2, 0.058, 4);
+  problem.add_factors("pins", KnownValue({0.5, 0.5}), listed({{0}}, 2));
+  problem.add_factors("pull", QuadraticCost({0.9, 0.1}), listed({{2}, {200}}, 2));
+  problem.add_factors("shy", PairwiseIntersection(0.3), listed({{4, 298}}, 2));
+  expect_resumes(problem, {.step = 0.6});
+}
+
+TEST(CheckpointOnRanks, FewerRowsThanRanks) { expect_resumes(balls_in_box(2, 3, 0.49, 1), {}); }
+
+TEST(Snapshot, SurvivesFlattening) {
+  Snapshot snapshot{.values = {{"a", std::uint64_t{7}}, {"b/c", 0.5}, {"d", "text"}}};
+  snapshot.tables["e"] = Table::of(std::vector{1.0, 2.0, 3.0, 4.0}, 2);
+  snapshot.put_texts("f", {"one", "", "three"});
+  const Snapshot copy = Snapshot::unflatten(snapshot.flatten());
+  EXPECT_EQ(copy.values, snapshot.values);
+  EXPECT_THAT(copy.cells<double>("e", 2, 2), ElementsAre(1, 2, 3, 4));
+  EXPECT_THAT(copy.texts("f"), ElementsAre("one", "", "three"));
+  EXPECT_THAT(error_of([&] { copy.cells<double>("e", 1); }), HasSubstr("e has the wrong type or shape"));
+}
+
+}  // namespace
+}  // namespace triweight::testing

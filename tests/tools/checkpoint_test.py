@@ -1,0 +1,249 @@
+import json
+import os
+import random
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py
+import numpy
+from harness import Case, command
+
+DATA = Path(__file__).resolve().parent.parent / "data"
+ENDLESS = ("pack", "--count", 400, "--density", 0.93)
+
+
+def essence(records):
+    return [{key: value for key, value in record.items() if key not in ("seconds", "ranks")} for record in records]
+
+
+def checksum(cells):
+    """As docs/checkpoints.md defines it."""
+
+    def mix(value):
+        value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
+        value = (value ^ (value >> 27)) * 0x94D049BB133111EB % 2**64
+        return value ^ (value >> 31)
+
+    words = cells.ravel().view(f"u{cells.itemsize}").tolist()
+    return numpy.uint64(sum(mix((mix(i + 1) + word) % 2**64) for i, word in enumerate(words)) % 2**64)
+
+
+class Checkpoints(Case):
+    def start(self, *job, ranks=1, every=0.01):
+        """Returns once the job has written run.h5."""
+        arguments = command(*job, "--checkpoint", "run.h5", "--checkpoint-every", every, "--json", ranks=ranks)
+        process = subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        while not Path("run.h5").exists():
+            self.assertIsNone(process.poll())
+            time.sleep(0.005)
+        return process
+
+    def assert_continues(self, job):
+        limit = ("--max-iterations", self.record("inspect", "run.h5")["iterations"] + 20)
+        resumed = self.records("resume", "run.h5", *limit, code=1)
+        self.assertEqual(essence(resumed), essence(self.records(*job, *limit, code=1)))
+
+    def hard_collection(self):
+        Path("all.txt").write_text("".join(self.generate(25, clues).read_text() for clues in (90, 35, 80, 30, 85)))
+        return ("sudoku", "all.txt", "--method", "twa")
+
+
+class Resuming(Checkpoints):
+    def test_every_model_and_method_reaches_the_bits_of_an_unbroken_run(self):
+        methods = re.search(r"One of (.*) \(default", self.run_program("pack", "--help").stdout)[1].split(", ")
+        models = [("sudoku", self.generate(36, 45)), ("pack", "--count", 60, "--density", 0.9)]
+        jobs = [(*model, "--method", method) for model in models for method in methods] + [self.hard_collection()]
+        for number, job in enumerate(jobs):
+            with self.subTest(job):
+                before, after = [(1, 3), (2, 1), (3, 2)][number % 3]
+                path = f"{number}.h5"
+                unbroken = self.records(*job, "--max-iterations", 120, "-o", "unbroken.out", code=1)
+                self.records(*job, "--max-iterations", 57, "--checkpoint", path, ranks=before, code=1)
+                again = ("resume", path, "--max-iterations", 120, "-o", "resumed.out")
+                resumed = self.records(*again, ranks=after, code=1)
+                self.assertEqual(essence(resumed), essence(unbroken))
+                self.assertEqual(Path("resumed.out").read_text(), Path("unbroken.out").read_text())
+
+    def test_the_file_does_not_depend_on_the_rank_count(self):
+        for ranks in (1, 3):
+            self.run_program(*ENDLESS, "--max-iterations", 60, "--checkpoint", f"{ranks}.h5", ranks=ranks, code=1)
+        self.assertEqual(Path("1.h5").read_bytes(), Path("3.h5").read_bytes())
+
+    def test_one_command_line_serves_a_requeued_job(self):
+        job = (*ENDLESS, "--checkpoint", "run.h5", "--resume", "--json", "--max-iterations")
+        self.assertNotIn("resuming", self.run_program(*job, 30, code=1).stderr)
+        again = self.run_program(*job, 60, code=1, ranks=2)
+        self.assertIn("resuming from run.h5", again.stderr)
+        unbroken = self.record(*ENDLESS, "--max-iterations", 60, code=1)
+        self.assertEqual(json.loads(again.stdout)["state_hash"], unbroken["state_hash"])
+
+    def test_a_finished_job_gives_its_answer_again(self):
+        for job in (("pack", "--count", 30, "--density", 0.6), ("sudoku", self.generate(9, 80))):
+            first = self.records(*job, "--checkpoint", job[0])
+            self.assertEqual(essence(self.records("resume", job[0])), essence(first))
+
+    def test_another_job_is_neither_resumed_nor_overwritten(self):
+        self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", "run.h5", code=1)
+        before = Path("run.h5").read_bytes()
+        for words, *job in [
+            ("add --resume", *ENDLESS),
+            ("a different problem", "pack", "--count", 400, "--density", 0.92, "--resume"),
+            ("a different problem", "sudoku", self.generate(9, 50), "--resume"),
+            ("a different method", *ENDLESS, "--method", "dc", "--resume"),
+        ]:
+            self.assertIn(words, self.record(*job, "--checkpoint", "run.h5", code=2)["message"])
+        self.assertEqual(Path("run.h5").read_bytes(), before)
+
+    def test_every_released_format_still_resumes(self):
+        for path in sorted(DATA.glob("*.h5")):
+            with self.subTest(path.name):
+                shutil.copy(path, "old.h5")
+                expected = json.loads(path.with_suffix(".json").read_text())
+                records = self.records("resume", "old.h5", "--max-iterations", 100000, ranks=2)
+                self.assertEqual([[r["iterations"], r["state_hash"]] for r in records], expected)
+
+    def test_inspect_and_plot(self):
+        self.run_program(*ENDLESS, "--max-iterations", 70, "--checkpoint", "run.h5", "--plot", "own.svg", code=1)
+        record = self.record("inspect", "run.h5")
+        self.assertEqual((record["model"], record["iterations"], record["count"]), ("pack", 70, 400))
+        self.run_program("plot", "run.h5", "-o", "best.svg", "--history", "history.svg", ranks=2)
+        self.assertEqual(Path("best.svg").read_text(), Path("own.svg").read_text())
+        curves = ElementTree.parse("history.svg").findall("{*}polyline")
+        self.assertEqual([len(curve.get("points").split()) for curve in curves], [70, 70])
+
+
+class Surviving(Checkpoints):
+    def test_kills_leave_a_whole_checkpoint_and_no_pile_of_files(self):
+        chance = random.Random(1)
+        for _ in range(5):
+            process = self.start(*ENDLESS, "--resume", every=0.001)
+            time.sleep(0.1 * chance.random())
+            process.kill()
+            process.wait()
+            self.assertLessEqual(set(os.listdir()), {"run.h5", "run.h5.partial"})
+            self.record("inspect", "run.h5")
+        self.assert_continues(ENDLESS)
+
+    def test_signals_stop_the_job_with_a_checkpoint(self):
+        for sent, ranks in [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 2)]:
+            process = self.start(*ENDLESS, ranks=ranks)
+            process.send_signal(sent)
+            record = json.loads(process.stdout.read())
+            self.assertEqual((process.wait(), record["status"]), (75, "interrupted"))
+            self.assertEqual(self.record("inspect", "run.h5")["iterations"], record["iterations"])
+            self.assert_continues(ENDLESS)
+            os.remove("run.h5")
+
+    def test_a_second_sigint_ends_it_at_once(self):
+        def catches_sigint():
+            mask = re.search(r"SigCgt:\s*(\w+)", Path(f"/proc/{process.pid}/status").read_text())[1]
+            return bool(int(mask, 16) >> (signal.SIGINT - 1) & 1)
+
+        with subprocess.Popen(command("sudoku", "-", "--checkpoint", "run.h5"), stdin=subprocess.PIPE) as process:
+            for state in (False, True):  # it waits for input, so the first signal cannot finish it
+                while catches_sigint() == state:
+                    time.sleep(0.005)
+                process.send_signal(signal.SIGINT)
+            self.assertEqual(process.wait(), -signal.SIGINT)
+
+    def test_a_collection_keeps_what_is_finished_and_what_is_under_way(self):
+        job = (*self.hard_collection(), "--max-iterations", 3000)
+        process = self.start(*job, ranks=2, every=0.005)
+        process.send_signal(signal.SIGUSR1)
+        *finished, last = map(json.loads, process.stdout)
+        self.assertEqual((process.wait(), last["status"]), (75, "interrupted"))
+        self.assertGreater(self.record("inspect", "run.h5")["iterations"], 0)
+        resumed = self.records("resume", "run.h5", "--checkpoint-every", 0.05, ranks=3, code=1)
+        self.assertEqual(resumed[: len(finished)], finished)  # their seconds too, so they were not solved again
+        self.assertEqual(essence(resumed), essence(self.records(*job, code=1)))
+
+    def test_a_full_disk_warns_and_keeps_the_last_checkpoint(self):
+        self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", "run.h5", code=1)
+        before = Path("run.h5").read_bytes()
+        done = subprocess.run(
+            command("resume", "run.h5", "--max-iterations", 10, "--checkpoint-every", 1e-9),
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)),
+            capture_output=True,
+            text=True,
+        )
+        self.assertEqual(done.returncode, 4)
+        self.assertEqual(done.stderr.count("warning: run.h5: cannot write the checkpoint"), 4, done.stderr)
+        self.assertEqual(len(done.stdout.splitlines()), 401)
+        self.assertEqual((os.listdir(), Path("run.h5").read_bytes()), (["run.h5"], before))
+
+    def test_a_really_full_disk_leaves_no_rank_hanging(self):
+        os.mkdir("small")
+        if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=32k", "tmpfs", "small"], capture_output=True).returncode:
+            self.skipTest("mounting a small file system needs privileges")
+        self.addCleanup(subprocess.run, ["umount", "small"])
+        record = self.record(*ENDLESS, "--max-iterations", 9, "--checkpoint", "small/run.h5", ranks=3, code=4)
+        self.assertIn("No space left", record["message"])
+        self.assertEqual(os.listdir("small"), [])
+
+
+class Damage(Checkpoints):
+    def setUp(self):
+        super().setUp()
+        self.run_program(*ENDLESS, "--max-iterations", 60, "--checkpoint", "good.h5", code=1)
+        self.whole = Path("good.h5").read_bytes()
+
+    def assert_refused(self, words, ranks=1):
+        done = self.run_program("resume", "bad.h5", "--max-iterations", 61, code=2, ranks=ranks)
+        self.assertEqual(done.stderr.count("triweight: bad.h5"), 1, done.stderr)
+        self.assertIn(words, done.stderr)
+        self.assertNotIn("HDF5-DIAG", done.stderr)
+
+    def edited(self):
+        Path("bad.h5").write_bytes(self.whole)
+        return h5py.File("bad.h5", "r+")
+
+    def test_cut_foreign_and_newer_files(self):
+        for content, words in [(b"", "not a checkpoint"), (b"hello", "not a checkpoint"), (self.whole[:-1], "damaged")]:
+            Path("bad.h5").write_bytes(content)
+            self.assert_refused(words, ranks=2)
+        h5py.File("bad.h5", "w").close()
+        self.assert_refused("not a triweight checkpoint")
+        with self.edited() as file:
+            file.attrs["format_version"] = 1000
+        self.assert_refused("format version 1000")
+
+    def test_a_flipped_bit_is_refused_or_harmless(self):
+        expected = self.record(*ENDLESS, "--max-iterations", 61, code=1)["state_hash"]
+        chance = random.Random(1)
+        for trial in range(40):
+            content = bytearray(self.whole)
+            content[chance.randrange(8000 if trial % 2 else len(content))] ^= 1 << chance.randrange(8)
+            Path("bad.h5").write_bytes(content)
+            done = subprocess.run(command("resume", "bad.h5", "--max-iterations", 61, "--json"), capture_output=True)
+            self.assertTrue(done.returncode == 2 or json.loads(done.stdout)["state_hash"] == expected, done.stderr)
+
+    def test_damage_that_only_the_last_rank_reads(self):
+        with self.edited() as file:
+            file["state/variables/centres/beliefs"][-1, 0] = 0.5
+        self.assert_refused("beliefs fails its checksum", ranks=3)
+
+    def test_values_out_of_range_behind_a_right_checksum(self):
+        for name, value in [
+            ("state/factors/contacts/edges", 400),
+            ("state/factors/contacts/u", numpy.inf),
+            ("state/variables/centres/beliefs", numpy.nan),
+            ("state/variables/centres/votes", -1),
+            ("problem/radii", 0),
+        ]:
+            with self.edited() as file:
+                file[name][-1] = value
+                file[name].attrs["checksum"] = checksum(file[name][:])
+            self.assert_refused("not finite" if name.endswith("/u") else "out of range", ranks=2)
+
+
+if __name__ == "__main__":
+    unittest.main()

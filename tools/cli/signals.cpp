@@ -1,0 +1,24 @@
+#include "tools/cli/signals.hpp"
+
+#include <csignal>
+#include <initializer_list>
+
+namespace triweight::cli {
+namespace {
+
+volatile std::sig_atomic_t signalled = 0;
+
+}  // namespace
+
+void watch_signals() {
+  for (const int number : {SIGUSR1, SIGTERM, SIGINT}) {
+    struct sigaction action {};
+    action.sa_handler = [](int /*number*/) { signalled = 1; };
+    action.sa_flags = static_cast<int>(number == SIGINT ? SA_RESTART | SA_RESETHAND : SA_RESTART);
+    sigaction(number, &action, nullptr);
+  }
+}
+
+bool is_signalled() { return signalled != 0; }
+
+}  // namespace triweight::cli
