@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(triweight VERSION 0.1.0 LANGUAGES C CXX)
+project(triweight VERSION 0.1.0 LANGUAGES C CXX DESCRIPTION "A distributed message-passing engine for factor graphs")
 
 option(TRIWEIGHT_TESTS "Build the tests" OFF)
 option(TRIWEIGHT_BENCHMARKS "Build the benchmarks" OFF)
@@ -11,12 +11,16 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 # A fused multiply-add rounds differently, and only some processors have one.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
-                    -Wno-missing-field-initializers)
+                    -Wno-missing-field-initializers
+                    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)  # GCC 12 sees false overlaps inside std::string
 add_compile_definitions(TRIWEIGHT_VERSION="${PROJECT_VERSION}")
 if(TRIWEIGHT_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
@@ -24,10 +28,12 @@ if(TRIWEIGHT_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(GNUInstallDirs)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
 
 # Lets `target` include its own folder, and no other but those of the targets that it links.
 function(triweight_own_headers target)
@@ -35,7 +41,14 @@ function(triweight_own_headers target)
   set(root ${PROJECT_BINARY_DIR}/layers/${folder})
   file(MAKE_DIRECTORY ${root})
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/${folder} SYMBOLIC)
-  target_include_directories(${target} PUBLIC ${root})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
+  target_precompile_headers(${target} PRIVATE  # this halves the time of a build
+    <algorithm> <array> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
+    <string> <tuple> <unordered_map> <variant> <vector> <fmt/core.h> <mpi.h>)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/include)  # the headers that are installed
+    target_include_directories(${target} PUBLIC ${root}/${folder}/include)
+    install(DIRECTORY include/ TYPE INCLUDE)
+  endif()
 endfunction()
 
 add_subdirectory(partition)

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "engine/factor_graph.hpp"
 #include "engine/fault.hpp"
 #include "engine/options.hpp"
-#include "engine/problem.hpp"
 #include "engine/profile.hpp"
 #include "partition/communicator.hpp"
 
@@ -10,14 +10,14 @@ namespace triweight {
 
 // What every part of one solve shares. It outlives them all.
 struct Context {
-  Context(const Problem& the_problem, const Options& options, const Communicator& the_ranks)
+  Context(const FactorGraph& the_problem, const RunOptions& options, const Communicator& the_ranks)
       : problem(the_problem),
         ranks(the_ranks),
         rules(the_problem, options),
         profile(options.profile),
         faults(the_problem) {}
 
-  const Problem& problem;
+  const FactorGraph& problem;
   const Communicator& ranks;
   Rules rules;
   Profile* profile;

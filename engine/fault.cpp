@@ -27,7 +27,7 @@ std::string FaultLog::describe(const Entry& entry) const {
                        problem_->describe_node(entry.index));
   }
   const FactorBlock& block = problem_->factors()[entry.block];
-  const std::string_view type = block.factor->type();
+  const std::string type = block.type.title();
   switch (entry.cause) {
     case Cause::threw:
       return fmt::format("a {} factor of block '{}' threw: {}", type, block.name, thrown_);

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "engine/problem.hpp"
+#include "engine/factor_graph.hpp"
 #include "partition/communicator.hpp"
 
 namespace triweight {
@@ -18,7 +18,7 @@ struct Fault {
 // ranks then agree on one fault, the same on any partition.
 class FaultLog {
  public:
-  explicit FaultLog(const Problem& problem) : problem_(&problem) {}
+  explicit FaultLog(const FactorGraph& problem) : problem_(&problem) {}
 
   void cannot_hold(std::size_t block, Id index);
   void clash(Id node);
@@ -44,7 +44,7 @@ class FaultLog {
   bool note(const Entry& entry);
   std::string describe(const Entry& entry) const;
 
-  const Problem* problem_;
+  const FactorGraph* problem_;
   std::optional<Entry> first_;
   std::string thrown_;
 };

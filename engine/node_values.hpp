@@ -6,7 +6,7 @@
 #include "engine/checkpoint/snapshot.hpp"
 #include "engine/context.hpp"
 #include "engine/graph/layout.hpp"
-#include "engine/solve.hpp"
+#include "engine/run.hpp"
 
 namespace triweight {
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "partition/quote.hpp"
+
 namespace triweight {
 namespace {
 
@@ -11,12 +13,24 @@ constexpr double kNearPairStep = 0.2;
 
 }  // namespace
 
-void validate(const Options& options) {
+std::string method_list() {
+  std::string list;
+  for (const auto& entry : kMethodNames) list += fmt::format("{}{}", list.empty() ? "" : ", ", entry.first);
+  return list;
+}
+
+Method method_named(std::string_view name) {
+  const auto* const entry = std::ranges::find(kMethodNames, name, &MethodName::first);
+  if (entry == kMethodNames.end()) throw invalid("the method is {}, and must be one of {}", quote(name), method_list());
+  return entry->second;
+}
+
+void validate(const RunOptions& options) {
   const auto require_positive = [](std::string_view name, double value) {
     if (!(value > 0 && std::isfinite(value))) throw invalid("{} is {}, and must be a positive number", name, value);
   };
-  require_positive("rho", options.rho);
-  require_positive("the tolerance", options.tolerance);
+  require_positive("rho", options.rho.value_or(1));
+  require_positive("the tolerance", options.tolerance.value_or(1));
   if (options.time_limit && !(*options.time_limit >= 0)) {
     throw invalid("the time limit is {}, and must be zero or more seconds", *options.time_limit);
   }
@@ -29,10 +43,10 @@ void validate(const Options& options) {
   }
 }
 
-Rules::Rules(const Problem& problem, const Options& options)
+Rules::Rules(const FactorGraph& problem, const RunOptions& options)
     : three_weights(options.method == Method::automatic || options.method == Method::twa),
-      rho(options.rho),
-      tolerance(options.tolerance) {
+      rho(options.rho.value_or(1)),
+      tolerance(options.tolerance.value_or(1e-11)) {
   validate(options);
   for (const FactorBlock& block : problem.factors()) {
     if (options.method == Method::dc && block.abilities.soft) {

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "engine/checkpoint/snapshot.hpp"
-#include "engine/problem.hpp"
+#include "engine/factor_graph.hpp"
 #include "engine/profile.hpp"
 
 namespace triweight {
@@ -19,19 +19,15 @@ using MethodName = std::pair<std::string_view, Method>;
 inline constexpr std::array<MethodName, 4> kMethodNames{
     {{"auto", Method::automatic}, {"twa", Method::twa}, {"admm", Method::admm}, {"dc", Method::dc}}};
 
+std::string method_list();
+Method method_named(std::string_view name);  // throws if there is none
+
 enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
 
 // The strongest request of any rank counts.
 enum class Request { none, snapshot, stop };
 
-struct Progress {
-  std::uint64_t iteration = 0;
-  double seconds = 0;
-  double residual = 0;
-  std::uint64_t unsettled = 0;  // variables on which the factors still disagree, or that still move
-};
-
-struct Options {
+struct RunOptions {
   // Applies when neither limit is set, as the iteration need not end on a problem that has no solution.
   static constexpr std::uint64_t kDefaultMaxIterations = 1'000'000;
 
@@ -40,12 +36,15 @@ struct Options {
   std::optional<std::uint64_t> max_iterations;
   std::optional<double> time_limit;  // seconds
   bool use_sat = true;               // whether the automatic method may call a SAT library
-  double rho = 1;                    // the standard weight, which matters only to soft costs
-  std::optional<double> step;        // alpha / rho; if unset, it follows from the method and the problem
-  double tolerance = 1e-11;          // converged once every |x - z| and every change of z is within this
+
+  // If unset, these come from the model or else from Rules.
+  std::optional<double> rho;        // the standard weight, which matters only to soft costs
+  std::optional<double> step;       // alpha / rho
+  std::optional<double> tolerance;  // converged once every |x - z| and every change of z is within this
 
   std::function<void(const Progress&)> on_progress;  // called after every iteration, on each rank that sets it
   std::function<Request()> poll;                     // likewise
+  std::function<bool()> should_stop;                 // after that; it must give the same answer on all ranks
 
   // Set on all ranks or none. Gets the state on request, and when the run has stopped, with the reason. The snapshot's
   // tables last for the call.
@@ -56,11 +55,11 @@ struct Options {
 };
 
 // Throws unless every option is in its range.
-void validate(const Options& options);
+void validate(const RunOptions& options);
 
 // The iteration that the options and the problem call for.
 struct Rules {
-  Rules(const Problem& problem, const Options& options);
+  Rules(const FactorGraph& problem, const RunOptions& options);
 
   bool three_weights;
   double rho;

@@ -2,6 +2,8 @@
 
 #include <Random123/philox.h>
 
+#include <numeric>
+
 namespace triweight {
 
 std::uint64_t Random::bits(Id id, std::uint32_t counter) const {
@@ -17,6 +19,19 @@ double Random::uniform(Id id, std::uint32_t counter) const {
 
 std::uint64_t Random::below(std::uint64_t bound, Id id, std::uint32_t counter) const {
   return bits(id, counter) % bound;  // the bias is bound / 2^64
+}
+
+std::vector<double> Dice::reals(std::size_t count, double low, double high) {
+  std::vector<double> values(count);
+  for (double& value : values) value = real(low, high);
+  return values;
+}
+
+std::vector<int> Dice::permutation(int size) {
+  std::vector<int> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  for (int i = size - 1; i > 0; --i) std::swap(order[i], order[below(i + 1)]);
+  return order;
 }
 
 }  // namespace triweight

@@ -1,7 +1,10 @@
 // Counter-based random numbers: each is a function of what it is for, never of who asks or in what order.
 #pragma once
 
+#include <triweight/plugin.h>
+
 #include <cstdint>
+#include <vector>
 
 #include "partition/ids.hpp"
 
@@ -23,25 +26,23 @@ class Random {
   Stream stream_;
 };
 
-// The SplitMix64 finaliser: a bijection in which every input bit reaches every output bit.
-constexpr std::uint64_t mix(std::uint64_t value) {
-  value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
-  value = (value ^ (value >> 27)) * 0x94d049bb133111eb;
-  return value ^ (value >> 31);
-}
+// A stream of draws, for work that one rank does in a fixed order.
+class Dice {
+ public:
+  explicit Dice(std::uint64_t seed) : random_(seed, Random::Stream::model) {}
 
-// Ties are too frequent to spend a Philox call on each. A factor's draw instead hashes its own fixed salt with a key
-// that Philox makes once an iteration.
-constexpr std::uint32_t tie_salt(std::size_t block, Id factor) {
-  return static_cast<std::uint32_t>(mix(mix(block + 1) + factor));
-}
+  double real(double low = 0, double high = 1) { return low + (high - low) * random_.uniform(rolls_++); }
+  std::uint64_t below(std::uint64_t bound) { return random_.below(bound, rolls_++); }
+  std::vector<double> reals(std::size_t count, double low = 0, double high = 1);
+  std::vector<int> permutation(int size);
 
-constexpr std::uint32_t tie_draw(std::uint32_t salt, std::uint32_t key) {
-  std::uint32_t value = salt ^ key;  // the MurmurHash3 finaliser follows
-  value = (value ^ (value >> 16)) * 0x85ebca6b;
-  value = (value ^ (value >> 13)) * 0xc2b2ae35;
-  return value ^ (value >> 16);
-}
+ private:
+  Random random_;
+  Id rolls_ = 0;
+};
+
+// A bijection in which every input bit reaches every output bit.
+inline std::uint64_t mix(std::uint64_t value) { return tw_mix(value); }
 
 inline std::uint32_t tie_key(std::uint64_t seed, std::uint64_t iteration) {
   return static_cast<std::uint32_t>(Random(seed, Random::Stream::ties).bits(iteration));

@@ -1,6 +1,6 @@
-#include "factors/box.hpp"
-
 #include <algorithm>
+
+#include "factors/built_in.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "factors/box.cpp"
@@ -40,28 +40,45 @@ namespace triweight {
 
 HWY_EXPORT(clamp_to_box);
 
-void Box::minimise(const Batch& batch) const { HWY_DYNAMIC_DISPATCH(clamp_to_box)(batch, low_.data(), high_.data()); }
+namespace {
 
-std::string Box::objection(const Shape& shape) const {
-  if (shape.least_arity != 1 || shape.greatest_arity != 1) return "each must have one variable";
-  if (low_.size() != shape.dimension || high_.size() != shape.dimension) {
-    return fmt::format("the corners have {} and {} components, and the variables {}", low_.size(), high_.size(),
-                       shape.dimension);
+class Box : public Factor {
+ public:
+  Box(const Parameters& parameters, const Shape& shape) {
+    require_arity(shape, 1);
+    const PerFactor low(parameters, "low", {}, shape.dimension);
+    const PerFactor high(parameters, "high", {}, shape.dimension);
+    for (std::size_t axis = 0; axis < shape.dimension; ++axis) {
+      low_.push_back(low(0, axis));
+      high_.push_back(high(0, axis));
+      require(low_[axis] <= high_[axis], "low is above high on axis " + std::to_string(axis));
+    }
   }
-  for (std::size_t axis = 0; axis < shape.dimension; ++axis) {
-    if (!(low_[axis] <= high_[axis]))
-      return fmt::format("low is {} and high is {} on axis {}", low_[axis], high_[axis], axis);
-  }
-  return "";
-}
 
-double Box::violation(const Assignment& assignment) const {
-  double worst = 0;
-  for (std::size_t axis = 0; axis < assignment.dimension; ++axis) {
-    const double value = assignment.value(0, axis);
-    worst = std::max({worst, low_[axis] + assignment.radii[0] - value, value + assignment.radii[0] - high_[axis]});
+  void minimise(const Batch& batch) const override {
+    HWY_DYNAMIC_DISPATCH(clamp_to_box)(batch, low_.data(), high_.data());
   }
-  return worst;
+
+  double violation(const Assignment& at) const override {
+    double worst = 0;
+    for (std::size_t axis = 0; axis < at.dimension; ++axis) {
+      worst = std::max(
+          {worst, low_[axis] + at.radii[0] - at.value(0, axis), at.value(0, axis) + at.radii[0] - high_[axis]});
+    }
+    return worst;
+  }
+
+ private:
+  std::vector<double> low_;
+  std::vector<double> high_;
+};
+
+}  // namespace
+
+FactorType factors::box() {
+  return factor_type<Box>(
+      "box", "A point, or its whole ball, lies between two corners",
+      {{"low", "one corner, or one number for all axes", {0}, true}, {"high", "the other", {1}, true}});
 }
 
 }  // namespace triweight

@@ -1,25 +1,36 @@
-#include "factors/known_value.hpp"
-
 #include <algorithm>
 #include <cmath>
 
+#include "factors/built_in.hpp"
+#include "factors/geometry.hpp"
+
 namespace triweight {
+namespace {
 
-void KnownValue::minimise(const Batch& batch) const {
-  for (std::size_t axis = 0; axis < batch.dimension; ++axis) {
-    for (std::size_t i = 0; i < batch.count; ++i)
-      batch.x(0, axis)[i] = values_.at(batch.index(i), axis, batch.dimension);
+class KnownValue : public SimpleFactor {
+ public:
+  KnownValue(const Parameters& parameters, const Shape& shape) : value_(parameters, "value", shape, shape.dimension) {
+    require_arity(shape, 1);
   }
-  std::fill_n(batch.weight_out(0), batch.count, kCertain);
-}
 
-double KnownValue::violation(const Assignment& assignment) const {
-  double worst = 0;
-  for (std::size_t axis = 0; axis < assignment.dimension; ++axis) {
-    worst =
-        std::max(worst, std::abs(assignment.value(0, axis) - values_.at(assignment.index, axis, assignment.dimension)));
+  Abilities abilities() const override { return {.deduces = true}; }
+
+  void project(const Edges& edges) const override {
+    for (std::size_t axis = 0; axis < edges.dimension(); ++axis) edges.x(0, axis) = value_(edges.index(), axis);
+    edges.set_weights_out(kCertain);
   }
-  return worst;
+
+  double violation(const Assignment& at) const override { return distance_to(at, value_); }
+
+ private:
+  PerFactor value_;
+};
+
+}  // namespace
+
+FactorType factors::known_value() {
+  return factor_type<KnownValue>("known_value", "A variable certainly has a given value",
+                                 {{"value", "a point, per factor", {0.5}}});
 }
 
 }  // namespace triweight

@@ -1,11 +1,12 @@
 // Among tied slots the one with the highest *priority* wins. Slot s has the priority a + s * b modulo 2^16, where a
 // and b are the two halves of the factor's draw. Any two slots' priorities are then close to independent, and a vector
 // of them costs one addition.
-#include "factors/one_on.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+
+#include "factors/built_in.hpp"
+#include "factors/counting.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "factors/one_on.cpp"
@@ -16,7 +17,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {
 
-// tie_draw, a vector at a time.
+// tw_hash, a vector at a time.
 template <class Tag>
 HWY_INLINE auto draws(Tag d, const std::uint32_t* salts, std::uint32_t key) {
   auto value = hn::Xor(hn::LoadU(d, salts), hn::Set(d, key));
@@ -32,7 +33,7 @@ std::size_t choose_one(const IndicatorBatch& batch) {
   const hn::RebindToUnsigned<decltype(d)> du;
   const std::size_t arity = batch.arity;
   for (std::size_t i = 0; i < batch.count; i += hn::Lanes(d)) {
-    const std::size_t first_edge = batch.edge(i, 0);
+    const std::size_t first_edge = IndicatorBatch::edge(arity, i, 0);
     const float* const n = batch.n + first_edge;
     auto largest = hn::LoadU(d, n + (arity - 1) * kRow);
     auto largest_odd = largest;
@@ -99,36 +100,33 @@ Choice choose_slot(const Batch& batch, std::size_t i) {
   return {best_slot, open_slots <= 1};
 }
 
+class OneOn : public Factor {
+ public:
+  OneOn(const Parameters& /*parameters*/, const Shape& shape) { require_scalars(shape); }
+
+  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true, .chooses = true}; }
+  std::size_t choose(const IndicatorBatch& batch) const override { return factors::choose_largest(batch); }
+  double violation(const Assignment& at) const override { return distance_from_count(at, 1, 1); }
+
+  void minimise(const Batch& batch) const override {
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const Choice choice = choose_slot(batch, i);
+      for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+        batch.x(slot)[i] = slot == choice.slot ? 1 : 0;
+        const bool is_certain = choice.is_certain || batch.weight_in(slot)[i] == kCertain;
+        batch.weight_out(slot)[i] = is_certain ? kCertain : batch.standard_weight;
+      }
+    }
+  }
+};
+
 }  // namespace
 
 HWY_EXPORT(choose_one);
 
-std::size_t OneOn::choose(const IndicatorBatch& batch) const { return HWY_DYNAMIC_DISPATCH(choose_one)(batch); }
+std::size_t factors::choose_largest(const IndicatorBatch& batch) { return HWY_DYNAMIC_DISPATCH(choose_one)(batch); }
 
-std::string OneOn::objection(const Shape& shape) const {
-  return shape.dimension == 1 ? "" : "its variables must be scalars";
-}
-
-void OneOn::minimise(const Batch& batch) const {
-  for (std::size_t i = 0; i < batch.count; ++i) {
-    const Choice choice = choose_slot(batch, i);
-    for (std::size_t slot = 0; slot < batch.arity; ++slot) {
-      batch.x(slot)[i] = slot == choice.slot ? 1 : 0;
-      const bool is_certain = choice.is_certain || batch.weight_in(slot)[i] == kCertain;
-      batch.weight_out(slot)[i] = is_certain ? kCertain : batch.standard_weight;
-    }
-  }
-}
-
-double OneOn::violation(const Assignment& assignment) const {
-  if (assignment.values.empty()) return 1;
-  const auto on = static_cast<std::size_t>(std::ranges::max_element(assignment.values) - assignment.values.begin());
-  double worst = 0;
-  for (std::size_t slot = 0; slot < assignment.arity(); ++slot) {
-    worst = std::max(worst, std::abs(assignment.value(slot) - (slot == on ? 1 : 0)));
-  }
-  return worst;
-}
+FactorType factors::one_on() { return factor_type<OneOn>("one_on", "Exactly one variable is 1, and the rest are 0"); }
 
 }  // namespace triweight
 #endif

@@ -1,7 +1,8 @@
-#include "factors/pairwise_intersection.hpp"
-
 #include <algorithm>
 #include <cmath>
+
+#include "factors/built_in.hpp"
+#include "factors/geometry.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "factors/pairwise_intersection.cpp"
@@ -33,9 +34,7 @@ HWY_INLINE Mobility<hn::Vec<Tag>> mobility(Tag d, const Batch& batch, std::size_
 }
 
 HWY_NOINLINE void part_at_random(const Batch& batch, std::size_t i, double contact) {
-  const auto direction = [&](std::size_t axis) {
-    return batch.draw(i, static_cast<std::uint32_t>(axis)) - (0x1p31 - 0.5);
-  };
+  const auto direction = [&](std::size_t axis) { return batch.draw(i, axis) - (0x1p31 - 0.5); };
   double squared = 0;
   for (std::size_t axis = 0; axis < batch.dimension; ++axis) squared += direction(axis) * direction(axis);
   const auto shares = mobility(hn::CappedTag<double, 1>(), batch, i);
@@ -103,21 +102,34 @@ namespace triweight {
 
 HWY_EXPORT(separate);
 
-void PairwiseIntersection::minimise(const Batch& batch) const { HWY_DYNAMIC_DISPATCH(separate)(batch, contact().base); }
+namespace {
 
-std::string PairwiseIntersection::objection(const Shape& shape) const {
-  if (shape.least_arity != 2 || shape.greatest_arity != 2) return "each must have two variables";
-  return radius_ >= 0 && std::isfinite(radius_) ? ""
-                                                : fmt::format("the radius is {}, and must be zero or more", radius_);
-}
-
-double PairwiseIntersection::violation(const Assignment& assignment) const {
-  double squared = 0;
-  for (std::size_t axis = 0; axis < assignment.dimension; ++axis) {
-    const double gap = assignment.value(1, axis) - assignment.value(0, axis);
-    squared += gap * gap;
+class PairwiseIntersection : public Factor {
+ public:
+  PairwiseIntersection(const Parameters& parameters, const Shape& shape)
+      : contact_{2 * single_number(parameters, "radius"), 1} {
+    require_arity(shape, 2);
+    require(contact_.base >= 0, "the radius is negative");
   }
-  return std::max(contact().between(assignment.radii[0], assignment.radii[1]) - std::sqrt(squared), 0.0);
+
+  Abilities abilities() const override { return {.reach = contact_}; }
+  void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(separate)(batch, contact_.base); }
+
+  double violation(const Assignment& at) const override {
+    const double distance =
+        length(at.dimension, [&](std::size_t axis) { return at.value(1, axis) - at.value(0, axis); });
+    return std::max(contact_.between(at.radii[0], at.radii[1]) - distance, 0.0);
+  }
+
+ private:
+  Reach contact_;
+};
+
+}  // namespace
+
+FactorType factors::pairwise_intersection() {
+  return factor_type<PairwiseIntersection>("pairwise_intersection", "Two balls do not overlap; for near pairs",
+                                           {{"radius", "added to each variable's own", {0}, true}});
 }
 
 }  // namespace triweight

@@ -1,11 +1,11 @@
 // The nearest permutation pairs messages with values in sorted order. Certain slots take their values first. Then the
 // slots of standard weight take the subset that suits them best, and those with no opinion share out the rest.
-#include "factors/permutation.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <tuple>
 #include <utility>
+
+#include "factors/built_in.hpp"
 
 namespace triweight {
 namespace {
@@ -53,19 +53,21 @@ void take_best_subset(const Batch& batch, std::size_t i, Workspace& work) {
   }
 }
 
-}  // namespace
-
-Permutation::Permutation(std::vector<double> values) : values_(std::move(values)) {
-  if (std::ranges::none_of(values_, [](double value) { return std::isnan(value); })) std::ranges::sort(values_);
-}
-
-std::string Permutation::objection(const Shape& shape) const {
-  if (shape.dimension != 1) return "its variables must be scalars";
-  if (shape.least_arity != values_.size() || shape.greatest_arity != values_.size()) {
-    return fmt::format("each must have as many variables as there are values, {}", values_.size());
+class Permutation : public Factor {
+ public:
+  Permutation(const Parameters& parameters, const Shape& shape) : values_(parameters.at("values")) {
+    require_scalars(shape);
+    require_arity(shape, values_.size());
+    std::ranges::sort(values_);
   }
-  return std::ranges::all_of(values_, [](double value) { return std::isfinite(value); }) ? "" : "a value is not finite";
-}
+
+  Abilities abilities() const override { return {.deduces = true}; }
+  void minimise(const Batch& batch) const override;
+  double violation(const Assignment& assignment) const override;
+
+ private:
+  std::vector<double> values_;
+};
 
 void Permutation::minimise(const Batch& batch) const {
   thread_local Workspace work;
@@ -79,7 +81,7 @@ void Permutation::minimise(const Batch& batch) const {
       if (weight == kCertain) {
         batch.x(slot)[i] = take_nearest(work.left, n);
       } else {
-        const Bid bid{n, batch.draw(i, static_cast<std::uint32_t>(slot)), slot};
+        const Bid bid{n, batch.draw(i, slot), slot};
         (weight == kNoOpinion ? work.indifferent : work.standard).push_back(bid);
       }
     }
@@ -95,11 +97,18 @@ void Permutation::minimise(const Batch& batch) const {
 }
 
 double Permutation::violation(const Assignment& assignment) const {
-  std::vector<double> sorted(assignment.values.begin(), assignment.values.end());
+  std::vector<double> sorted(assignment.values, assignment.values + assignment.arity);
   std::ranges::sort(sorted);
   double worst = 0;
   for (std::size_t k = 0; k < sorted.size(); ++k) worst = std::max(worst, std::abs(sorted[k] - values_[k]));
   return worst;
+}
+
+}  // namespace
+
+FactorType factors::permutation() {
+  return factor_type<Permutation>("permutation", "The variables take the given values in some order",
+                                  {{"values", "one for each variable; they may repeat", {1, 2, 2, 4}}});
 }
 
 }  // namespace triweight

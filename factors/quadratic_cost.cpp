@@ -1,24 +1,44 @@
-#include "factors/quadratic_cost.hpp"
-
 #include <algorithm>
 #include <cmath>
 
+#include "factors/built_in.hpp"
+#include "factors/geometry.hpp"
+
 namespace triweight {
+namespace {
 
-std::string QuadraticCost::objection(const Shape& shape) const {
-  if (stiffness_ > 0 && std::isfinite(stiffness_)) return targets_.objection(shape);
-  return fmt::format("the stiffness is {}, and must be a positive number", stiffness_);
-}
-
-void QuadraticCost::minimise(const Batch& batch) const {
-  for (std::size_t axis = 0; axis < batch.dimension; ++axis) {
-    for (std::size_t i = 0; i < batch.count; ++i) {
-      const double n = batch.n(0, axis)[i];
-      const double pull = stiffness_ / (stiffness_ + batch.weight_in(0)[i]);
-      batch.x(0, axis)[i] = n + pull * (targets_.at(batch.index(i), axis, batch.dimension) - n);
-    }
+class QuadraticCost : public SimpleFactor {
+ public:
+  QuadraticCost(const Parameters& parameters, const Shape& shape)
+      : target_(parameters, "target", shape, shape.dimension), stiffness_(parameters, "stiffness", shape) {
+    require_arity(shape, 1);
+    require(stiffness_.least() > 0, "the stiffness must be positive");
   }
-  std::fill_n(batch.weight_out(0), batch.count, batch.standard_weight);
+
+  Abilities abilities() const override { return {.soft = true}; }
+
+  void project(const Edges& edges) const override {
+    const double pull = stiffness_(edges.index()) / (stiffness_(edges.index()) + edges.weight_in(0));
+    for (std::size_t axis = 0; axis < edges.dimension(); ++axis)
+      edges.x(0, axis) += pull * (target_(edges.index(), axis) - edges.n(0, axis));
+  }
+
+  double violation(const Assignment& /*at*/) const override { return 0; }
+  double cost(const Assignment& at) const override {
+    return stiffness_(at.index) / 2 * std::pow(distance_to(at, target_), 2);
+  }
+
+ private:
+  PerFactor target_;
+  PerFactor stiffness_;
+};
+
+}  // namespace
+
+FactorType factors::quadratic_cost() {
+  return factor_type<QuadraticCost>(
+      "quadratic_cost", "The cost (stiffness / 2) |x - target|^2",
+      {{"target", "a point, per factor", {0}, true}, {"stiffness", "per factor", {1}, true}});
 }
 
 }  // namespace triweight

@@ -39,7 +39,8 @@ struct Communicator::State {
   State(const State&) = delete;
   State& operator=(const State&) = delete;
   ~State() {
-    if (ranks == MPI_COMM_NULL) return;
+    int is_over = 0;  // a library user's result may outlive MPI
+    if (ranks == MPI_COMM_NULL || (MPI_Finalized(&is_over) == MPI_SUCCESS && is_over != 0)) return;
     MPI_Op_free(&combine);
     MPI_Type_free(&summary);
     MPI_Comm_free(&ranks);

@@ -3,23 +3,11 @@
 #include <fmt/core.h>
 
 #include <exception>
-#include <stdexcept>
 #include <string>
+#include <triweight/error.hpp>
 #include <utility>
 
 namespace triweight {
-
-// The one exception that triweight throws. Its text is a whole sentence for the user.
-class Error : public std::runtime_error {
- public:
-  enum class Kind { invalid, failed };  // the user's input was wrong; anything else
-
-  Error(Kind kind, const std::string& message) : std::runtime_error(message), kind_(kind) {}
-  Kind kind() const { return kind_; }
-
- private:
-  Kind kind_;
-};
 
 template <class... Args>
 Error invalid(fmt::format_string<Args...> format, Args&&... args) {

@@ -44,6 +44,18 @@ Owners Owners::by_table(std::span<const int> owner, std::span<const Index> place
   return owners;
 }
 
+std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks) {
+  Parcels<Id> items;
+  for (Index i = 0; i < share.owners.size(); ++i) items[0].push_back(share.owners.item(i));
+  items = ranks.deliver(std::move(items));
+  const Parcels<double> rows = ranks.deliver(Parcels<double>{{0, share.values}});
+  std::vector<double> all(ranks.is_root() ? count * width : 0);
+  for (const auto& [from, list] : items) {
+    for (std::size_t i = 0; i < list.size(); ++i) std::copy_n(&rows.at(from)[i * width], width, &all[list[i] * width]);
+  }
+  return all;
+}
+
 int Owners::owner(Id item) const {
   if (!table_.empty()) return table_[item];
   return static_cast<int>(std::ranges::upper_bound(cuts_, item) - cuts_.begin()) - 1;

@@ -43,4 +43,13 @@ class Owners {
   std::vector<Index> positions_;
 };
 
+// This rank's part of a table: item owners.item(i) has its row at values[i * width].
+struct Share {
+  Owners owners;
+  std::vector<double> values;
+};
+
+// The whole table, in order, on the root. Collective.
+std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks);
+
 }  // namespace triweight

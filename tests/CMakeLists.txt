@@ -8,15 +8,25 @@ add_executable(triweight_tests
   partition/partition_test.cpp
   engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp engine/checkpoint_test.cpp
   factors/continuous_test.cpp factors/discrete_test.cpp
-  models/packing_test.cpp models/sudoku_test.cpp)
+  models/library_test.cpp models/packing_test.cpp models/sudoku_test.cpp)
 triweight_own_headers(triweight_tests)
+target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
 target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
-target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)
+target_link_libraries(triweight_tests PRIVATE triweight_models triweight_library GTest::gmock rapidcheck)
 
 add_executable(triweight_lone_failure support/lone_failure.cpp)
 target_link_libraries(triweight_lone_failure PRIVATE triweight_partition)
 
+foreach(variant 0 1 2 3)
+  add_library(odd_plugin_${variant} MODULE support/odd_plugin.cpp)
+  target_compile_definitions(odd_plugin_${variant} PRIVATE VARIANT=${variant})
+  target_link_libraries(odd_plugin_${variant} PRIVATE triweight::plugin)
+  set_target_properties(odd_plugin_${variant} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endforeach()
+add_subdirectory(../docs/examples examples EXCLUDE_FROM_ALL)  # so that the linter knows how they are compiled
+
 set(environment
+  OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
   TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1)
 
@@ -32,6 +42,9 @@ foreach(ranks 2 3 4)
 endforeach()
 
 file(GLOB scripts CONFIGURE_DEPENDS tools/*_test.py)
+if(NOT TRIWEIGHT_SANITIZE)
+  list(APPEND scripts ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.py)
+endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   add_test(NAME ${name} COMMAND Python3::Interpreter ${script})

@@ -1,15 +1,25 @@
 find_package(CLI11 REQUIRED)
 
 add_executable(triweight
-  cli/checkpoint_commands.cpp cli/command_line.cpp cli/console.cpp cli/generate_command.cpp cli/main.cpp cli/pack_command.cpp
-  cli/signals.cpp cli/solving_command.cpp cli/sudoku_command.cpp)
+  cli/checkpoint_commands.cpp cli/command_line.cpp cli/console.cpp cli/factors_command.cpp cli/generate_command.cpp
+  cli/main.cpp cli/pack_command.cpp cli/reference_commands.cpp cli/signals.cpp cli/solve_command.cpp
+  cli/solving_command.cpp cli/sudoku_command.cpp)
+add_executable(triweight::program ALIAS triweight)
+set_target_properties(triweight PROPERTIES EXPORT_NAME program)
 triweight_own_headers(triweight)
 target_link_libraries(triweight PRIVATE triweight_models CLI11::CLI11)
+add_subdirectory(install)
 
 if(TRIWEIGHT_BENCHMARKS)
   find_package(benchmark REQUIRED)
   add_executable(triweight_benchmarks benchmarks/kernels.cpp)
   target_link_libraries(triweight_benchmarks PRIVATE triweight_models benchmark::benchmark)
+
+  add_library(triweight_one_on_plugin MODULE benchmarks/one_on_plugin.cpp)
+  target_link_libraries(triweight_one_on_plugin PRIVATE triweight_factors)
+  add_dependencies(triweight_benchmarks triweight_one_on_plugin)
+  target_compile_definitions(triweight_benchmarks PRIVATE ONE_ON_PLUGIN="$<TARGET_FILE:triweight_one_on_plugin>")
+
   add_executable(triweight_checkpoint_benchmark benchmarks/checkpoint.cpp)
   target_link_libraries(triweight_checkpoint_benchmark PRIVATE triweight_models)
 endif()

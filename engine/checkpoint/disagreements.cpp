@@ -19,7 +19,7 @@ std::size_t row_width(const FactorBlock& block) {
   return block.scope.shape.dimension * (has_near_pairs(block) ? 2 : 1);
 }
 
-Id major_count(const Problem& problem, const FactorBlock& block) {
+Id major_count(const FactorGraph& problem, const FactorBlock& block) {
   return has_near_pairs(block) ? problem.variables()[block.scope.variable_block].count : block.scope.shape.count;
 }
 

@@ -16,7 +16,7 @@ constexpr double kSkinPerReach = 0.4;
 constexpr double kAllowedImbalance = 1.03;
 constexpr double kLongestMovePerReach = 8;
 
-std::vector<std::size_t> blocks_on(const Problem& problem, std::size_t variable_block, Scope::Kind kind) {
+std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t variable_block, Scope::Kind kind) {
   std::vector<std::size_t> blocks;
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
     const Scope& scope = problem.factors()[block].scope;

@@ -3,9 +3,9 @@
 #include <cstddef>
 #include <vector>
 
+#include <triweight/factor.hpp>
 #include "engine/cloud/cell_grid.hpp"
 #include "engine/cloud/points.hpp"
-#include "engine/factor.hpp"
 #include "engine/sweep/tile.hpp"
 
 namespace triweight {

@@ -1,27 +1,24 @@
 #include "engine/graph/compaction.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <utility>
+
+#include "engine/plugin/single_factor.hpp"
 
 namespace triweight {
 namespace {
 
 void check_settled(Context& context, const LocalGraph& graph, const LocalFactors& factors, std::size_t i,
-                   std::vector<double>& scratch) {
+                   SingleFactor& scratch) {
   const FactorBlock& block = context.problem.factors()[factors.block];
-  const std::size_t dimension = block.scope.shape.dimension;
-  const auto members = factors.members_of(i);
-  scratch.clear();
-  for (const Index node : members) scratch.push_back(graph.radius(node));
-  for (const Index node : members) {
-    for (std::size_t axis = 0; axis < dimension; ++axis) scratch.push_back(graph.beliefs[node + axis]);
-  }
-  const std::span<const double> numbers(scratch);
+  scratch.dimension = block.scope.shape.dimension;
+  scratch.index = factors.indices[i];
+  graph.gather(factors.members_of(i), scratch.dimension, scratch.x, scratch.radius);
   try {
-    const double violation = block.factor->violation(
-        {factors.indices[i], dimension, numbers.subspan(members.size()), numbers.first(members.size())});
-    if (violation != violation) context.faults.not_finite(factors.block, factors.indices[i]);
+    const double violation = block.factor->violation(scratch.at(scratch.x));
+    if (std::isnan(violation)) context.faults.not_finite(factors.block, factors.indices[i]);
     if (violation > context.rules.tolerance) context.faults.cannot_hold(factors.block, factors.indices[i]);
   } catch (...) {
     context.faults.threw(factors.block);
@@ -33,7 +30,7 @@ void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& facto
   const bool drops_zeros = block.abilities.ignores_zeros && block.scope.shape.dimension == 1;
   LocalFactors live{.block = factors.block};
   live.members.reserve(factors.members.size());
-  std::vector<double> scratch;
+  SingleFactor scratch;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const auto members = factors.members_of(i);
     if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); })) {

@@ -7,12 +7,12 @@
 namespace triweight {
 namespace {
 
-Id listed_count(const Problem& problem, std::size_t block) {
+Id listed_count(const FactorGraph& problem, std::size_t block) {
   return problem.is_listed(block) ? problem.factors()[block].scope.shape.count : 0;
 }
 
 // The vertices are the variables, block by block, and then the listed factors.
-Graph whole_graph(const Problem& problem) {
+Graph whole_graph(const FactorGraph& problem) {
   Graph graph;
   std::vector<Id> first_vertex;
   for (const VariableBlock& block : problem.variables()) {
@@ -35,7 +35,7 @@ Graph whole_graph(const Problem& problem) {
 }
 
 // Cutting needs the whole graph on one rank, so it is kept for problems that offer nothing better.
-bool needs_cutting(const Problem& problem) {
+bool needs_cutting(const FactorGraph& problem) {
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
     if (!problem.variables()[block].groups.empty() || problem.is_cloud(block)) return false;
   }
@@ -44,7 +44,7 @@ bool needs_cutting(const Problem& problem) {
 
 }  // namespace
 
-Layout::Layout(const Problem& problem, const Communicator& ranks) : problem_(&problem) {
+Layout::Layout(const FactorGraph& problem, const Communicator& ranks) : problem_(&problem) {
   if (ranks.size() > 1 && needs_cutting(problem)) {
     cut(ranks);
   } else {
@@ -103,7 +103,7 @@ int Layout::owner(Id node) const {
   return variables_[block].owner((node - variables.first_node) / variables.dimension);
 }
 
-std::string to_graphviz(const Problem& problem, const Layout& layout) {
+std::string to_graphviz(const FactorGraph& problem, const Layout& layout) {
   std::vector<VertexStyle> styles;
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
     for (Id index = 0; index < problem.variables()[block].count; ++index) {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/problem.hpp"
+#include "engine/factor_graph.hpp"
 #include "partition/communicator.hpp"
 #include "partition/owners.hpp"
 
@@ -13,7 +13,7 @@ namespace triweight {
 // the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their part of space.
 class Layout {
  public:
-  Layout(const Problem& problem, const Communicator& ranks);  // collective
+  Layout(const FactorGraph& problem, const Communicator& ranks);  // collective
 
   const Owners& variables(std::size_t block) const { return variables_[block]; }
   const Owners& factors(std::size_t block) const { return factors_[block]; }
@@ -30,14 +30,14 @@ class Layout {
   void follow_groups(const Communicator& ranks);
   void cut(const Communicator& ranks);
 
-  const Problem* problem_;
+  const FactorGraph* problem_;
   std::vector<Owners> variables_;
   std::vector<Owners> factors_;
   std::vector<Index> first_positions_;
 };
 
 // The variables and listed factors in Graphviz's language, coloured by owner. For small problems.
-std::string to_graphviz(const Problem& problem, const Layout& layout);
+std::string to_graphviz(const FactorGraph& problem, const Layout& layout);
 
 inline Index Layout::position(Id node) const {
   const std::size_t block = problem_->block_of(node);

@@ -31,7 +31,7 @@ void add_variable(const VariableBlock& block, Id index, LocalGraph& graph) {
   }
 }
 
-void size_node_values(const Problem& problem, std::size_t size, LocalGraph& graph) {
+void size_node_values(const FactorGraph& problem, std::size_t size, LocalGraph& graph) {
   graph.beliefs.resize(size);
   graph.votes.resize(size);
   if (std::ranges::any_of(problem.variables(), [](const VariableBlock& block) { return bool{block.radius}; })) {
@@ -39,7 +39,7 @@ void size_node_values(const Problem& problem, std::size_t size, LocalGraph& grap
   }
 }
 
-void add_owned_nodes(const Problem& problem, const Layout& layout, LocalGraph& graph) {
+void add_owned_nodes(const FactorGraph& problem, const Layout& layout, LocalGraph& graph) {
   graph.owned = layout.node_count();
   graph.nodes.reserve(graph.owned);
   size_node_values(problem, graph.owned, graph);
@@ -49,7 +49,7 @@ void add_owned_nodes(const Problem& problem, const Layout& layout, LocalGraph& g
   }
 }
 
-void add_factors(const Problem& problem, const Layout& layout, LocalGraph& graph) {
+void add_factors(const FactorGraph& problem, const Layout& layout, LocalGraph& graph) {
   std::unordered_map<Id, Index> copies;
   const auto copy_of = [&](Id node, std::size_t dimension) {
     const auto [entry, is_new] = copies.try_emplace(node, to_index(graph.nodes.size()));
@@ -101,6 +101,17 @@ void fetch_copies(const Context& context, const Layout& layout, LocalGraph& grap
 
 bool LocalGraph::has_factors() const {
   return std::ranges::any_of(blocks, [](const LocalFactors& factors) { return factors.size() > 0; });
+}
+
+void LocalGraph::gather(std::span<const Index> members, std::size_t dimension, std::vector<double>& values,
+                        std::vector<double>& their_radii) const {
+  values.resize(members.size() * dimension);
+  their_radii.resize(members.size());
+  for (std::size_t slot = 0; slot < members.size(); ++slot) {
+    for (std::size_t axis = 0; axis < dimension; ++axis)
+      values[slot * dimension + axis] = beliefs[members[slot] + axis];
+    their_radii[slot] = radius(members[slot]);
+  }
 }
 
 LocalGraph build_local_graph(const Context& context, const Layout& layout) {

@@ -34,6 +34,10 @@ struct LocalGraph {
   double radius(Index node) const { return radii.empty() ? 0 : radii[node]; }
   bool has_factors() const;
 
+  // The beliefs and radii of one factor's variables.
+  void gather(std::span<const Index> members, std::size_t dimension, std::vector<double>& values,
+              std::vector<double>& their_radii) const;
+
   Index owned = 0;
   std::vector<Id> nodes;
   std::vector<double> beliefs;

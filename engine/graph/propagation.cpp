@@ -41,45 +41,29 @@ void Propagation::ask(FactorPlace place) {
   const auto members = factors.members_of(place.factor);
   const std::size_t arity = members.size();
   const std::size_t dimension = block.scope.shape.dimension;
-  rows_.resize(arity * (2 * dimension + 3));
-  double* const n = rows_.data();
-  double* const x = n + arity * dimension;
-  double* const weight_in = x + arity * dimension;
-  double* const weight_out = weight_in + arity;
-  double* const radius = weight_out + arity;
-  for (std::size_t slot = 0; slot < arity; ++slot) {
-    for (std::size_t axis = 0; axis < dimension; ++axis)
-      n[slot * dimension + axis] = graph_.beliefs[members[slot] + axis];
-    weight_in[slot] = graph_.is_certain(members[slot]) ? kCertain : kNoOpinion;
-    radius[slot] = graph_.radius(members[slot]);
-  }
-  const Id& index = factors.indices[place.factor];
+  single_.dimension = dimension;
+  single_.standard_weight = context_.rules.rho;
+  single_.block = factors.block;
+  const Id index = single_.index = factors.indices[place.factor];
+  graph_.gather(members, dimension, single_.n, single_.radius);
+  single_.weight_in.resize(arity);
+  for (std::size_t slot = 0; slot < arity; ++slot)
+    single_.weight_in[slot] = graph_.is_certain(members[slot]) ? kCertain : kNoOpinion;
   try {
-    block.factor->minimise({.count = 1,
-                            .arity = arity,
-                            .dimension = dimension,
-                            .standard_weight = context_.rules.rho,
-                            .stride = 1,
-                            .n_rows = n,
-                            .weight_in_rows = weight_in,
-                            .radius_rows = radius,
-                            .x_rows = x,
-                            .weight_out_rows = weight_out,
-                            .ids = &index,
-                            .block = factors.block});
+    single_.minimise(*block.factor);
   } catch (...) {
     context_.faults.threw(factors.block);
     return;
   }
   for (std::size_t slot = 0; slot < arity; ++slot) {
-    if (weight_in[slot] != kCertain && weight_out[slot] != kCertain) continue;
+    if (single_.weight_in[slot] != kCertain && single_.weight_out[slot] != kCertain) continue;
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-      const double value = x[slot * dimension + axis];
+      const double value = single_.x[slot * dimension + axis];
       if (!std::isfinite(value)) {
         context_.faults.not_finite(factors.block, index);
-      } else if (weight_in[slot] != kCertain) {
+      } else if (single_.weight_in[slot] != kCertain) {
         claims_.push_back({static_cast<Index>(members[slot] + axis), value});
-      } else if (std::abs(value - n[slot * dimension + axis]) > context_.rules.tolerance) {
+      } else if (std::abs(value - single_.n[slot * dimension + axis]) > context_.rules.tolerance) {
         context_.faults.cannot_hold(factors.block, index);
       }
     }

@@ -5,6 +5,7 @@
 
 #include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/plugin/single_factor.hpp"
 #include "partition/halo.hpp"
 
 namespace triweight {
@@ -52,7 +53,7 @@ class Propagation {
 
   std::vector<Claim> claims_;
   std::vector<Index> fresh_;  // nodes that became certain in this round
-  std::vector<double> rows_;
+  SingleFactor single_;
 };
 
 }  // namespace triweight

@@ -43,7 +43,7 @@ class IndicatorSweep : public Sweep {
     for (const Run& run : wiring_.runs) {
       for (std::size_t i = 0; i < run.count && !u.empty(); ++i) {
         for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
-          float& n = n_[run.first_edge + IndicatorBatch{.arity = run.arity}.edge(i, row.minor)];
+          float& n = n_[run.first_edge + IndicatorBatch::edge(run.arity, i, row.minor)];
           n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
         }
       }
@@ -86,11 +86,10 @@ class IndicatorSweep : public Sweep {
     spread_beliefs(z.data());
     std::vector<double> u;
     for (const Run& run : wiring_.runs) {
-      const IndicatorBatch batch{.arity = run.arity};
       u.resize(run.arity);
       for (std::size_t i = 0; i < run.count; ++i) {
         for (std::size_t slot = 0; slot < run.arity; ++slot) {
-          const std::size_t edge = run.first_edge + batch.edge(i, slot);
+          const std::size_t edge = run.first_edge + IndicatorBatch::edge(run.arity, i, slot);
           u[slot] = double{z[edge]} - n_[edge];
         }
         visit_unless_zero(visit, run.block, wiring_.indices[run.first_factor + i], u);
@@ -139,8 +138,8 @@ class IndicatorSweep : public Sweep {
   std::size_t ask(const Run& run, const Step& step) {
     try {
       return context_.problem.factors()[run.block].factor->choose(
-          {run.count, run.arity, &n_[run.first_edge], &wiring_.salts[run.first_factor], step.tie_key,
-           &chosen_[chosen_count_], &chosen_values_[chosen_count_]});
+          {{run.count, run.arity, &n_[run.first_edge], &wiring_.indices[run.first_factor],
+            &wiring_.salts[run.first_factor], step.tie_key, &chosen_[chosen_count_], &chosen_values_[chosen_count_]}});
     } catch (...) {
       context_.faults.threw(run.block);
       return 0;
@@ -237,7 +236,7 @@ class IndicatorSweep : public Sweep {
   Exchange<Entry> changes_out_;
 };
 
-bool has_only_listed_indicators(const Problem& problem) {
+bool has_only_listed_indicators(const FactorGraph& problem) {
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
     if (!problem.is_listed(block)) return false;
   }
@@ -248,7 +247,7 @@ bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
   bool suits = std::ranges::find(graph.votes, kCertain) == graph.votes.end();
   for (const LocalFactors& factors : graph.blocks) {
     const FactorBlock& block = context.problem.factors()[factors.block];
-    const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= IndicatorBatch::kMaxArity;
+    const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= UINT16_MAX;
     suits = suits && (chooses || factors.size() == 0);
   }
   std::vector<Index> degrees(graph.size());

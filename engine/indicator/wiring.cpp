@@ -53,13 +53,12 @@ void Wiring::add_run(const FactorClass& kind, std::span<const Index> which) {
   indices.resize(run.first_factor + padded(run.count));
   salts.resize(indices.size());
   edge_count += static_cast<Index>(padded(run.count) * run.arity);
-  const IndicatorBatch batch{.arity = run.arity};
   for (std::size_t i = 0; i < run.count; ++i) {
     indices[run.first_factor + i] = kind.factors->indices[which[i]];
-    salts[run.first_factor + i] = tie_salt(run.block, kind.factors->indices[which[i]]);
+    salts[run.first_factor + i] = tw_salt(run.block, kind.factors->indices[which[i]]);
     const auto members = kind.factors->members_of(which[i]);
     for (std::size_t slot = 0; slot < run.arity; ++slot) {
-      node_of[run.first_edge + batch.edge(i, slot)] = members[slot];
+      node_of[run.first_edge + IndicatorBatch::edge(run.arity, i, slot)] = members[slot];
     }
   }
   runs.push_back(run);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/factor.hpp"
+#include <triweight/factor.hpp>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/sweep/kernels.cpp"

@@ -29,20 +29,20 @@ Batch TileRunner::prepare(const Tile& tile) {
   edges_ = {tile.count,    tile.arity,    dimension,     tile.stride,   tile.u,        take(by_axis),
             take(by_axis), take(by_axis), take(by_slot), take(by_slot), take(by_slot), take(by_slot)};
   settings_.deduces = block.abilities.deduces && block.scope.kind != Scope::Kind::near_pairs;
-  return {.count = tile.count,
-          .arity = tile.arity,
-          .dimension = dimension,
-          .standard_weight = settings_.rho,
-          .stride = tile.stride,
-          .n_rows = edges_.n,
-          .weight_in_rows = edges_.weight_in,
-          .radius_rows = edges_.radius,
-          .x_rows = edges_.x,
-          .weight_out_rows = edges_.weight_out,
-          .ids = tile.ids,
-          .pairs = block.scope.kind == Scope::Kind::near_pairs ? tile.members : nullptr,
-          .block = tile.block,
-          .tie_key = tie_key_};
+  return {{.count = tile.count,
+           .arity = tile.arity,
+           .dimension = dimension,
+           .standard_weight = settings_.rho,
+           .stride = tile.stride,
+           .n_rows = edges_.n,
+           .weight_in_rows = edges_.weight_in,
+           .radius_rows = edges_.radius,
+           .x_rows = edges_.x,
+           .weight_out_rows = edges_.weight_out,
+           .ids = tile.ids,
+           .pairs = block.scope.kind == Scope::Kind::near_pairs ? tile.members : nullptr,
+           .block = tile.block,
+           .tie_key = tie_key_}};
 }
 
 const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& nodes, Reading& reading) {

@@ -20,36 +20,36 @@ Status status_of(Stop stop) {
   }
 }
 
-void judge(Instance& instance, Result& result, Record& record) {
-  instance.decode(result);
-  // The best state may be an answer even though a limit came before the iteration could tell.
-  if (const std::optional<std::string> flaw = instance.verify(); !flaw) {
-    record.status = Status::solved;
-    record.solved_by = result.stage == Stage::propagation ? "propagation" : "messages";
-  } else if (record.status == Status::solved) {
+void judge(Instance& instance, const FactorGraph& problem, RunResult& result, Record& record) {
+  instance.decode(problem, result);
+  const std::optional<std::string> flaw = instance.verify();
+  if (flaw && record.status == Status::solved) {
     record.status = Status::failed;
     record.message = "the iteration converged, but its answer is wrong: " + *flaw;
   }
+  // With no cost to minimise, the best state may be an answer though a limit came before the iteration could tell.
+  if (!flaw && !problem.has_soft_costs()) record.status = Status::solved;
+  if (record.status == Status::solved) record.solved_by = name_of(result.stage);
   instance.describe(record);
 }
 
 }  // namespace
 
-Record attempt(Instance& instance, Options options, const Communicator& ranks, std::optional<Snapshot> saved) {
+Record attempt(Instance& instance, RunOptions options, const Communicator& ranks, std::optional<Snapshot> saved) {
   const Stopwatch clock;
   Record record{.ranks = ranks.size()};
   if (std::optional<std::string> reason = instance.impossibility()) {
     record.status = Status::infeasible;
     record.message = *std::move(reason);
   } else {
-    const Problem problem = instance.compile(options);
-    Result result = solve(problem, options, ranks, std::move(saved));
+    const FactorGraph problem = instance.compile(options);
+    RunResult result = run_engine(problem, options, ranks, std::move(saved));
     record.status = status_of(result.stop);
     record.message = result.message;
     record.iterations = result.iterations;
     record.state_hash = result.state_hash;
     const Timed timed(options.profile, Phase::verify);
-    if (record.has_answer()) judge(instance, result, record);
+    if (record.has_answer()) judge(instance, problem, result, record);
   }
   if (const std::string origin = instance.origin(); !origin.empty()) record.message = origin + ": " + record.message;
   record.seconds = clock.seconds();

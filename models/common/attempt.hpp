@@ -8,6 +8,6 @@
 namespace triweight {
 
 // Compiles, solves (from `saved`, if given), decodes and verifies one instance. Collective.
-Record attempt(Instance& instance, Options options, const Communicator& ranks, std::optional<Snapshot> saved);
+Record attempt(Instance& instance, RunOptions options, const Communicator& ranks, std::optional<Snapshot> saved);
 
 }  // namespace triweight

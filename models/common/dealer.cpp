@@ -34,8 +34,8 @@ Dealer::Task Dealer::Task::take(std::span<const char>& parcel) {
 }
 
 Status Dealer::run(std::vector<Entry> entries, const EntrySource& more, const std::optional<Snapshot>& saved) {
-  if (!settings_.plot_path.empty() || !settings_.graphviz_path.empty()) {
-    throw invalid("--plot and --graphviz draw one problem, and the input holds several");
+  if (!settings_.plot_path.empty() || !settings_.graphviz_path.empty() || !settings_.export_path.empty()) {
+    throw invalid("--plot, --graphviz and --export work on one problem, and the input holds several");
   }
   const Stopwatch clock;
   for (Entry& entry : entries) tasks_.push_back({std::move(entry)});
@@ -102,7 +102,7 @@ bool Dealer::play_round(const EntrySource& more) {
 
 void Dealer::work_on(Task& task, const std::function<bool()>& must_pause) const {
   const Communicator alone;
-  Options options = settings_.options;
+  RunOptions options = settings_.options;
   options.on_progress = nullptr;
   if (options.time_limit) options.time_limit = std::max(*options.time_limit - task.seconds, 0.0);
   std::optional<Snapshot> saved;
@@ -120,7 +120,7 @@ void Dealer::work_on(Task& task, const std::function<bool()>& must_pause) const 
     if (!task.entry.error.empty()) throw invalid("{}", task.entry.error);
     const std::unique_ptr<Instance> instance = model_.instantiate(task.entry, alone);
     record = attempt(*instance, options, alone, std::move(saved));
-    if (record.has_answer() && (outputs_.wants_answers || keeper_.is_on())) task.answer = instance->answer();
+    if (record.has_answer() && (outputs_.wants_answers || keeper_.is_on())) task.answer = instance->answer("");
   } catch (...) {
     record = Record::refusal(caught_error(), 1);
   }

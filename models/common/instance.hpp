@@ -5,9 +5,9 @@
 #include <optional>
 #include <string>
 
+#include "engine/factor_graph.hpp"
 #include "engine/options.hpp"
-#include "engine/problem.hpp"
-#include "engine/solve.hpp"
+#include "engine/run.hpp"
 #include "models/common/record.hpp"
 
 namespace triweight {
@@ -27,13 +27,13 @@ class Instance {
   virtual std::optional<std::string> impossibility() const { return std::nullopt; }
 
   // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
-  virtual Problem compile(Options& options) const = 0;
+  virtual FactorGraph compile(RunOptions& options) const = 0;
 
   // For a model with `load`: stores what that needs, under "problem/". The tables may refer to this instance.
   virtual void save(Snapshot& /*job*/) const {}
 
   // Reads an answer, complete or not, from the beliefs.
-  virtual void decode(Result& result) = 0;
+  virtual void decode(const FactorGraph& problem, RunResult& result) = 0;
 
   // Judges the answer against the original problem, with no help from the engine. Returns what is wrong with it.
   virtual std::optional<std::string> verify() = 0;
@@ -41,8 +41,8 @@ class Instance {
   // Adds the model's own fields and details, on the root at least.
   virtual void describe(Record& record) const = 0;
 
-  // This rank's part of the answer and of its picture. The parts join in rank order.
-  virtual std::string answer() const = 0;
+  // This rank's part of the answer and of its picture. The parts join in rank order. The path may pick the format.
+  virtual std::string answer(std::string_view path) const = 0;
   virtual std::string svg() const = 0;
 };
 

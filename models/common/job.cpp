@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "engine/file/problem_file.hpp"
 #include "engine/graph/layout.hpp"
 #include "models/common/attempt.hpp"
 #include "models/common/dealer.hpp"
@@ -70,11 +71,9 @@ Job::Job(JobSettings settings, const Communicator& ranks)
 
 // Returns the state to go on from, if any.
 std::optional<Snapshot> Job::open_checkpoint(const Model& model, Snapshot job) {
-  job.values["job/model"] = std::string(model.name);
-  job.values["job/release"] = std::string(TRIWEIGHT_VERSION);
   std::error_code ignored;
   const bool is_own = stored_ && std::filesystem::equivalent(stored_->source, settings_.checkpoint_path, ignored);
-  std::optional<Snapshot> found = keeper_.open(std::move(job), ranks_.broadcast_value(is_own));
+  std::optional<Snapshot> found = keeper_.open(model.name, std::move(job), ranks_.broadcast_value(is_own));
   if (!found) found = std::exchange(stored_, std::nullopt);
   if (found && ranks_.is_root() && !settings_.quiet) settings_.tell(fmt::format("resuming from {}\n", found->source));
   return found;
@@ -119,8 +118,8 @@ Status Job::run_entries(const Model& model, std::vector<Entry> entries, const En
 
 void Job::draw_graph(const Instance& instance) {
   constexpr Id kMostNodes = 100'000;
-  Options options = settings_.options;
-  const Problem problem = instance.compile(options);
+  RunOptions options = settings_.options;
+  const FactorGraph problem = instance.compile(options);
   if (problem.node_count() > kMostNodes) {
     throw invalid("--graphviz draws up to {} variables, and this problem has {}", kMostNodes, problem.node_count());
   }
@@ -128,9 +127,21 @@ void Job::draw_graph(const Instance& instance) {
   if (outputs_.graphviz) outputs_.graphviz->write(to_graphviz(problem, layout));
 }
 
+Status Job::export_problem(const Instance& instance) {
+  RunOptions options = settings_.options;
+  const FactorGraph problem = instance.compile(options);
+  write_file(settings_.export_path, encode_problem(problem, options, encoding_of(settings_.export_path), ranks_),
+             ranks_);
+  if (outputs_.records && settings_.export_path != "-")
+    outputs_.records->write(to_json({{"exported", settings_.export_path}}));
+  outputs_.commit(ranks_);
+  return Status::solved;
+}
+
 Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   if (!settings_.graphviz_path.empty()) draw_graph(instance);
-  Options options = settings_.options;
+  if (!settings_.export_path.empty()) return export_problem(instance);
+  RunOptions options = settings_.options;
   std::optional<Error> lost_checkpoint;  // waits until the answer is safe
   if (keeper_.is_on()) {
     options.poll = [&] { return keeper_.poll(); };
@@ -147,7 +158,8 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
 
   const Timed timed(settings_.options.profile, Phase::write);
   if (record.has_answer()) {
-    if (outputs_.wants_answers) write_in_rank_order(ranks_, instance.answer(), pointer(outputs_.answers));
+    if (outputs_.wants_answers)
+      write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
     if (!settings_.plot_path.empty()) write_in_rank_order(ranks_, instance.svg(), pointer(outputs_.plot));
   }
   outputs_.commit(ranks_);

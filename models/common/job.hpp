@@ -31,6 +31,7 @@ class Job {
   std::optional<Snapshot> open_checkpoint(const Model& model, Snapshot job);
   Status run_entries(const Model& model, std::vector<Entry> entries, const EntrySource& more);
   Status solve_together(Instance& instance, std::optional<Snapshot> saved);
+  Status export_problem(const Instance& instance);
   void draw_graph(const Instance& instance);
 
   JobSettings settings_;

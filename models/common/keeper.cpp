@@ -11,13 +11,13 @@ namespace {
 
 // Those under "options/" shape the iteration, and those under "limits/" only say when to stop.
 void store_options(const JobSettings& settings, Snapshot& job) {
-  const Options& options = settings.options;
+  const RunOptions& options = settings.options;
   job.values["options/method"] =
       std::string(std::ranges::find(kMethodNames, options.method, &MethodName::second)->first);
   job.values["options/seed"] = options.seed;
   job.values["options/use_sat"] = std::uint64_t{options.use_sat};
-  job.values["options/rho"] = options.rho;
-  job.values["options/tolerance"] = options.tolerance;
+  if (options.rho) job.values["options/rho"] = *options.rho;
+  if (options.tolerance) job.values["options/tolerance"] = *options.tolerance;
   if (options.step) job.values["options/step"] = *options.step;
   if (options.max_iterations) job.values["limits/max_iterations"] = *options.max_iterations;
   if (options.time_limit) job.values["limits/time_limit"] = *options.time_limit;
@@ -34,15 +34,15 @@ std::optional<std::string> first_difference(const Snapshot& a, const Snapshot& b
 }  // namespace
 
 void adopt_stored_options(const Snapshot& stored, JobSettings& settings) {
-  Options& options = settings.options;
+  RunOptions& options = settings.options;
   const auto* const method =
       std::ranges::find(kMethodNames, stored.value<std::string>("options/method"), &MethodName::first);
   if (method == kMethodNames.end()) throw stored.damage("options/method", "is unknown");
   options.method = method->second;
   options.seed = stored.value<std::uint64_t>("options/seed");
   options.use_sat = stored.value<std::uint64_t>("options/use_sat") != 0;
-  options.rho = stored.value<double>("options/rho");
-  options.tolerance = stored.value<double>("options/tolerance");
+  options.rho = stored.optional_value<double>("options/rho");
+  options.tolerance = stored.optional_value<double>("options/tolerance");
   options.step = stored.optional_value<double>("options/step");
   if (!options.max_iterations && !options.time_limit) {
     options.max_iterations = stored.optional_value<std::uint64_t>("limits/max_iterations");
@@ -57,7 +57,7 @@ void adopt_stored_options(const Snapshot& stored, JobSettings& settings) {
   }
 }
 
-bool has_same_limits(const Snapshot& stored, const Options& options) {
+bool has_same_limits(const Snapshot& stored, const RunOptions& options) {
   return stored.optional_value<std::uint64_t>("limits/max_iterations") == options.max_iterations &&
          stored.optional_value<double>("limits/time_limit") == options.time_limit;
 }
@@ -70,8 +70,10 @@ Keeper::Keeper(const JobSettings& settings, const Communicator& ranks) : setting
   }
 }
 
-std::optional<Snapshot> Keeper::open(Snapshot job, bool is_resuming_own_file) {
+std::optional<Snapshot> Keeper::open(std::string_view model, Snapshot job, bool is_resuming_own_file) {
   job_ = std::move(job);
+  job_.values["job/model"] = std::string(model);
+  job_.values["job/release"] = std::string(TRIWEIGHT_VERSION);
   store_options(settings_, job_);
   since_last_ = {};
   const std::string& path = settings_.checkpoint_path;
@@ -115,7 +117,7 @@ void Keeper::write(Snapshot state, bool is_vital) {
     write_checkpoint(settings_.checkpoint_path, state, ranks_);
   } catch (const Error& error) {
     if (is_vital) throw;
-    if (ranks_.is_root()) settings_.tell(fmt::format("triweight: warning: {}\n", error.what()));
+    if (ranks_.is_root()) settings_.warn(error.what());
   }
   since_last_ = {};
 }

@@ -15,9 +15,9 @@ class Keeper {
 
   bool is_on() const { return !settings_.checkpoint_path.empty(); }
 
-  // Takes what makes the job what it is: "job/model", and all under "problem/" and "input/". Returns the checkpoint to
+  // Takes what makes the job what it is: its model, and all under "problem/" and "input/". Returns the checkpoint to
   // go on from, if the settings ask for that. Refuses to touch a file that is not this job's. Collective.
-  std::optional<Snapshot> open(Snapshot job, bool is_resuming_own_file);
+  std::optional<Snapshot> open(std::string_view model, Snapshot job, bool is_resuming_own_file);
 
   double seconds_until_due() const;
   Request poll() const;
@@ -39,6 +39,6 @@ class Keeper {
 // Takes the stored options, but for the limits and the interval if they have been given anew.
 void adopt_stored_options(const Snapshot& stored, JobSettings& settings);
 
-bool has_same_limits(const Snapshot& stored, const Options& options);
+bool has_same_limits(const Snapshot& stored, const RunOptions& options);
 
 }  // namespace triweight

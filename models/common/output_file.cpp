@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <optional>
 #include <utility>
 
 namespace triweight {
@@ -88,6 +89,17 @@ void write_in_rank_order(const Communicator& ranks, std::string_view part, Outpu
   for (int from = 1; from < ranks.size(); ++from) {
     for (std::string piece = ranks.receive(from); !piece.empty(); piece = ranks.receive(from)) file->write(piece);
   }
+}
+
+void write_file(const std::string& path, std::string_view part, const Communicator& ranks) {
+  std::optional<OutputFile> file;
+  ranks.together([&] {
+    if (ranks.is_root()) file.emplace(path);
+  });
+  write_in_rank_order(ranks, part, file ? &*file : nullptr);
+  ranks.together([&] {
+    if (file) file->commit();
+  });
 }
 
 }  // namespace triweight

@@ -35,4 +35,7 @@ class OutputFile {
 // Writes every rank's part, in rank order, to the root's file. Collective; `file` is null on other ranks.
 void write_in_rank_order(const Communicator& ranks, std::string_view part, OutputFile* file);
 
+// The same, from opening to committing.
+void write_file(const std::string& path, std::string_view part, const Communicator& ranks);
+
 }  // namespace triweight

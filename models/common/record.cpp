@@ -8,9 +8,27 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-Json json_of(const Field& field) {
-  return std::visit([](const auto& value) { return Json(value); }, field);
-}
+struct ToJson {
+  template <class Value>
+  Json operator()(const Value& value) const {
+    return value;
+  }
+
+  Json operator()(const std::vector<NamedArray>& arrays) const {
+    Json object = Json::object();
+    for (const NamedArray& array : arrays) {
+      Json& list = object[array.name] = Json::array();
+      for (auto row = array.values.begin(); row != array.values.end();
+           row += static_cast<std::ptrdiff_t>(array.width)) {
+        list.push_back(array.width == 1 ? Json(*row)
+                                        : Json(std::vector(row, row + static_cast<std::ptrdiff_t>(array.width))));
+      }
+    }
+    return object;
+  }
+};
+
+Json json_of(const Field& field) { return std::visit(ToJson(), field); }
 
 std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
@@ -18,7 +36,10 @@ std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::erro
 
 std::string to_json(const Fields& fields) {
   Json object;
-  for (const auto& [name, value] : fields) object[name] = json_of(value);
+  for (const auto& [name, value] : fields) {
+    const std::size_t dot = name.find('.');
+    (dot == std::string::npos ? object[name] : object[name.substr(0, dot)][name.substr(dot + 1)]) = json_of(value);
+  }
   return dump(object) + '\n';
 }
 
@@ -26,7 +47,7 @@ std::string to_table(const Fields& fields) {
   std::string text;
   for (const auto& [name, value] : fields) {
     const std::string shown = dump(json_of(value));  // with control characters escaped
-    text += fmt::format("{:<18}{}\n", name, shown.starts_with('"') ? shown.substr(1, shown.size() - 2) : shown);
+    text += fmt::format("{:<24} {}\n", name, shown.starts_with('"') ? shown.substr(1, shown.size() - 2) : shown);
   }
   return text;
 }

@@ -15,10 +15,18 @@ namespace triweight {
 enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, interrupted = 75 };
 
 using Rows = std::vector<std::vector<int>>;
-using Field = std::variant<std::uint64_t, double, std::string, std::vector<int>, Rows>;
+
+// In JSON, a list of numbers, or of rows if the width is above 1.
+struct NamedArray {
+  std::string name;
+  std::size_t width;
+  std::vector<double> values;
+};
+
+using Field = std::variant<std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>>;
 using Fields = std::vector<std::pair<std::string, Field>>;
 
-std::string to_json(const Fields& fields);   // one line
+std::string to_json(const Fields& fields);   // one line; a field named a.b is b in the object a
 std::string to_table(const Fields& fields);  // a line each, for people
 
 // What happened to one problem.

@@ -12,10 +12,11 @@ namespace triweight {
 struct JobSettings {
   static constexpr double kDefaultCheckpointInterval = 300;
 
-  Options options;
+  RunOptions options;
   std::string answer_path;  // if empty, standard output, unless records go there
   std::string plot_path;
   std::string graphviz_path;
+  std::string export_path;  // if set, the problem is written there instead of being solved
   bool json = false;
   bool quiet = false;
 
@@ -26,6 +27,7 @@ struct JobSettings {
 
   // Called on the root.
   std::function<void(const std::string& line)> tell;
+  std::function<void(const std::string& warning)> warn;
   std::function<void(std::uint64_t finished)> on_collection_progress;
 };
 

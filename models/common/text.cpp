@@ -1,7 +1,5 @@
 #include "models/common/text.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -50,16 +48,6 @@ std::optional<std::int64_t> parse_integer(std::string_view text) { return parse<
 std::optional<double> parse_real(std::string_view text) {
   const auto value = parse<double>(text);
   return value && std::isfinite(*value) ? value : std::nullopt;
-}
-
-std::string quote(std::string_view text) {
-  constexpr std::size_t kLongest = 40;
-  std::string result = "'";
-  for (const char letter : text.substr(0, kLongest)) {
-    const bool is_plain = letter >= ' ' && letter <= '~';
-    result += is_plain ? std::string(1, letter) : fmt::format("\\x{:02x}", static_cast<unsigned char>(letter));
-  }
-  return result + (text.size() > kLongest ? "...'" : "'");
 }
 
 }  // namespace triweight

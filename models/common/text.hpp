@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "partition/quote.hpp"
+
 namespace triweight {
 
 std::string_view trim(std::string_view text);
@@ -18,8 +20,5 @@ std::vector<std::string_view> split_words(std::string_view text, std::string_vie
 // The whole text as a number, or nothing. A real number is finite.
 std::optional<std::int64_t> parse_integer(std::string_view text);
 std::optional<double> parse_real(std::string_view text);
-
-// In quotes for a message: cut short if long, and with nothing that a terminal would act on.
-std::string quote(std::string_view text);
 
 }  // namespace triweight

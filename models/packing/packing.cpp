@@ -4,8 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "factors/box.hpp"
-#include "factors/pairwise_intersection.hpp"
+#include "factors/catalogue.hpp"
 #include "models/packing/csv.hpp"
 #include "models/packing/draw.hpp"
 #include "models/packing/verify.hpp"
@@ -27,13 +26,14 @@ class Packing : public Instance {
     return std::nullopt;
   }
 
-  Problem compile(Options& options) const override {
+  FactorGraph compile(RunOptions& options) const override {
     // At convergence each coordinate is within two tolerances of a place where its pair is apart. Balls so small that
     // this asks for more than double precision are solved for a little larger instead.
     constexpr double kFinestTolerance = 2e-15;
     const double overlap_per_tolerance = 5 * std::sqrt(static_cast<double>(balls_.dimension));
-    options.tolerance = std::max(allowed_overlap() / overlap_per_tolerance, kFinestTolerance);
-    const double padding = options.tolerance > kFinestTolerance ? 0 : kFinestTolerance * overlap_per_tolerance;
+    const double tolerance = std::max(allowed_overlap() / overlap_per_tolerance, kFinestTolerance);
+    options.tolerance = tolerance;
+    const double padding = tolerance > kFinestTolerance ? 0 : kFinestTolerance * overlap_per_tolerance;
 
     Variables centres{.count = balls_.count, .dimension = balls_.dimension};
     centres.start = [this](Id ball, std::span<double> centre) {
@@ -43,11 +43,11 @@ class Packing : public Instance {
     const double radius = (balls_.are_equal() ? balls_.least_radius : 0) + padding;
     if (!balls_.are_equal()) centres.radius = [this](Id ball) { return balls_.radii[balls_.owners.position(ball)]; };
 
-    Problem problem;
+    FactorGraph problem;
     const VariableRange range = problem.add_variables("centres", std::move(centres));
-    problem.add_factors("walls", Box(std::vector(range.dimension, radius), std::vector(range.dimension, 1 - radius)),
-                        each(range));
-    problem.add_factors("contacts", PairwiseIntersection(radius), near_pairs(range));
+    problem.add_factors("walls", catalogue().find("box"), {{"low", {radius}}, {"high", {1 - radius}}}, each(range));
+    problem.add_factors("contacts", catalogue().find("pairwise_intersection"), {{"radius", {radius}}},
+                        near_pairs(range));
     return problem;
   }
 
@@ -59,7 +59,9 @@ class Packing : public Instance {
     job.tables["problem/start"] = Table::view<double>(balls_.centres, balls_.dimension);
   }
 
-  void decode(Result& result) override { balls_.centres = std::move(result.shares.front().values); }
+  void decode(const FactorGraph& /*problem*/, RunResult& result) override {
+    balls_.centres = std::move(result.shares.front().values);
+  }
 
   std::optional<std::string> verify() override {
     overlap_ = largest_overlap(balls_, ranks_);
@@ -77,7 +79,7 @@ class Packing : public Instance {
                     balls_.count == 1 ? "" : "s", balls_.density, overlap_ / (2 * balls_.least_radius));
   }
 
-  std::string answer() const override { return csv_part(balls_, ranks_); }
+  std::string answer(std::string_view /*path*/) const override { return csv_part(balls_, ranks_); }
   std::string svg() const override { return svg_part(balls_, ranks_); }
 
  private:

@@ -4,31 +4,12 @@
 #include "models/sudoku/generate.hpp"
 
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "engine/random.hpp"
 
 namespace triweight::sudoku {
 namespace {
-
-class Dice {
- public:
-  explicit Dice(std::uint64_t seed) : random_(seed, Random::Stream::model) {}
-
-  int below(int bound) { return static_cast<int>(random_.below(bound, rolls_++)); }
-
-  std::vector<int> permutation(int size) {
-    std::vector<int> order(size);
-    std::iota(order.begin(), order.end(), 0);
-    for (int i = size - 1; i > 0; --i) std::swap(order[i], order[below(i + 1)]);
-    return order;
-  }
-
- private:
-  Random random_;
-  Id rolls_ = 0;
-};
 
 Grid patterned(BoxShape box, Dice& dice) {
   Grid grid(box);
@@ -54,13 +35,14 @@ Grid transposed(const Grid& grid, Dice& dice) {
 
 void trade_along_cycle(Grid& grid, Dice& dice) {
   if (grid.box.rows == 1) return;
-  const int row = dice.below(grid.size);
-  const int partner = row - row % grid.box.rows + (row + 1 + dice.below(grid.box.rows - 1)) % grid.box.rows;
+  const int row = static_cast<int>(dice.below(grid.size));
+  const int partner =
+      row - row % grid.box.rows + (row + 1 + static_cast<int>(dice.below(grid.box.rows - 1))) % grid.box.rows;
   int* const upper = &grid.digits[grid.cell_in(kRow, row, 0)];
   int* const lower = &grid.digits[grid.cell_in(kRow, partner, 0)];
   std::vector<int> column_of(grid.size + 1);
   for (int column = 0; column < grid.size; ++column) column_of[upper[column]] = column;
-  const int start = dice.below(grid.size);
+  const int start = static_cast<int>(dice.below(grid.size));
   int column = start;
   do {
     std::swap(upper[column], lower[column]);

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "engine/memory.hpp"
-#include "factors/one_on.hpp"
+#include "factors/catalogue.hpp"
 #include "models/sudoku/candidates.hpp"
 #include "models/sudoku/draw.hpp"
 
@@ -24,10 +24,10 @@ class Sudoku : public Instance {
 
   std::string origin() const override { return origin_; }
 
-  Problem compile(Options& /*options*/) const override {
+  FactorGraph compile(RunOptions& /*options*/) const override {
     constexpr double kBytesPerCandidate = 160;
     require_memory(ranks_, kBytesPerCandidate * static_cast<double>(candidates_.count()), origin_ + ": the puzzle");
-    Problem problem;
+    FactorGraph problem;
     const auto label = [this](Id candidate) {
       const Candidates::Placement placement = candidates_.placement(candidate);
       return fmt::format("digit {} at {}", placement.digit, puzzle_.name_of(placement.cell));
@@ -35,13 +35,13 @@ class Sudoku : public Instance {
     problem.add_variables(
         "candidates",
         {.count = candidates_.count(), .indicators = true, .groups = candidates_.groups_by_digit(), .label = label});
-    problem.add_factors("cells", OneOn(), open_cells());
-    problem.add_factors("units", OneOn(), missing_digits());
+    problem.add_factors("cells", catalogue().find("one_on"), {}, open_cells());
+    problem.add_factors("units", catalogue().find("one_on"), {}, missing_digits());
     return problem;
   }
 
   // The strongest beliefs first, leaving out any that conflicts with those before it.
-  void decode(Result& result) override {
+  void decode(const FactorGraph& /*problem*/, RunResult& result) override {
     struct Favourite {
       double belief;
       Id candidate;
@@ -84,7 +84,9 @@ class Sudoku : public Instance {
     record.fields.emplace_back("solution", std::move(rows));
   }
 
-  std::string answer() const override { return ranks_.is_root() ? to_text(answer_, style_) : ""; }
+  std::string answer(std::string_view /*path*/) const override {
+    return ranks_.is_root() ? to_text(answer_, style_) : "";
+  }
   std::string svg() const override { return ranks_.is_root() ? draw(puzzle_, answer_) : ""; }
 
  private:

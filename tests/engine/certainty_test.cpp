@@ -3,10 +3,6 @@
 
 #include "engine/graph/compaction.hpp"
 #include "engine/graph/propagation.hpp"
-#include "factors/box.hpp"
-#include "factors/known_value.hpp"
-#include "factors/one_on.hpp"
-#include "factors/quadratic_cost.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/reference.hpp"
 
@@ -15,7 +11,7 @@ namespace {
 
 TEST(CertaintyOnRanks, ARoundOfPropagationIsAnIterationOfThePaper) {
   for (std::uint64_t seed = 0; seed < 3; ++seed) {
-    const Problem problem = whole_sudoku(sudoku::generate({2, 3}, 45, seed), true);
+    const FactorGraph problem = whole_sudoku(sudoku::generate({2, 3}, 45, seed), true);
     Context context(problem, {}, world());
     const Layout layout(problem, world());
     LocalGraph graph = build_local_graph(context, layout);
@@ -41,45 +37,45 @@ TEST(CertaintyOnRanks, ARoundOfPropagationIsAnIterationOfThePaper) {
 }
 
 TEST(CertaintyOnRanks, PropagationAloneCanFinish) {
-  const Problem problem = whole_sudoku(sudoku::generate({3, 3}, 80, 1), true);
-  const Result result = solve(problem, {}, world());
+  const FactorGraph problem = whole_sudoku(sudoku::generate({3, 3}, 80, 1), true);
+  const RunResult result = run_engine(problem, {}, world());
   EXPECT_EQ(result.stop, Stop::converged);
   EXPECT_EQ(result.stage, Stage::propagation);
-  EXPECT_EQ(solve(problem, {.max_iterations = 1}, world()).stop, Stop::iteration_limit);
+  EXPECT_EQ(run_engine(problem, {.max_iterations = 1}, world()).stop, Stop::iteration_limit);
 }
 
-void expect_stop(const Problem& problem, Stop stop, const std::string& words, const Options& options = {}) {
-  const Result result = solve(problem, options, world());
+void expect_stop(const FactorGraph& problem, Stop stop, const std::string& words, const RunOptions& options = {}) {
+  const RunResult result = run_engine(problem, options, world());
   EXPECT_EQ(result.stop, stop);
   EXPECT_THAT(result.message, HasSubstr(words));
-  EXPECT_EQ(result.message, solve(problem, options, {}).message);
+  EXPECT_EQ(result.message, run_engine(problem, options, {}).message);
 }
 
 TEST(CertaintyOnRanks, ClashesAreInfeasible) {
-  Problem two_values;
+  FactorGraph two_values;
   const auto values = two_values.add_variables("values", {.count = 40});
-  two_values.add_factors("ones", KnownValue({1}), each(values));
-  two_values.add_factors("twos", KnownValue({2}), listed({{values[33]}}));
+  add(two_values, "ones", "known_value", {{"value", {1}}}, each(values));
+  add(two_values, "twos", "known_value", {{"value", {2}}}, listed({{values[33]}}));
   expect_stop(two_values, Stop::infeasible, "twos[0]");
 
-  Problem two_on;
-  two_on.add_factors("ones", KnownValue({1}), each(two_on.add_variables("bits", {.count = 2})));
-  two_on.add_factors("choice", OneOn(), listed({{0, 1}}));
+  FactorGraph two_on;
+  add(two_on, "ones", "known_value", {{"value", {1}}}, each(two_on.add_variables("bits", {.count = 2})));
+  add(two_on, "choice", "one_on", {}, listed({{0, 1}}));
   expect_stop(two_on, Stop::infeasible, "choice[0]");
 
-  Problem outside;
+  FactorGraph outside;
   const auto point = outside.add_variables("point", {.count = 1});
-  outside.add_factors("known", KnownValue({5}), each(point));
-  outside.add_factors("box", Box({0}, {1}), each(point));
+  add(outside, "known", "known_value", {{"value", {5}}}, each(point));
+  add(outside, "box", "box", {{"low", {0}}, {"high", {1}}}, each(point));
   expect_stop(outside, Stop::infeasible, "box[0]");
 
-  Problem pinned = balls_in_box(20, 2, 0.1, 1);
-  pinned.add_factors("pins", KnownValue({0.5, 0.5, 0.5, 0.51}), listed({{6}, {38}}, 2));
+  FactorGraph pinned = balls_in_box(20, 2, 0.1, 1);
+  add(pinned, "pins", "known_value", {{"value", {0.5, 0.5, 0.5, 0.51}}}, listed({{6}, {38}}, 2));
   expect_stop(pinned, Stop::infeasible, "contacts[3, 19]");
 
-  Problem nothing_to_choose;
+  FactorGraph nothing_to_choose;
   nothing_to_choose.add_variables("bits", {.count = 2});
-  nothing_to_choose.add_factors("choice", OneOn(), listed({{0, 1}, {}}));
+  add(nothing_to_choose, "choice", "one_on", {}, listed({{0, 1}, {}}));
   expect_stop(nothing_to_choose, Stop::infeasible, "choice[1]", {.method = Method::admm});
 }
 
@@ -90,9 +86,7 @@ class Faulty : public Factor {
 
   Faulty(Fault fault, bool deduces) : fault_(fault), deduces_(deduces) {}
 
-  std::string_view type() const override { return "faulty"; }
   Abilities abilities() const override { return {.deduces = deduces_, .reach = Reach{0.5, 0}}; }
-  std::string objection(const Shape& /*shape*/) const override { return ""; }
   double violation(const Assignment& /*assignment*/) const override { return 0; }
 
   void minimise(const Batch& batch) const override {
@@ -116,8 +110,10 @@ class Faulty : public Factor {
 
 TEST(FailureOnRanks, AFaultyFactorEndsAllRanksByName) {
   const auto with = [](Faulty::Fault fault, bool deduces, const auto& scope) {
-    Problem problem;
-    problem.add_factors("odd", Faulty(fault, deduces), scope(problem.add_variables("values", {.count = 40})));
+    FactorGraph problem;
+    const KnownType type{{"faulty", "", {}, [=](auto&&, auto&&) { return std::make_unique<Faulty>(fault, deduces); }},
+                         ""};
+    problem.add_factors("odd", type, {}, scope(problem.add_variables("values", {.count = 40})));
     return problem;
   };
   for (const bool deduces : {false, true}) {
@@ -130,30 +126,33 @@ TEST(FailureOnRanks, AFaultyFactorEndsAllRanksByName) {
 }
 
 TEST(FailureOnRanks, OverflowIsNotConvergence) {
-  Problem problem;
+  FactorGraph problem;
   const auto value = problem.add_variables("value", {.count = 1});
-  problem.add_factors("far", QuadraticCost({1.7e308}), listed({{value[0]}, {value[0]}}));
+  add(problem, "far", "quadratic_cost", {{"target", {1.7e308}}}, listed({{value[0]}, {value[0]}}));
   expect_stop(problem, Stop::failed, "no longer a finite number");
 }
 
 TEST(FailureOnRanks, BadProblemsAndOptionsAreRefusedByName) {
-  Problem problem;
+  FactorGraph problem;
   const auto points = problem.add_variables("points", starting_at({0, 0, 1, 1}, 2));
-  EXPECT_THAT(error_of([&] { problem.add_factors("choice", OneOn(), each(points)); }), HasSubstr("must be scalars"));
-  EXPECT_THAT(error_of([&] { problem.add_factors("near", OneOn(), near_pairs(points)); }), HasSubstr("no reach"));
-  EXPECT_THAT(error_of([&] { solve(problem, {.step = 2}, world()); }), HasSubstr("the step is 2"));
-  EXPECT_THAT(error_of([&] { solve(problem, {.rho = std::nan("")}, world()); }), HasSubstr("rho is nan"));
+  EXPECT_THAT(error_of([&] { add(problem, "choice", "one_on", {}, each(points)); }), HasSubstr("must be scalars"));
+  EXPECT_THAT(error_of([&] {
+                add(problem, "near", "distance", {{"distance", {1}}}, near_pairs(points));
+              }),
+              HasSubstr("no reach"));
+  EXPECT_THAT(error_of([&] { run_engine(problem, {.step = 2}, world()); }), HasSubstr("the step is 2"));
+  EXPECT_THAT(error_of([&] { run_engine(problem, {.rho = std::nan("")}, world()); }), HasSubstr("rho is nan"));
 
   const auto error_with = [&](Id member) {
-    Problem copy = problem;
-    copy.add_factors("known", KnownValue({1, 1}), listed({{points[0]}, {member}}, 2));
-    return error_of([&] { solve(copy, {}, world()); });
+    FactorGraph copy = problem;
+    add(copy, "known", "known_value", {{"value", {1, 1}}}, listed({{points[0]}, {member}}, 2));
+    return error_of([&] { run_engine(copy, {}, world()); });
   };
   EXPECT_THAT(error_with(4), HasSubstr("known[1] names variable 4"));
   EXPECT_THAT(error_with(1), HasSubstr("node 1 does not begin one"));
 
   problem.add_variables("late", starting_at({0, std::nan("")}));
-  EXPECT_THAT(error_of([&] { solve(problem, {}, world()); }), HasSubstr("late[1] starts at nan"));
+  EXPECT_THAT(error_of([&] { run_engine(problem, {}, world()); }), HasSubstr("late[1] starts at nan"));
 }
 
 }  // namespace

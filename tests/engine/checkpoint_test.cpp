@@ -1,30 +1,27 @@
 // Problems that no model makes, through a file and back on another number of ranks.
 #include "engine/checkpoint/file.hpp"
-#include "factors/known_value.hpp"
-#include "factors/pairwise_intersection.hpp"
-#include "factors/quadratic_cost.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
 namespace {
 
-void expect_resumes(const Problem& problem, Options options) {
+void expect_resumes(const FactorGraph& problem, RunOptions options) {
   const Communicator alone;
   const TemporaryFile own("");
   std::string shared = own.path();
   world().broadcast(shared);
   options.max_iterations = 70;
-  const Result unbroken = solve(problem, options, alone);
+  const RunResult unbroken = run_engine(problem, options, alone);
 
   for (const std::uint64_t pause : {0, 1, 57}) {
     SCOPED_TRACE(pause);
-    Options first = options;
+    RunOptions first = options;
     first.max_iterations = pause;
     first.on_snapshot = [&](const Snapshot& state, auto /*stop*/) { write_checkpoint(shared, state, world()); };
-    solve(problem, first, world());
+    run_engine(problem, first, world());
     for (const Communicator* ranks : {&alone, &world()}) {
-      const Result resumed = solve(problem, options, *ranks, read_checkpoint(shared, *ranks));
+      const RunResult resumed = run_engine(problem, options, *ranks, read_checkpoint(shared, *ranks));
       EXPECT_EQ(resumed.iterations, unbroken.iterations);
       EXPECT_EQ(resumed.state_hash, unbroken.state_hash);
       EXPECT_TRUE(all_beliefs(problem, resumed, *ranks) == all_beliefs(problem, unbroken, alone));
@@ -40,10 +37,10 @@ TEST(CheckpointOnRanks, AGraphCutByMetis) {
 }
 
 TEST(CheckpointOnRanks, PinnedAndLinkedBalls) {
-  Problem problem = balls_in_box(150, 2, 0.058, 4);
-  problem.add_factors("pins", KnownValue({0.5, 0.5}), listed({{0}}, 2));
-  problem.add_factors("pull", QuadraticCost({0.9, 0.1}), listed({{2}, {200}}, 2));
-  problem.add_factors("shy", PairwiseIntersection(0.3), listed({{4, 298}}, 2));
+  FactorGraph problem = balls_in_box(150, 2, 0.058, 4);
+  add(problem, "pins", "known_value", {{"value", {0.5, 0.5}}}, listed({{0}}, 2));
+  add(problem, "pull", "quadratic_cost", {{"target", {0.9, 0.1}}}, listed({{2}, {200}}, 2));
+  add(problem, "shy", "pairwise_intersection", {{"radius", {0.3}}}, listed({{4, 298}}, 2));
   expect_resumes(problem, {.step = 0.6});
 }
 

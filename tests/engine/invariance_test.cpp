@@ -1,7 +1,4 @@
 // The same bits on any rank count and any vector width.
-#include "factors/known_value.hpp"
-#include "factors/permutation.hpp"
-#include "factors/quadratic_cost.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
 #include "tests/support/support.hpp"
@@ -9,24 +6,24 @@
 namespace triweight::testing {
 namespace {
 
-void expect_invariant(const Problem& problem, Options options) {
+void expect_invariant(const FactorGraph& problem, RunOptions options) {
   const Communicator alone;
-  const Result expected = solve(problem, options, alone);
+  const RunResult expected = run_engine(problem, options, alone);
   EXPECT_EQ(expected.stage, Stage::messages);
   const std::vector<double> beliefs = all_beliefs(problem, expected, alone);
   for_each_vector_width([&] {
-    const Result result = solve(problem, options, world());
+    const RunResult result = run_engine(problem, options, world());
     EXPECT_EQ(result.iterations, expected.iterations);
     EXPECT_EQ(result.state_hash, expected.state_hash);
     EXPECT_TRUE(all_beliefs(problem, result) == beliefs);
   });
   options.max_iterations = expected.stop == Stop::converged ? 0 : expected.iterations - 1;
-  EXPECT_NE(solve(problem, options, world()).state_hash, expected.state_hash);
+  EXPECT_NE(run_engine(problem, options, world()).state_hash, expected.state_hash);
 }
 
 TEST(InvarianceOnRanks, SudokuByDigits) {
   const auto instance = sudoku::instance({sudoku::generate({4, 4}, 35, 1), sudoku::Style::rows}, "", world());
-  Options options{.max_iterations = 60};
+  RunOptions options{.max_iterations = 60};
   expect_invariant(instance->compile(options), options);
 }
 
@@ -45,9 +42,9 @@ TEST(InvarianceOnRanks, BallsThatMigrate) {
 TEST(InvarianceOnRanks, FewerBallsThanRanks) { expect_invariant(balls_in_box(2, 2, 0.38, 1), {.max_iterations = 500}); }
 
 TEST(InvarianceOnRanks, PinnedBalls) {
-  Problem problem = balls_in_box(200, 2, 0.044, 4);
-  problem.add_factors("pins", KnownValue({0.5, 0.5, 0.1, 0.9}), listed({{0}, {398}}, 2));
-  problem.add_factors("pull", QuadraticCost({0.9, 0.1}), listed({{2}, {200}, {396}}, 2));
+  FactorGraph problem = balls_in_box(200, 2, 0.044, 4);
+  add(problem, "pins", "known_value", {{"value", {0.5, 0.5, 0.1, 0.9}}}, listed({{0}, {398}}, 2));
+  add(problem, "pull", "quadratic_cost", {{"target", {0.9, 0.1}}}, listed({{2}, {200}, {396}}, 2));
   expect_invariant(problem, {.max_iterations = 50});
 }
 
@@ -57,10 +54,10 @@ TEST(InvarianceOnRanks, RandomGraphs) {
     const std::size_t count = 5 + dice.below(80);
     std::vector<std::vector<Id>> triples(count);
     for (auto& triple : triples) triple = {dice.below(count), dice.below(count), dice.below(count)};
-    Problem problem;
+    FactorGraph problem;
     const auto values = problem.add_variables("values", starting_at(dice.reals(count)));
-    problem.add_factors("triples", Permutation(dice.reals(3)), listed(triples));
-    problem.add_factors("wishes", QuadraticCost(dice.reals(count)), each(values));
+    add(problem, "triples", "permutation", {{"values", dice.reals(3)}}, listed(triples));
+    add(problem, "wishes", "quadratic_cost", {{"target", dice.reals(count)}}, each(values));
     expect_invariant(problem, {.seed = seed, .max_iterations = 20, .step = 0.7});
   }
 }

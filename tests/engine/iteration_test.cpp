@@ -4,11 +4,6 @@
 
 #include "engine/graph/compaction.hpp"
 #include "engine/sweep/sweep.hpp"
-#include "factors/box.hpp"
-#include "factors/known_value.hpp"
-#include "factors/pairwise_intersection.hpp"
-#include "factors/permutation.hpp"
-#include "factors/quadratic_cost.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/reference.hpp"
 
@@ -51,12 +46,13 @@ class Comparison {
 };
 
 // With no propagation beforehand, so that the sweep itself meets every weight.
-void expect_sweep_follows_paper(const Problem& problem, const Options& options, int iterations, double tolerance) {
+void expect_sweep_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations,
+                                double tolerance) {
   Context context(problem, options, world());
   const Layout layout(problem, world());
   Disagreements none;
   const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
-  Reference reference(problem, context.rules.three_weights, context.rules.step, options.rho, options.seed);
+  Reference reference(problem, context.rules.three_weights, context.rules.step, context.rules.rho, options.seed);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
     const Reading reading = sweep->iterate({context.rules.step, tie_key(options.seed, iteration)});
@@ -74,7 +70,7 @@ void expect_sweep_follows_paper(const Problem& problem, const Options& options, 
 TEST(IterationOnRanks, IndicatorsFollowThePaperExactlyWithTies) {
   for (const bool indicators : {true, false}) {
     for (const double step : {1.0, 0.5}) {
-      const Problem problem = whole_sudoku(sudoku::Grid({2, 3}), indicators, false);
+      const FactorGraph problem = whole_sudoku(sudoku::Grid({2, 3}), indicators, false);
       expect_sweep_follows_paper(problem, {.method = Method::admm, .seed = 3, .step = step}, 25, 0);
     }
   }
@@ -104,15 +100,15 @@ TEST(IterationOnRanks, OneWeightHearsFromEveryPair) {
 }
 
 TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
-  Problem problem = balls_in_box(30, 2, 0.12, 5);
+  FactorGraph problem = balls_in_box(30, 2, 0.12, 5);
   const VariableRange centres{0, 0, 30, 2};
-  problem.add_factors("pins", KnownValue({0.3, 0.3, 0.7, 0.6}), listed({{centres[4]}, {centres[29]}}, 2));
-  problem.add_factors("shy", PairwiseIntersection(0.2),
-                      listed({{centres[0], centres[28]}, {centres[17], centres[4]}}, 2));
-  problem.add_factors("pull", QuadraticCost({0.5, 0.5}, 0.1), each(centres));
+  add(problem, "pins", "known_value", {{"value", {0.3, 0.3, 0.7, 0.6}}}, listed({{centres[4]}, {centres[29]}}, 2));
+  add(problem, "shy", "pairwise_intersection", {{"radius", {0.2}}},
+      listed({{centres[0], centres[28]}, {centres[17], centres[4]}}, 2));
+  add(problem, "pull", "quadratic_cost", {{"target", {0.5, 0.5}}, {"stiffness", {0.1}}}, each(centres));
   const auto scalars = problem.add_variables("scalars", starting_at({0.3, 2.2, 0.9}));
-  problem.add_factors("order", Permutation({1, 2, 3}), listed({{scalars[0], scalars[1], scalars[2]}}));
-  problem.add_factors("wishes", QuadraticCost({2.9, 1.2, 2.1}), each(scalars));
+  add(problem, "order", "permutation", {{"values", {1, 2, 3}}}, listed({{scalars[0], scalars[1], scalars[2]}}));
+  add(problem, "wishes", "quadratic_cost", {{"target", {2.9, 1.2, 2.1}}}, each(scalars));
   expect_sweep_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
 }
 
@@ -126,12 +122,12 @@ TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
     lines[cell / kSide].push_back(cell);
     lines[kSide + cell % kSide].push_back(cell);
   }
-  Problem problem;
+  FactorGraph problem;
   problem.add_variables("cells", starting_at(start));
   std::vector<std::vector<double>> sorted;  // each line has values of its own, so that there are no ties
   for (const std::vector<Id>& line : lines) {
     std::ranges::sort(sorted.emplace_back(Dice(10 + sorted.size()).reals(kSide)));
-    problem.add_factors(fmt::format("line{}", sorted.size()), Permutation(sorted.back()), listed({line}));
+    add(problem, fmt::format("line{}", sorted.size()), "permutation", {{"values", sorted.back()}}, listed({line}));
   }
 
   std::array<std::vector<double>, 2> m{start, start};  // the rows' copy and the columns'
@@ -144,7 +140,7 @@ TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
       for (std::size_t k = 0; k < kSide; ++k) copy[order[k]] += sorted[line][k] - mean[order[k]];
     }
     for (Id cell = 0; cell < kCells; ++cell) mean[cell] = (m[0][cell] + m[1][cell]) / 2;
-    const Result result = solve(problem, {.method = Method::dc, .max_iterations = iterations}, world());
+    const RunResult result = run_engine(problem, {.method = Method::dc, .max_iterations = iterations}, world());
     EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-12), mean)) << iterations;
   }
 }
@@ -154,31 +150,31 @@ TEST(IterationOnRanks, AConvexProblemReachesItsClosedForm) {
   constexpr Id kCount = 70;
   const std::vector<double> a = Dice(1).reals(3 * kCount, -2, 2);
   const std::vector<double> b = Dice(2).reals(3 * kCount, -2, 2);
-  Problem problem;
+  FactorGraph problem;
   const auto points = problem.add_variables("points", {.count = kCount, .dimension = 3});
-  problem.add_factors("a", QuadraticCost(a, 1), each(points));
-  problem.add_factors("b", QuadraticCost(b, 3), each(points));
-  problem.add_factors("box", Box({-1, -1, -1}, {1, 1, 1}), each(points));
+  add(problem, "a", "quadratic_cost", {{"target", a}, {"stiffness", {1}}}, each(points));
+  add(problem, "b", "quadratic_cost", {{"target", b}, {"stiffness", {3}}}, each(points));
+  add(problem, "box", "box", {{"low", {-1, -1, -1}}, {"high", {1, 1, 1}}}, each(points));
   std::vector<double> optimum;
   for (std::size_t i = 0; i < a.size(); ++i) optimum.push_back(std::clamp((a[i] + 3 * b[i]) / 4, -1.0, 1.0));
 
   for (const Method method : {Method::admm, Method::twa}) {
     for (const double rho : {1.0, 4.0}) {
-      const Result result = solve(problem, {.method = method, .max_iterations = 5000, .rho = rho}, world());
+      const RunResult result = run_engine(problem, {.method = method, .max_iterations = 5000, .rho = rho}, world());
       EXPECT_EQ(result.stop, Stop::converged) << result.message;
       EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-9), optimum));
     }
   }
-  EXPECT_THAT(error_of([&] { solve(problem, {.method = Method::dc}, world()); }), HasSubstr("'a' is a soft cost"));
+  EXPECT_THAT(error_of([&] { run_engine(problem, {.method = Method::dc}, world()); }), HasSubstr("'a' is a soft cost"));
 }
 
 TEST(IterationOnRanks, EachLimitHasItsOwnReason) {
-  const Problem problem = balls_in_box(30, 2, 0.2, 1);
-  const Result counted = solve(problem, {.max_iterations = 7}, world());
+  const FactorGraph problem = balls_in_box(30, 2, 0.2, 1);
+  const RunResult counted = run_engine(problem, {.max_iterations = 7}, world());
   EXPECT_EQ(counted.stop, Stop::iteration_limit);
   EXPECT_EQ(counted.iterations, 7);
   EXPECT_THAT(counted.message, HasSubstr("against a tolerance of"));
-  EXPECT_EQ(solve(problem, {.time_limit = 0.01}, world()).stop, Stop::time_limit);
+  EXPECT_EQ(run_engine(problem, {.time_limit = 0.01}, world()).stop, Stop::time_limit);
 }
 
 }  // namespace

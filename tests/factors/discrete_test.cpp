@@ -2,8 +2,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "factors/one_on.hpp"
-#include "factors/permutation.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -12,7 +10,7 @@ namespace {
 using Point = std::vector<double>;
 
 // Zero weights are the limit of small ones.
-double cost(const Messages& messages, const Point& x) {
+double cost(const SingleFactor& messages, const Point& x) {
   double total = 0;
   for (std::size_t slot = 0; slot < x.size(); ++slot) {
     const double gap = x[slot] - messages.n[slot];
@@ -23,17 +21,16 @@ double cost(const Messages& messages, const Point& x) {
 
 void expect_best_of(const Factor& factor, const std::vector<Point>& feasible, Dice& dice) {
   const Point& hidden = feasible[dice.below(feasible.size())];
-  Messages messages;
+  SingleFactor messages{.standard_weight = 2};
   for (const double value : hidden) {
     const double weight = std::array{kNoOpinion, 2.0, 2.0, kCertain}.at(dice.below(4));
     messages.weight_in.push_back(weight);
     messages.n.push_back(weight == kCertain ? value : dice.real(-1, 4));
   }
-  minimise(factor, messages, 0, 0, 0, 2);
+  messages.minimise(factor);
   EXPECT_THAT(feasible, ::testing::Contains(messages.x));
-  const Point radii(hidden.size());
-  EXPECT_EQ(factor.violation({0, 1, messages.x, radii}), 0);
-  EXPECT_GT(factor.violation({0, 1, Point(hidden.size(), 0.5), radii}), 0);
+  EXPECT_EQ(factor.violation(messages.at(messages.x)), 0);
+  EXPECT_GT(factor.violation(messages.at(Point(hidden.size(), 0.5))), 0);
   for (const Point& other : feasible) {
     const double other_cost = cost(messages, other);
     EXPECT_LE(cost(messages, messages.x), other_cost + 1e-7);
@@ -41,9 +38,20 @@ void expect_best_of(const Factor& factor, const std::vector<Point>& feasible, Di
       EXPECT_TRUE(messages.weight_out[slot] == 2 || other[slot] == messages.x[slot]) << "a false certainty";
     }
   }
-  if (std::ranges::count_if(feasible, [&](const Point& other) { return cost(messages, other) < kCertain; }) == 1) {
-    EXPECT_THAT(messages.weight_out, ::testing::Each(kCertain));
+  if (std::ranges::count_if(feasible, [&](const Point& other) { return cost(messages, other) < kCertain; }) > 1) return;
+  for (std::size_t slot = 0; slot < hidden.size(); ++slot) {
+    EXPECT_EQ(std::max(messages.weight_in[slot], messages.weight_out[slot]), kCertain) << "a missed certainty";
   }
+}
+
+std::vector<Point> corners_where(std::size_t arity, const std::function<bool(const Point&)>& holds) {
+  std::vector<Point> corners;
+  for (unsigned bits = 0; bits < 1U << arity; ++bits) {
+    Point corner;
+    for (std::size_t slot = 0; slot < arity; ++slot) corner.push_back(bits >> slot & 1);
+    if (holds(corner)) corners.push_back(corner);
+  }
+  return corners;
 }
 
 std::vector<Point> orders_of(Point values) {
@@ -55,12 +63,24 @@ std::vector<Point> orders_of(Point values) {
   return orders;
 }
 
-TEST(OneOn, MatchesBruteForce) {
+TEST(BinaryFactors, MatchBruteForce) {
   Dice dice(1);
-  for (int trial = 0; trial < 500; ++trial) {
-    Point corner(1 + dice.below(6));
-    corner[0] = 1;
-    expect_best_of(OneOn(), orders_of(corner), dice);
+  for (int trial = 0; trial < 300; ++trial) {
+    const std::size_t arity = 1 + dice.below(6);
+    const auto with_count = [&](double least, double most) {
+      return corners_where(arity, [&](const Point& x) {
+        const double count = std::reduce(x.begin(), x.end());
+        return least <= count && count <= most;
+      });
+    };
+    const auto k = static_cast<double>(dice.below(arity + 1));
+    Point negated(arity);
+    for (double& sign : negated) sign = static_cast<double>(dice.below(2));
+    expect_best_of(*make("one_on", {}, arity), with_count(1, 1), dice);
+    expect_best_of(*make("at_most_one", {}, arity), with_count(0, 1), dice);
+    expect_best_of(*make("exactly_k", {{"k", {k}}}, arity), with_count(k, k), dice);
+    expect_best_of(*make("clause", {{"negated", negated}}, arity),
+                   corners_where(arity, [&](const Point& x) { return x != negated; }), dice);
   }
 }
 
@@ -69,7 +89,7 @@ TEST(Permutation, MatchesBruteForce) {
   for (int trial = 0; trial < 500; ++trial) {
     Point values(1 + dice.below(5));
     for (double& value : values) value = static_cast<double>(dice.below(4));
-    expect_best_of(Permutation(values), orders_of(values), dice);
+    expect_best_of(*make("permutation", {{"values", values}}, values.size()), orders_of(values), dice);
   }
 }
 
@@ -78,14 +98,15 @@ TEST(Ties, AreBrokenEvenly) {
     constexpr int kTrials = 4000;
     Point wins(4);
     for (int trial = 0; trial < kTrials; ++trial) {
-      Messages messages{.n = {0.5, 0.5, 0, 0.5}, .weight_in = {1, 1, 1, 1}};
-      minimise(factor, messages, tie_key(1, trial));
+      SingleFactor messages{.n = {0.5, 0.5, 0, 0.5}, .weight_in = {1, 1, 1, 1}, .tie_key = tie_key(1, trial)};
+      messages.minimise(factor);
       std::ranges::transform(wins, messages.x, wins.begin(), [](double sum, double x) { return sum + x / kTrials; });
     }
     EXPECT_THAT(wins, Pointwise(DoubleNear(0.07), Point{1 / 3.0, 1 / 3.0, 0, 1 / 3.0}));
   };
-  expect_even(OneOn());
-  expect_even(Permutation({0, 0, 0, 1}));
+  expect_even(*make("one_on", {}, 4));
+  expect_even(*make("exactly_k", {{"k", {1}}}, 4));
+  expect_even(*make("permutation", {{"values", {0, 0, 0, 1}}}, 4));
 }
 
 TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
@@ -96,17 +117,18 @@ TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
     std::vector<float> n(kPadded * arity);
     for (float& value : n) value = static_cast<float>(dice.below(4)) / 4;
     std::vector<std::uint32_t> salts;
-    for (Id i = 0; i < kPadded; ++i) salts.push_back(tie_salt(0, i));
+    for (Id i = 0; i < kPadded; ++i) salts.push_back(tw_salt(0, i));
     for_each_vector_width([&] {
       std::vector<std::uint32_t> edges(n.size());
       std::vector<float> values(n.size());
-      const IndicatorBatch batch{kCount, arity, n.data(), salts.data(), 99, edges.data(), values.data()};
-      ASSERT_EQ(OneOn().choose(batch), kCount);
+      const IndicatorBatch batch{{kCount, arity, n.data(), nullptr, salts.data(), 99, edges.data(), values.data()}};
+      const auto one_on = make("one_on", {}, arity);
+      ASSERT_EQ(one_on->choose(batch), kCount);
       for (std::size_t i = 0; i < kCount; ++i) {
-        Messages messages{.weight_in = Point(arity, 1)};
-        for (std::size_t slot = 0; slot < arity; ++slot) messages.n.push_back(n[batch.edge(i, slot)]);
-        minimise(OneOn(), messages, 99, 0, i);
-        EXPECT_EQ(edges[i], batch.edge(i, std::ranges::max_element(messages.x) - messages.x.begin()));
+        SingleFactor messages{.weight_in = Point(arity, 1), .index = i, .tie_key = 99};
+        for (std::size_t slot = 0; slot < arity; ++slot) messages.n.push_back(n[IndicatorBatch::edge(arity, i, slot)]);
+        messages.minimise(*one_on);
+        EXPECT_EQ(edges[i], IndicatorBatch::edge(arity, i, std::ranges::max_element(messages.x) - messages.x.begin()));
         EXPECT_EQ(values[i], 1);
       }
     });

@@ -58,10 +58,11 @@ TEST(PackingOnRanks, TheVerifierSeesWallsAndNan) {
 
 void expect_packed(Balls balls) {
   const auto packing = instance(std::move(balls), world());
-  Options options{.max_iterations = 20000};
-  Result result = solve(packing->compile(options), options, world());
+  RunOptions options{.max_iterations = 20000};
+  const FactorGraph problem = packing->compile(options);
+  RunResult result = run_engine(problem, options, world());
   EXPECT_EQ(result.stop, Stop::converged);
-  packing->decode(result);
+  packing->decode(problem, result);
   EXPECT_EQ(packing->verify(), std::nullopt);
 }
 

@@ -92,9 +92,10 @@ TEST(SudokuOnRanks, IsSolvedByEveryMethod) {
   for (const auto& [name, method] : kMethodNames) {
     for (const BoxShape box : {BoxShape{1, 2}, {3, 2}, {3, 4}}) {
       const auto puzzle = instance({generate(box, 45, 3), Style::rows}, "", world());
-      Options options{.method = method, .max_iterations = 20000};
-      Result result = solve(puzzle->compile(options), options, world());
-      puzzle->decode(result);
+      RunOptions options{.method = method, .max_iterations = 20000};
+      const FactorGraph problem = puzzle->compile(options);
+      RunResult result = run_engine(problem, options, world());
+      puzzle->decode(problem, result);
       EXPECT_EQ(puzzle->verify(), std::nullopt) << name << ": " << result.message;
     }
   }

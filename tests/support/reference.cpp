@@ -4,7 +4,7 @@
 
 namespace triweight::testing {
 
-Reference::Reference(const Problem& problem, bool three_weights, double step, double rho, std::uint64_t seed)
+Reference::Reference(const FactorGraph& problem, bool three_weights, double step, double rho, std::uint64_t seed)
     : problem_(problem), three_weights_(three_weights), step_(step), rho_(rho), seed_(seed), z_(problem.node_count()) {
   for (const VariableBlock& block : problem.variables()) {
     weight_.resize(weight_.size() + block.count * block.dimension, block.start || !three_weights ? rho : 0);
@@ -32,7 +32,10 @@ Reference::Reference(const Problem& problem, bool three_weights, double step, do
 
 void Reference::add_factor(std::size_t block, Id index, const std::vector<Id>& members) {
   Left factor{block, index};
-  factor.messages.dimension = problem_.factors()[block].scope.shape.dimension;
+  factor.messages = {.dimension = problem_.factors()[block].scope.shape.dimension,
+                     .standard_weight = rho_,
+                     .block = block,
+                     .index = index};
   for (const Id member : members) {
     const VariableBlock& variables = problem_.variables()[problem_.block_of(member)];
     factor.messages.radius.push_back(
@@ -56,9 +59,9 @@ void Reference::iterate() {
 }
 
 void Reference::update_x(Left& factor) const {
-  Messages& messages = factor.messages;
-  minimise(*problem_.factors()[factor.block].factor, messages, tie_key(seed_, iteration_), factor.block, factor.index,
-           rho_);
+  SingleFactor& messages = factor.messages;
+  messages.tie_key = tie_key(seed_, iteration_);
+  messages.minimise(*problem_.factors()[factor.block].factor);
   if (!three_weights_) std::ranges::fill(messages.weight_out, rho_);
   for (std::size_t e = 0; e < factor.nodes.size(); ++e) {
     if (messages.weight_out[e / messages.dimension] == kCertain) factor.u[e] = 0;

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "engine/problem.hpp"
+#include "engine/factor_graph.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -14,7 +14,7 @@ namespace triweight::testing {
 // has a factor for every pair, near or not.
 class Reference {
  public:
-  Reference(const Problem& problem, bool three_weights, double step, double rho = 1, std::uint64_t seed = 1);
+  Reference(const FactorGraph& problem, bool three_weights, double step, double rho = 1, std::uint64_t seed = 1);
 
   void iterate();
 
@@ -29,7 +29,7 @@ class Reference {
     std::size_t block;
     Id index;
     std::vector<Id> nodes;  // by slot and axis, as are m and u
-    Messages messages;
+    SingleFactor messages;
     std::vector<double> m;
     std::vector<double> u;
   };
@@ -40,7 +40,7 @@ class Reference {
   void update_u(Left& factor, const std::vector<int>& opinions) const;
   void update_n(Left& factor) const;
 
-  const Problem& problem_;
+  const FactorGraph& problem_;
   bool three_weights_;
   double step_;
   double rho_;

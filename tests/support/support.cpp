@@ -6,14 +6,11 @@
 #include <filesystem>
 #include <fstream>
 
-#include "factors/box.hpp"
-#include "factors/known_value.hpp"
-#include "factors/one_on.hpp"
-#include "factors/pairwise_intersection.hpp"
+#include "factors/catalogue.hpp"
 
 namespace triweight::testing {
 
-std::vector<double> all_beliefs(const Problem& problem, const Result& result, const Communicator& ranks) {
+std::vector<double> all_beliefs(const FactorGraph& problem, const RunResult& result, const Communicator& ranks) {
   std::vector<double> beliefs(problem.node_count(), -kCertain);
   for (std::size_t block = 0; block < result.shares.size(); ++block) {
     const VariableBlock& variables = problem.variables()[block];
@@ -45,31 +42,15 @@ void for_each_vector_width(const std::function<void()>& work) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-std::vector<double> Dice::reals(std::size_t count, double low, double high) {
-  std::vector<double> values(count);
-  for (double& value : values) value = real(low, high);
-  return values;
+void add(FactorGraph& problem, const std::string& name, const std::string& type, const Parameters& parameters,
+         const Scope& scope) {
+  problem.add_factors(name, catalogue().find(type), parameters, scope);
 }
 
-void minimise(const Factor& factor, Messages& messages, std::uint32_t tie_key, std::size_t block, Id index,
-              double rho) {
-  const std::size_t arity = messages.weight_in.size();
-  messages.radius.resize(arity);
-  messages.x.assign(messages.n.size(), std::nan(""));
-  messages.weight_out.assign(arity, std::nan(""));
-  factor.minimise({.count = 1,
-                   .arity = arity,
-                   .dimension = messages.dimension,
-                   .standard_weight = rho,
-                   .stride = 1,
-                   .n_rows = messages.n.data(),
-                   .weight_in_rows = messages.weight_in.data(),
-                   .radius_rows = messages.radius.data(),
-                   .x_rows = messages.x.data(),
-                   .weight_out_rows = messages.weight_out.data(),
-                   .ids = &index,
-                   .block = block,
-                   .tie_key = tie_key});
+std::unique_ptr<Factor> make(const std::string& type, const Parameters& parameters, std::size_t arity,
+                             std::size_t dimension) {
+  const KnownType& known = catalogue().find(type);
+  return known.make(known.complete(parameters), {1, arity, arity, dimension});
 }
 
 Variables starting_at(std::vector<double> values, std::size_t dimension) {
@@ -80,9 +61,9 @@ Variables starting_at(std::vector<double> values, std::size_t dimension) {
       }};
 }
 
-Problem whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_clues) {
+FactorGraph whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_clues) {
   const auto size = static_cast<Id>(puzzle.size);
-  Problem problem;
+  FactorGraph problem;
   const auto placements = problem.add_variables("placements", {.count = size * size * size, .indicators = indicators});
   std::vector<std::vector<Id>> groups(4 * size * size);
   std::vector<std::vector<Id>> clues;
@@ -96,18 +77,18 @@ Problem whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_clue
       if (with_clues && puzzle.digits[cell] == static_cast<int>(digit) + 1) clues.push_back({placement});
     }
   }
-  problem.add_factors("groups", OneOn(), listed(groups));
-  problem.add_factors("clues", KnownValue({1}), listed(clues));
+  add(problem, "groups", "one_on", {}, listed(groups));
+  add(problem, "clues", "known_value", {{"value", {1}}}, listed(clues));
   return problem;
 }
 
-Problem balls_in_box(Id count, std::size_t dimension, double largest_radius, std::uint64_t seed) {
+FactorGraph balls_in_box(Id count, std::size_t dimension, double largest_radius, std::uint64_t seed) {
   Variables variables = starting_at(Dice(seed).reals(count * dimension), dimension);
   variables.radius = [=](Id ball) { return largest_radius / static_cast<double>(1 + ball % 2); };
-  Problem problem;
+  FactorGraph problem;
   const auto centres = problem.add_variables("centres", variables);
-  problem.add_factors("walls", Box(std::vector(dimension, 0.0), std::vector(dimension, 1.0)), each(centres));
-  problem.add_factors("contacts", PairwiseIntersection(), near_pairs(centres));
+  add(problem, "walls", "box", {{"low", {0}}, {"high", {1}}}, each(centres));
+  add(problem, "contacts", "pairwise_intersection", {}, near_pairs(centres));
   return problem;
 }
 

@@ -8,8 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "engine/problem.hpp"
-#include "engine/solve.hpp"
+#include "engine/factor_graph.hpp"
+#include "engine/plugin/single_factor.hpp"
+#include "engine/random.hpp"
+#include "engine/run.hpp"
 #include "models/sudoku/grid.hpp"
 
 namespace triweight::testing {
@@ -23,7 +25,8 @@ using ::testing::Pointwise;
 const Communicator& world();
 
 // Every node's belief, on every rank.
-std::vector<double> all_beliefs(const Problem& problem, const Result& result, const Communicator& ranks = world());
+std::vector<double> all_beliefs(const FactorGraph& problem, const RunResult& result,
+                                const Communicator& ranks = world());
 
 // The text of the Error that `work` throws.
 std::string error_of(const std::function<void()>& work);
@@ -31,41 +34,22 @@ std::string error_of(const std::function<void()>& work);
 // Runs `work` once for each instruction set that this processor has.
 void for_each_vector_width(const std::function<void()>& work);
 
-// A seeded stream of numbers.
-class Dice {
- public:
-  explicit Dice(std::uint64_t seed) : random_(seed, Random::Stream::model) {}
+// A block of a built-in type.
+void add(FactorGraph& problem, const std::string& name, const std::string& type, const Parameters& parameters,
+         const Scope& scope);
 
-  double real(double low = 0, double high = 1) { return low + (high - low) * random_.uniform(rolls_++); }
-  std::size_t below(std::size_t bound) { return random_.below(bound, rolls_++); }
-  std::vector<double> reals(std::size_t count, double low = 0, double high = 1);
-
- private:
-  Random random_;
-  Id rolls_ = 0;
-};
-
-// One factor's inputs and outputs, slot by slot.
-struct Messages {
-  std::size_t dimension = 1;
-  std::vector<double> n;
-  std::vector<double> weight_in;
-  std::vector<double> radius;  // zeros if empty
-  std::vector<double> x;
-  std::vector<double> weight_out;
-};
-
-void minimise(const Factor& factor, Messages& messages, std::uint32_t tie_key = 0, std::size_t block = 0, Id index = 0,
-              double rho = 1);
+// A built-in factor for one use.
+std::unique_ptr<Factor> make(const std::string& type, const Parameters& parameters, std::size_t arity,
+                             std::size_t dimension = 1);
 
 // Variables that start at the given values.
 Variables starting_at(std::vector<double> values, std::size_t dimension = 1);
 
 // Every placement as a variable, with the clues as known values.
-Problem whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_clues = true);
+FactorGraph whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_clues = true);
 
 // Mixed balls in the unit box, from a random start.
-Problem balls_in_box(Id count, std::size_t dimension, double largest_radius, std::uint64_t seed);
+FactorGraph balls_in_box(Id count, std::size_t dimension, double largest_radius, std::uint64_t seed);
 
 // A file that is removed when this goes.
 class TemporaryFile {

@@ -98,7 +98,7 @@ class Refusals(Case):
             (2, "--count is '-3'", "pack", "--count", -3),
             (2, "--radius is 'nan'", *pack, "--radius", "nan"),
             (2, "not both", *pack, "--radius", 0.1, "--density", 0.1),
-            (2, "--method is 'magic'", *pack, "--density", 0.1, "--method", "magic"),
+            (2, "the method is 'magic'", *pack, "--density", 0.1, "--method", "magic"),
             (2, "--frobnicate", *pack, "--frobnicate"),
             (2, "use more ranks", "pack", "--count", 10**13, "--density", 0.5),
             (2, "all pairs", "pack", "--count", 300000, "--density", 0.5, "--method", "admm"),

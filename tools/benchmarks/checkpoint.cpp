@@ -27,8 +27,8 @@ void run(const Communicator& ranks) {
   balls.scale_to_density(0.8);
   packing::scatter(balls, 1);
   const auto instance = packing::instance(std::move(balls), ranks);
-  Options options{.max_iterations = 41, .snapshot_at_end = false};
-  const Problem problem = instance->compile(options);
+  RunOptions options{.max_iterations = 41, .snapshot_at_end = false};
+  const FactorGraph problem = instance->compile(options);
   std::uint64_t iteration = 0;
   double memory_before = 0;
   Stopwatch clock;
@@ -49,7 +49,7 @@ void run(const Communicator& ranks) {
       std::filesystem::remove(kPath);
     });
   };
-  solve(problem, options, ranks);
+  run_engine(problem, options, ranks);
 }
 
 }  // namespace

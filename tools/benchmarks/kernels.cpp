@@ -8,11 +8,11 @@
 #include <vector>
 
 #include "engine/graph/compaction.hpp"
+#include "engine/random.hpp"
 #include "engine/sweep/kernels.hpp"
 #include "engine/sweep/sweep.hpp"
 #include "engine/sweep/tile.hpp"
-#include "factors/one_on.hpp"
-#include "factors/pairwise_intersection.hpp"
+#include "factors/catalogue.hpp"
 #include "models/packing/packing.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
@@ -56,16 +56,18 @@ void measure(benchmark::State& state, std::size_t edges, double bytes_per_edge, 
   state.counters["bandwidth_share"] = bytes_per_edge / seconds_per_edge / memory_bandwidth();
 }
 
-void one_on(benchmark::State& state) {
+// With few batches, the messages stay in the cache, where the cost of a call shows most.
+void one_on(benchmark::State& state, const std::string& type, std::size_t batches) {
   constexpr std::size_t kArity = 30;
   constexpr std::size_t kCount = 128;
-  const std::vector<float> n = random_values<float>(kTiles / 4 * kCount * kArity);
+  const std::vector<float> n = random_values<float>(batches * kCount * kArity);
+  const auto factor = catalogue().find(type).make({}, {kCount, kArity, kArity, 1});
   const std::vector<std::uint32_t> salts(kCount, 1);
   std::vector<std::uint32_t> edges(kCount * kArity);
   std::vector<float> values(edges.size());
   measure(state, n.size(), sizeof(float), [&] {
     for (std::size_t at = 0; at < n.size(); at += edges.size()) {
-      OneOn().choose({kCount, kArity, &n[at], salts.data(), 1, edges.data(), values.data()});
+      factor->choose({{kCount, kArity, &n[at], nullptr, salts.data(), 1, edges.data(), values.data()}});
     }
   });
 }
@@ -86,11 +88,12 @@ void pairwise_intersection(benchmark::State& state) {
   const kernels::Edges edges = scratch.edges(nullptr);
   std::fill_n(edges.radius, 2 * kWidth, 0.1);
   const std::vector<Id> ids(kWidth);
-  Batch batch{kWidth, 2, 2, 1, kWidth, nullptr, edges.weight_in, edges.radius, edges.x, edges.weight_out, ids.data()};
+  Batch batch{{kWidth, 2, 2, 1, kWidth, nullptr, edges.weight_in, edges.radius, edges.x, edges.weight_out, ids.data()}};
+  const auto factor = catalogue().find("pairwise_intersection").make({{"radius", {0.2}}}, {0, 2, 2, 2});
   measure(state, kTiles * 2 * kWidth, 2 * sizeof(double), [&] {
     for (std::size_t at = 0; at < n.size(); at += 4 * kWidth) {
       batch.n_rows = &n[at];
-      PairwiseIntersection(0.2).minimise(batch);
+      factor->minimise(batch);
     }
   });
 }
@@ -130,8 +133,8 @@ void concur(benchmark::State& state) {
 // Whole iterations, after enough of them to have left the start behind.
 void iterate(benchmark::State& state, const Instance& instance, std::size_t dimension, double bytes_per_edge) {
   const Communicator alone;
-  Options options;
-  const Problem problem = instance.compile(options);
+  RunOptions options;
+  const FactorGraph problem = instance.compile(options);
   Context context(problem, options, alone);
   const Layout layout(problem, alone);
   Disagreements none;
@@ -160,7 +163,9 @@ void packing_iteration(benchmark::State& state) {
   iterate(state, *packing::instance(std::move(balls), alone), 2, 4 * sizeof(double) + sizeof(Index));
 }
 
-BENCHMARK(one_on)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(one_on, from_memory, "one_on", kTiles / 4)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(one_on, linked, "one_on", 8);
+BENCHMARK_CAPTURE(one_on, plugin, "one_on_plugin", 8);
 BENCHMARK(pairwise_intersection)->Unit(benchmark::kMillisecond);
 BENCHMARK(u_update)->Unit(benchmark::kMillisecond);
 BENCHMARK(concur)->Unit(benchmark::kMillisecond);
@@ -172,6 +177,7 @@ BENCHMARK(packing_iteration)->Unit(benchmark::kMillisecond)->Iterations(200);
 
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
+  triweight::catalogue().load(ONE_ON_PLUGIN);
   benchmark::AddCustomContext("memory_bandwidth", fmt::format("{:.1f} GB/s", triweight::memory_bandwidth() / 1e9));
   benchmark::RunSpecifiedBenchmarks();
   return 0;

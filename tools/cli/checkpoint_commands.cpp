@@ -1,8 +1,10 @@
 #include <memory>
 
 #include "engine/checkpoint/file.hpp"
+#include "engine/file/problem_file.hpp"
 #include "models/common/attempt.hpp"
 #include "models/common/history_plot.hpp"
+#include "models/problem/problem.hpp"
 #include "models/registry.hpp"
 #include "tools/cli/solving_command.hpp"
 
@@ -12,7 +14,7 @@ namespace {
 using A = const Argument&;
 
 Fields describe(const Snapshot& stored) {
-  Fields fields{{"kind", "checkpoint"}, {"model", std::string(model_of(stored).name)}};
+  Fields fields{{"kind", "checkpoint"}, {"model", stored.value<std::string>("job/model")}};
   const auto add = [&](const std::string& field, const std::string& name) {
     if (!stored.values.contains(name)) return;
     std::visit([&](const auto& value) { fields.emplace_back(field, value); }, stored.values.at(name));
@@ -31,15 +33,13 @@ Fields describe(const Snapshot& stored) {
   return fields;
 }
 
-void write_file(const std::string& path, std::string_view part, const Communicator& ranks) {
-  std::optional<OutputFile> file;
+Fields describe_file(const std::string& path, const Communicator& ranks) {
+  if (!is_problem_file(path)) return describe(read_checkpoint(path, ranks));
+  Fields fields;
   ranks.together([&] {
-    if (ranks.is_root()) file.emplace(path);
+    if (ranks.is_root()) fields = problem::describe_file(path);
   });
-  write_in_rank_order(ranks, part, file ? &*file : nullptr);
-  ranks.together([&] {
-    if (file) file->commit();
-  });
+  return fields;
 }
 
 struct PlotChoices {
@@ -83,12 +83,13 @@ Command resume_command() {
 Command inspect_command() {
   const auto choices = std::make_shared<std::pair<std::string, bool>>();
   return {.name = "inspect",
-          .summary = "Check a checkpoint, and describe it",
+          .summary = "Check a checkpoint or a problem file, and describe it",
           .examples = "  triweight inspect run.h5",
-          .options = {{"FILE", "FILE", "The checkpoint", [choices](A a) { choices->first = a.text; }},
+          .options = {{"FILE", "FILE", "A checkpoint, or a .txtpb, .json or .binpb file",
+                       [choices](A a) { choices->first = a.text; }},
                       {"--json", "", "Print one JSON record", [choices](A /*a*/) { choices->second = true; }}},
           .run = [choices](const Communicator& ranks) {
-            const Fields fields = describe(read_checkpoint(choices->first, ranks));
+            const Fields fields = describe_file(choices->first, ranks);
             write_file("-", !ranks.is_root() ? "" : choices->second ? to_json(fields) : to_table(fields), ranks);
             return Status::solved;
           }};

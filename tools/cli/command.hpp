@@ -22,10 +22,13 @@ struct Argument {
 };
 
 struct Option {
+  enum Count { kOnce, kRepeatable };
+
   std::string names;  // such as "-o,--output"; without dashes, a required positional argument
   std::string value;  // what --help calls the value; empty for a flag
   std::string help;
   std::function<void(const Argument&)> take;
+  Count count = kOnce;  // a repeatable positional argument may also be left out
 };
 
 struct Command {
@@ -39,9 +42,16 @@ struct Command {
 Command sudoku_command();
 Command pack_command();
 Command generate_sudoku_command();
+Command solve_command();
+Command factors_command();
 Command resume_command();
 Command inspect_command();
 Command plot_command();
+void add_reference_commands(std::vector<Command>& commands);
+
+inline constexpr std::string_view kExitCodes =
+    "0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure,\n"
+    "75 stopped by a signal with a checkpoint written.";
 
 // Sets the options of the command that was asked for, and returns it; or null after --help or --version, which it
 // answers if `speaks`.

@@ -15,8 +15,7 @@ constexpr const char* kOverview = R"(Examples:
   mpirun -n 2 triweight pack --count 100000 --density 0.8 -o circles.csv
   triweight COMMAND --help
 
-Exit codes: 0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure,
-75 stopped by a signal with a checkpoint written.)";
+Exit codes: )";
 
 void add_option(CLI::App& app, const Option& option) {
   const std::string name = option.names.substr(option.names.rfind(',') + 1);
@@ -30,6 +29,15 @@ void add_option(CLI::App& app, const Option& option) {
     return;
   }
   const bool is_positional = !option.names.starts_with('-');
+  if (option.count == Option::kRepeatable) {
+    const auto take_all = [&option, name](const std::vector<std::string>& texts) {
+      for (const std::string& text : texts) option.take({name, text});
+    };
+    app.add_option_function<std::vector<std::string>>(option.names, take_all, option.help)
+        ->type_name(is_positional ? "" : option.value)
+        ->allow_extra_args(is_positional);
+    return;
+  }
   app.add_option_function<std::string>(
          option.names,
          [&option, name](const std::string& text) {
@@ -81,7 +89,7 @@ double Argument::positive() const {
 
 const Command* parse(int argc, const char* const* argv, const std::vector<Command>& commands, bool speaks) {
   CLI::App app("Solves factor graphs by three-weight message passing, alone or under mpirun.", "triweight");
-  app.footer(kOverview);
+  app.footer(kOverview + std::string(kExitCodes));
   app.set_version_flag("--version", "triweight " TRIWEIGHT_VERSION);
   app.require_subcommand(0, 1);
   std::map<std::string, CLI::App*> groups;

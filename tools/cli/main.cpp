@@ -6,6 +6,7 @@
 
 #include "partition/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
+#include "tools/cli/plugin_option.hpp"
 
 namespace triweight::cli {
 namespace {
@@ -14,8 +15,15 @@ int run(std::span<char*> arguments) {
   std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
   const MpiRuntime mpi;
   try {
-    const std::vector<Command> commands{sudoku_command(),  pack_command(), resume_command(),
-                                        inspect_command(), plot_command(), generate_sudoku_command()};
+    std::vector<Command> commands{with_plugins(sudoku_command()),
+                                  with_plugins(pack_command()),
+                                  with_plugins(solve_command()),
+                                  with_plugins(resume_command()),
+                                  with_plugins(inspect_command()),
+                                  with_plugins(plot_command()),
+                                  factors_command(),
+                                  generate_sudoku_command()};
+    add_reference_commands(commands);
     const Command* const command =
         parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());
     return command == nullptr ? 0 : static_cast<int>(command->run(mpi.world()));

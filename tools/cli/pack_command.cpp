@@ -26,7 +26,7 @@ packing::Balls read_start(const Choices& choices, const std::string& path, const
   return balls;
 }
 
-packing::Balls starting_balls(const Choices& choices, const Options& options, const Communicator& ranks) {
+packing::Balls starting_balls(const Choices& choices, const RunOptions& options, const Communicator& ranks) {
   const Timed timed(options.profile, Phase::read);
   if (choices.radius && choices.density) throw invalid("give --radius or --density, not both");
   if (!choices.start && (!choices.count || !(choices.radius || choices.density))) {
@@ -60,7 +60,7 @@ Command pack_command() {
                     [&](A a) { c.dimension = a.integer(1, packing::kLargestDimension); }},
                    {"--start", "FILE", "Begin from the balls of a CSV file with the header x,y,r or x,y,z,r",
                     [&](A a) { c.start = a.text; }}}},
-      [choices](Job& job, const Options& options, const Communicator& ranks) {
+      [choices](Job& job, const RunOptions& options, const Communicator& ranks) {
         return job.run(packing::kModel, *packing::instance(starting_balls(*choices, options, ranks), ranks));
       });
 }

@@ -17,29 +17,23 @@ struct Choices {
   bool profile = false;
 };
 
-std::string method_list() {
-  std::string list;
-  for (const auto& entry : kMethodNames) list += fmt::format("{}{}", list.empty() ? "" : ", ", entry.first);
-  return list;
-}
-
-Method parse_method(const Argument& argument) {
-  for (const auto& [name, method] : kMethodNames) {
-    if (name == argument.text) return method;
-  }
-  throw invalid("--method is {}, and must be one of {}", quote(argument.text), method_list());
-}
-
 using A = const Argument&;
 
 std::vector<Option> options_of_a_new_job(JobSettings& job) {
-  Options& options = job.options;
+  RunOptions& options = job.options;
   return {
-      {"--method", "M", "One of " + method_list() + " (default auto)", [&](A a) { options.method = parse_method(a); }},
+      {"--method", "M", "One of " + method_list() + " (default auto)",
+       [&](A a) { options.method = method_named(a.text); }},
       {"--seed", "S", "The same seed gives the same bits on any number of ranks (default 1)",
        [&](A a) { options.seed = a.integer(0, INT64_MAX); }},
       {"--step", "A", "The step alpha/rho, between 0 and 2 (the default follows from the problem)",
        [&](A a) { options.step = a.real(); }},
+      {"--rho", "W", "The standard weight, which matters only to soft costs (default 1)",
+       [&](A a) { options.rho = a.positive(); }},
+      {"--tolerance", "T", "Of the residual (default 1e-11; packing sets its own)",
+       [&](A a) { options.tolerance = a.positive(); }},
+      {"--export", "FILE", "Write the problem as .txtpb, .json or .binpb, and stop",
+       [&](A a) { job.export_path = a.text; }},
       {"--no-sat", "", "Never call a SAT library", [&](A /*a*/) { options.use_sat = false; }},
       {"--resume", "", "Go on from the --checkpoint if it exists, and otherwise start afresh",
        [&](A /*a*/) { job.resume = true; }},
@@ -48,7 +42,7 @@ std::vector<Option> options_of_a_new_job(JobSettings& job) {
 
 std::vector<Option> options_of_any_job(Choices& choices) {
   JobSettings& job = choices.job;
-  Options& options = job.options;
+  RunOptions& options = job.options;
   return {
       {"--max-iterations", "K",
        "For each problem, from the start of the job (default 1000000, or none with --time-limit)",
@@ -91,6 +85,7 @@ Status run(const Choices& choices, const Work& work, const Communicator& ranks) 
   if (!settings.checkpoint_path.empty()) watch_signals();
   settings.is_signalled = is_signalled;
   settings.tell = [&](const std::string& line) { console.tell(line); };
+  settings.warn = [&](const std::string& warning) { console.tell("triweight: warning: " + warning + '\n'); };
   if (choices.profile) settings.options.profile = &profile;
   if (ranks.is_root() && !settings.quiet) show_progress(console, settings);
   Job job(settings, ranks);
@@ -123,7 +118,7 @@ Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint
     const Model& model = model_of(stored);
     return run(
         *choices,
-        [&](Job& job, const Options& /*options*/, const Communicator& /*ranks*/) {
+        [&](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
           return job.resume(model, std::move(stored));
         },
         ranks);

@@ -21,7 +21,7 @@ Command sudoku_command() {
                                "Grids of integers with 0 or . for a blank, or one puzzle a line; - is standard input",
                                [choices](const Argument& argument) { choices->path = argument.text; }},
                               box_option(choices->box)}},
-                 [choices](Job& job, const Options& /*options*/, const Communicator& /*ranks*/) {
+                 [choices](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
                    return job.run(sudoku::kModel, sudoku::entries(choices->path, choices->box));
                  });
 }

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <google/protobuf/text_format.h>
+
+#include <memory>
+#include <string>
+
+#include "engine/factor_graph.hpp"
+#include "engine/options.hpp"
+#include "engine/plugin/catalogue.hpp"
+#include "problem.pb.h"
+
+namespace triweight {
+
+inline constexpr std::uint32_t kProblemVersion = 1;
+
+// For messages. Only a text file has lines.
+struct ProblemSource {
+  std::string name;
+  const google::protobuf::TextFormat::ParseInfoTree* lines = nullptr;
+};
+
+// Checks every field. The graph shares ownership of the message.
+FactorGraph build_graph(const std::shared_ptr<const v1::Problem>& message, const ProblemSource& source,
+                        const Catalogue& catalogue, RunOptions& options);
+
+}  // namespace triweight

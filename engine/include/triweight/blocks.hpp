@@ -1,0 +1,79 @@
+// The parts that a problem is stated in: blocks of variables, and the scopes of blocks of factors.
+//
+// Every rank states the same problem. It is a description, mostly by rule, from which a rank builds only its share.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <triweight/error.hpp>
+#include <triweight/factor.hpp>
+#include <vector>
+
+namespace triweight {
+
+// Names item `index` of a block in messages and pictures.
+using Label = std::function<std::string(Id index)>;
+
+// A hint for partitioning: item starts[g] begins group g, and the last entry is the count. Groups are dealt out to the
+// ranks whole and in order, so group g of every block with as many groups lands on one rank.
+using Groups = std::vector<Id>;
+
+struct Variables {
+  Id count = 0;
+  std::size_t dimension = 1;
+  bool indicators = false;  // scalars between 0 and 1, for which single precision is enough
+
+  // Both are called for a variable on one rank only, and may be called more than once.
+  std::function<void(Id index, std::span<double> value)> start = {};  // if unset, zero with no opinion
+  std::function<double(Id index)> radius = {};                        // if set, factors see each variable as a ball
+
+  Groups groups = {};
+  Label label = {};
+};
+
+// Refers to a block of a problem's variables. range[i] is the id by which factors name variable i.
+struct VariableRange {
+  Id operator[](Id index) const { return first_node + index * dimension; }
+
+  std::size_t block = 0;
+  Id first_node = 0;
+  Id count = 0;
+  std::size_t dimension = 1;
+};
+
+// The variables that each factor of a block applies to. All have one dimension. Make one with the functions below, or
+// state it by rule: set `shape`, and a `list_members` that appends the ids of one factor's variables.
+struct Scope {
+  enum class Kind { listed, each, near_pairs };
+
+  Kind kind = Kind::listed;
+  Shape shape{0, 0, 0, 1};
+  std::size_t variable_block = 0;  // for each and near_pairs
+  std::function<void(Id index, std::vector<Id>& variables)> list_members = {};
+  Groups groups = {};
+  Label label = {};
+};
+
+TRIWEIGHT_API Scope each(const VariableRange& variables);
+TRIWEIGHT_API Scope near_pairs(const VariableRange& variables);  // for a factor with a reach
+TRIWEIGHT_API Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension = 1);
+
+struct Progress {
+  std::uint64_t iteration = 0;
+  double seconds = 0;
+  double residual = 0;
+  std::uint64_t unsettled = 0;  // variables on which the factors still disagree, or that still move
+};
+
+// A constraint that an assignment breaks.
+struct Violation {
+  std::string block;
+  Id index = 0;  // as tw_index gives it
+  std::string label;
+  double amount = 0;
+};
+
+}  // namespace triweight

@@ -1,0 +1,95 @@
+// Turns factors written against factor.hpp into a plugin. Header only. Once in the library, write:
+//
+//     TRIWEIGHT_PLUGIN(triweight::factor_type<NonNegative>("non_negative", "A scalar is zero or more"))
+//
+// Several types go between commas. Exceptions are caught here, and reported by the engine.
+#pragma once
+
+#include <triweight/plugin.h>
+
+#include <cstdio>
+#include <exception>
+#include <triweight/factor.hpp>
+#include <utility>
+#include <vector>
+
+#define TRIWEIGHT_PLUGIN(...)                                         \
+  extern "C" const tw_plugin* triweight_plugin() {                    \
+    static const triweight::detail::Exported exported({__VA_ARGS__}); \
+    return &exported.plugin;                                          \
+  }
+
+namespace triweight::detail {
+
+// Not for use but through the macro.
+struct Exported {
+  explicit Exported(std::vector<FactorType> all) : types(std::move(all)) {
+    for (const FactorType& type : types) {
+      std::vector<tw_parameter>& list = parameters.emplace_back();
+      for (const Parameter& p : type.parameters) {
+        list.push_back({p.name.c_str(), p.help.c_str(), {p.example.data(), p.example.size()}, p.is_optional ? 1 : 0});
+      }
+      tables.push_back({type.name.c_str(), type.summary.c_str(), list.data(), list.size(), &type, create, destroy,
+                        minimise, evaluate, choose});
+    }
+    plugin = {TW_PLUGIN_VERSION, tables.data(), tables.size()};
+  }
+
+  template <class Work>
+  static int guarded(tw_error* error, Work work) {
+    try {
+      work();
+      return 0;
+    } catch (const std::exception& thrown) {
+      std::snprintf(error->message, sizeof error->message, "%s", thrown.what());
+    } catch (...) {
+      std::snprintf(error->message, sizeof error->message, "an exception of an unknown type");
+    }
+    return 1;
+  }
+
+  static const Factor& factor(const void* state) { return *static_cast<const Factor*>(state); }
+
+  static int create(const tw_factor_type* table, const tw_values* values, const tw_shape* shape, void** state,
+                    tw_abilities* abilities, tw_error* error) {
+    return guarded(error, [&] {
+      const auto& type = *static_cast<const FactorType*>(table->user_data);
+      Parameters given;
+      for (std::size_t k = 0; k < type.parameters.size(); ++k) {
+        given[type.parameters[k].name].assign(values[k].data, values[k].data + values[k].size);
+      }
+      std::unique_ptr<Factor> made = type.make(given, *shape);
+      const Abilities own = made->abilities();
+      const int flags = (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) |
+                        (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) | (own.chooses ? TW_CHOOSES : 0) |
+                        (own.reach ? TW_HAS_REACH : 0);
+      const Reach reach = own.reach.value_or(Reach{});
+      *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius};
+      *state = made.release();
+    });
+  }
+
+  static void destroy(void* state) { delete static_cast<Factor*>(state); }
+
+  static int minimise(const void* state, const tw_batch* batch, tw_error* error) {
+    return guarded(error, [&] { factor(state).minimise({*batch}); });
+  }
+
+  static int evaluate(const void* state, const tw_assignment* at, double* violation, double* cost, tw_error* error) {
+    return guarded(error, [&] {
+      *violation = factor(state).violation({*at});
+      *cost = factor(state).cost({*at});
+    });
+  }
+
+  static int choose(const void* state, const tw_indicator_batch* batch, std::size_t* listed, tw_error* error) {
+    return guarded(error, [&] { *listed = factor(state).choose({*batch}); });
+  }
+
+  std::vector<FactorType> types;
+  std::vector<std::vector<tw_parameter>> parameters;
+  std::vector<tw_factor_type> tables;
+  tw_plugin plugin{};
+};
+
+}  // namespace triweight::detail

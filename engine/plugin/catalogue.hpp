@@ -1,0 +1,44 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <string>
+#include <triweight/factor.hpp>
+#include <vector>
+
+#include "partition/communicator.hpp"
+
+namespace triweight {
+
+// A type that is linked in, or from the plugin at `origin`.
+struct KnownType : FactorType {
+  std::string title() const { return origin.empty() ? name : name + " (from " + origin + ")"; }
+
+  // Adds the defaults, and refuses what is unknown, missing or not finite.
+  Parameters complete(Parameters given) const;
+
+  std::string origin;
+};
+
+// Factor types by name. Plugins stay loaded for the life of the process.
+class Catalogue {
+ public:
+  void add(FactorType type, const std::string& origin = "");
+  const KnownType& find(const std::string& name) const;  // suggests the nearest name if there is none
+  const std::map<std::string, KnownType>& types() const { return types_; }
+
+  // A bare name is also looked for in TRIWEIGHT_PLUGIN_PATH. Loading a file twice is harmless.
+  void load(const std::string& file);
+
+  // Those files, and every .so in the folders of TRIWEIGHT_PLUGIN_PATH. All ranks must end up with the same types.
+  void load_on_all(const std::vector<std::string>& files, const Communicator& ranks);
+
+ private:
+  std::map<std::string, KnownType> types_;
+  std::vector<void*> libraries_;
+};
+
+// "; did you mean 'x'?" for the nearest of the names, if one is near.
+std::string suggestion(const std::string& wrong, const std::vector<std::string>& names);
+
+}  // namespace triweight

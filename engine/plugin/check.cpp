@@ -1,0 +1,265 @@
+// The oracle is the factor's own `violation` and `cost`. Its answers to other messages serve as feasible rivals, which
+// works for sets of any shape, however thin.
+#include "engine/plugin/check.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "engine/plugin/single_factor.hpp"
+#include "engine/random.hpp"
+
+namespace triweight {
+namespace {
+
+using Point = std::vector<double>;
+
+constexpr double kSlack = 1e-7;
+constexpr double kStandard = 2;  // not 1, so that forgetting it shows
+constexpr std::size_t kLargestArity = 9;
+constexpr int kCasesPerShape = 150;
+constexpr int kRivals = 60;
+
+// Zero weights break ties only, so the cost under them is kept apart.
+struct Merit {
+  bool is_clearly_below(const Merit& other) const {
+    if (main < other.main - kSlack * (1 + std::abs(main))) return true;
+    return main == other.main && indifferent < other.indifferent - kSlack * (1 + indifferent);
+  }
+
+  double main = 0;
+  double indifferent = 0;
+};
+
+class Checker {
+ public:
+  Checker(const Factor& factor, Shape shape, std::uint64_t seed)
+      : factor_(factor), abilities_(factor.abilities()), shape_(shape), dice_(seed) {}
+
+  std::optional<std::string> run_case() {
+    const std::uint64_t seed = dice_.below(UINT64_MAX);
+    SingleFactor trial = random_case();
+    if (!fault_of(trial, seed)) return std::nullopt;
+    simplify(trial, seed);
+    const std::string fault = fault_of(trial, seed).value_or("");
+    return fmt::format("{}\n  n = {}\n  weights in = {}\n  radii = {}\n  x = {}\n  weights out = {}", fault, trial.n,
+                       trial.weight_in, trial.radius, trial.x, trial.weight_out);
+  }
+
+ private:
+  // Certain values come from a feasible point, so that they can be kept.
+  SingleFactor random_case() {
+    SingleFactor trial{
+        .dimension = shape_.dimension, .weight_in = Point(shape_.least_arity, kStandard), .standard_weight = kStandard};
+    trial.tie_key = static_cast<std::uint32_t>(dice_.below(UINT32_MAX));
+    trial.radius = dice_.reals(trial.arity(), 0, dice_.below(2) == 0 ? 0 : 0.1);
+    const Point feasible = answer_elsewhere(trial, dice_).value_or(Point());
+    trial.n = random_point(dice_);
+    for (std::size_t slot = 0; slot < trial.arity(); ++slot) {
+      const std::size_t kind = dice_.below(4);
+      if (kind == 0 && !abilities_.soft) trial.weight_in[slot] = kNoOpinion;
+      if (kind != 1 || feasible.empty()) continue;
+      trial.weight_in[slot] = kCertain;
+      std::copy_n(&feasible[slot * trial.dimension], trial.dimension, &trial.n[slot * trial.dimension]);
+    }
+    return trial;
+  }
+
+  // Some are on a coarse grid, which brings out ties and coincidences.
+  Point random_point(Dice& dice) const {
+    const double spread = std::array{0.7, 2.0, 10.0}.at(dice.below(3));
+    Point point = dice.reals(shape_.least_arity * shape_.dimension, 0.5 - spread, 0.5 + spread);
+    if (dice.below(4) == 0)
+      std::ranges::transform(point, point.begin(), [](double value) { return std::round(value); });
+    return point;
+  }
+
+  // The answer to other messages with the same certain values, if it is feasible.
+  std::optional<Point> answer_elsewhere(SingleFactor other, Dice& dice) const {
+    Point n = random_point(dice);
+    for (std::size_t k = 0; k < other.n.size(); ++k) {
+      if (other.weight_in[k / other.dimension] == kCertain) n[k] = other.n[k];
+    }
+    other.n = n;
+    try {
+      other.minimise(factor_);
+      if (is_feasible(other, other.x, 1e-12)) return other.x;
+    } catch (...) {  // a case of its own will report it
+      return std::nullopt;
+    }
+    return std::nullopt;
+  }
+
+  bool is_feasible(const SingleFactor& trial, const Point& point, double slack) const {
+    for (std::size_t k = 0; k < point.size(); ++k) {
+      const bool moved = trial.weight_in[k / trial.dimension] == kCertain && std::abs(point[k] - trial.n[k]) > slack;
+      if (moved || !std::isfinite(point[k])) return false;
+    }
+    return factor_.violation(trial.at(point)) <= slack;
+  }
+
+  Merit merit_of(const SingleFactor& trial, const Point& point) const {
+    Merit merit{.main = factor_.cost(trial.at(point))};
+    for (std::size_t k = 0; k < point.size(); ++k) {
+      const double weight = trial.weight_in[k / trial.dimension];
+      const double half_square = (point[k] - trial.n[k]) * (point[k] - trial.n[k]) / 2;
+      if (weight == kNoOpinion) merit.indifferent += half_square;
+      if (weight == kStandard) merit.main += weight * half_square;
+    }
+    return merit;
+  }
+
+  std::optional<std::string> fault_of(SingleFactor& trial, std::uint64_t seed) const {
+    try {
+      trial.minimise(factor_);
+      if (auto fault = fault_in_answer(trial)) return fault;
+      if (auto fault = fault_against_rivals(trial, seed)) return fault;
+      if (auto fault = fault_in_batch(trial)) return fault;
+      return abilities_.chooses ? fault_in_choice(trial) : std::nullopt;
+    } catch (...) {
+      return fmt::format("it threw: {}", caught_error().what());
+    }
+  }
+
+  std::optional<std::string> fault_in_answer(const SingleFactor& trial) const {
+    if (!std::ranges::all_of(trial.x, [](double value) { return std::isfinite(value); }))
+      return "x is unset or not finite";
+    if (!std::ranges::all_of(trial.weight_out, [](double weight) { return weight >= 0; }))
+      return "a weight is unset or negative";
+    if (const double violation = factor_.violation(trial.at(trial.x)); !(violation <= kSlack)) {
+      return fmt::format("its own answer violates it by {}", violation);
+    }
+    if (!is_feasible(trial, trial.x, kSlack)) return "it moved a value of infinite weight, though it need not have";
+    if (!abilities_.reach || trial.arity() != 2) return std::nullopt;
+    double squared = 0;
+    for (std::size_t axis = 0; axis < trial.dimension; ++axis)
+      squared += std::pow(trial.n[axis] - trial.n[trial.dimension + axis], 2);
+    const bool is_beyond = std::sqrt(squared) > abilities_.reach->between(trial.radius[0], trial.radius[1]) + kSlack;
+    if (is_beyond && (trial.x != trial.n || trial.weight_out != Point{0, 0}))
+      return "it has an opinion beyond its reach";
+    return std::nullopt;
+  }
+
+  std::optional<std::string> fault_against_rivals(const SingleFactor& trial, std::uint64_t seed) const {
+    Dice dice(seed);
+    const Merit own = merit_of(trial, trial.x);
+    for (int k = 0; k < 3 * kRivals; ++k) {
+      Point rival = k < kRivals ? answer_elsewhere(trial, dice).value_or(trial.x) : k == kRivals ? trial.n : trial.x;
+      const double spread = k > kRivals ? std::pow(10, dice.real(-3, 0)) : 0;
+      for (double& value : rival) value += dice.below(2) == 0 ? 0 : dice.real(-spread, spread);
+      if (!is_feasible(trial, rival, k < kRivals ? 1e-12 : 0)) continue;
+      if (merit_of(trial, rival).is_clearly_below(own)) return fmt::format("the feasible point {} is nearer", rival);
+      for (std::size_t i = 0; i < rival.size() && abilities_.deduces; ++i) {
+        if (trial.weight_out[i / trial.dimension] == kCertain && std::abs(rival[i] - trial.x[i]) > kSlack) {
+          return fmt::format("it claims certainty, but {} is feasible too", rival);
+        }
+      }
+    }
+    return std::nullopt;
+  }
+
+  // The same factor, many times over with a wider stride, must get the same answer in every column.
+  std::optional<std::string> fault_in_batch(const SingleFactor& trial) const {
+    constexpr std::size_t kCount = 11;
+    constexpr std::size_t kStride = 16;
+    const auto widened = [](const Point& cells) {
+      Point rows;
+      for (const double cell : cells) {
+        rows.insert(rows.end(), kCount, cell);
+        rows.insert(rows.end(), kStride - kCount, 0.0);
+      }
+      return rows;
+    };
+    const Point n = widened(trial.n);
+    const Point weights = widened(trial.weight_in);
+    const Point radii = widened(trial.radius);
+    Point x(n.size());
+    Point weights_out(weights.size());
+    const std::vector<Id> ids(kCount);
+    factor_.minimise({{kCount, trial.arity(), trial.dimension, kStandard, kStride, n.data(), weights.data(),
+                       radii.data(), x.data(), weights_out.data(), ids.data(), nullptr, 0, trial.tie_key}});
+    if (x == widened(trial.x) && weights_out == widened(trial.weight_out)) return std::nullopt;
+    return "it answers differently in a batch than alone";
+  }
+
+  std::optional<std::string> fault_in_choice(SingleFactor trial) const {
+    constexpr std::size_t kLanes = IndicatorBatch::kLanes;
+    std::vector<float> n(kLanes * trial.arity());
+    for (std::size_t slot = 0; slot < trial.arity(); ++slot)
+      trial.n[slot] = n[slot * kLanes] = static_cast<float>(trial.n[slot]);
+    std::ranges::fill(trial.weight_in, kStandard);
+    trial.minimise(factor_);
+    const std::vector<Id> indices(kLanes);
+    const std::vector<std::uint32_t> salts(kLanes, tw_salt(0, 0));
+    std::vector<std::uint32_t> edges(n.size());
+    std::vector<float> values(n.size());
+    const std::size_t listed = factor_.choose(
+        {{1, trial.arity(), n.data(), indices.data(), salts.data(), trial.tie_key, edges.data(), values.data()}});
+    Point chosen(trial.arity());
+    for (std::size_t k = 0; k < listed; ++k) chosen.at(edges.at(k) / kLanes) = values[k];
+    if (is_feasible(trial, chosen, kSlack) && !merit_of(trial, trial.x).is_clearly_below(merit_of(trial, chosen)))
+      return std::nullopt;
+    return fmt::format("with standard weights, choose gives {} and minimise {}", chosen, trial.x);
+  }
+
+  // Keeps each change towards rounder numbers and plainer weights under which it still fails.
+  void simplify(SingleFactor& trial, std::uint64_t seed) const {
+    const auto attempt = [&](double& cell, double simpler) {
+      const double before = std::exchange(cell, simpler);
+      const bool fails = fault_of(trial, seed).has_value();
+      if (!fails) cell = before;
+      return fails;
+    };
+    for (double& weight : trial.weight_in) attempt(weight, kStandard);
+    const bool has_certain = std::ranges::count(trial.weight_in, kCertain) > 0;
+    for (std::size_t slot = 0; slot < trial.arity() && !has_certain; ++slot) attempt(trial.radius[slot], 0);
+    for (std::size_t k = 0; k < trial.n.size(); ++k) {
+      if (trial.weight_in[k / trial.dimension] == kCertain || attempt(trial.n[k], 0)) continue;
+      for (const double scale : {1, 10, 100}) {
+        if (attempt(trial.n[k], std::round(trial.n[k] * scale) / scale)) break;
+      }
+    }
+  }
+
+  const Factor& factor_;
+  Abilities abilities_;
+  Shape shape_;
+  Dice dice_;
+};
+
+}  // namespace
+
+CheckReport check_factor(const KnownType& type, const Parameters& given, std::uint64_t seed) {
+  Parameters parameters = given;
+  for (const Parameter& parameter : type.parameters) parameters.try_emplace(parameter.name, parameter.example);
+  parameters = type.complete(parameters);
+  CheckReport report;
+  std::string refusal;
+  for (std::size_t arity = 1; arity <= kLargestArity; ++arity) {
+    for (std::size_t dimension = 1; dimension <= 3; ++dimension) {
+      const Shape shape{1, arity, arity, dimension};
+      std::unique_ptr<Factor> factor;
+      try {
+        factor = type.make(parameters, shape);
+      } catch (...) {
+        if (refusal.empty()) refusal = caught_error().what();
+        continue;
+      }
+      Checker checker(*factor, shape, mix(seed) + arity * 4 + dimension);
+      for (int k = 0; k < kCasesPerShape; ++k) {
+        ++report.cases;
+        if (const auto failure = checker.run_case()) {
+          report.failure = fmt::format("with arity {} and dimension {}, {}", arity, dimension, *failure);
+          return report;
+        }
+      }
+    }
+  }
+  if (report.cases == 0)
+    report.failure = fmt::format("it accepts no shape up to arity {} and dimension 3: {}", kLargestArity, refusal);
+  return report;
+}
+
+}  // namespace triweight

@@ -1,0 +1,101 @@
+#include "engine/plugin/foreign.hpp"
+
+#include <cstring>
+#include <span>
+
+#include "partition/error.hpp"
+
+namespace triweight {
+namespace {
+
+template <class Function, class... Arguments>
+void call(Function function, Arguments... arguments) {
+  tw_error error;
+  error.message[0] = '\0';
+  if (function(arguments..., &error) == 0) return;
+  throw std::runtime_error(error.message[0] == '\0'
+                               ? "it gave no reason"
+                               : std::string(error.message, strnlen(error.message, sizeof error.message)));
+}
+
+class ForeignFactor : public Factor {
+ public:
+  ForeignFactor(const tw_factor_type& table, const Parameters& parameters, const Shape& shape) : table_(table) {
+    std::vector<tw_values> values;
+    for (const tw_parameter& parameter : std::span(table.parameters, table.parameter_count)) {
+      const std::vector<double>& given = parameters.at(parameter.name);
+      values.push_back({given.data(), given.size()});
+    }
+    call(table.create, &table, values.data(), &shape, &state_, &abilities_);
+  }
+
+  ~ForeignFactor() override {
+    if (table_.destroy != nullptr) table_.destroy(state_);
+  }
+
+  Abilities abilities() const override {
+    const auto has = [&](std::uint32_t flag) { return (abilities_.flags & flag) != 0; };
+    return {.soft = has(TW_SOFT),
+            .deduces = has(TW_DEDUCES),
+            .ignores_zeros = has(TW_IGNORES_ZEROS),
+            .chooses = has(TW_CHOOSES) && table_.choose != nullptr,
+            .reach = has(TW_HAS_REACH) ? std::optional(Reach{abilities_.reach_base, abilities_.reach_per_radius})
+                                       : std::nullopt};
+  }
+
+  void minimise(const Batch& batch) const override { call(table_.minimise, state_, &batch); }
+  double violation(const Assignment& assignment) const override { return evaluate(assignment).first; }
+  double cost(const Assignment& assignment) const override { return evaluate(assignment).second; }
+
+  std::size_t choose(const IndicatorBatch& batch) const override {
+    std::size_t listed = 0;
+    call(table_.choose, state_, &batch, &listed);
+    return listed;
+  }
+
+ private:
+  std::pair<double, double> evaluate(const Assignment& assignment) const {
+    std::pair<double, double> result;
+    call(table_.evaluate, state_, &assignment, &result.first, &result.second);
+    return result;
+  }
+
+  const tw_factor_type& table_;
+  void* state_ = nullptr;
+  tw_abilities abilities_{};
+};
+
+std::string text_of(const char* text) { return text == nullptr ? "" : text; }
+
+}  // namespace
+
+std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string& file) {
+  if (plugin == nullptr) throw invalid("{}: triweight_plugin() returned nothing", file);
+  if (plugin->version == 0 || plugin->version > TW_PLUGIN_VERSION) {
+    throw invalid("{}: it is built for version {} of the plugin interface, and this release has version {}", file,
+                  plugin->version, TW_PLUGIN_VERSION);
+  }
+  if (plugin->types == nullptr || plugin->type_count == 0) throw invalid("{}: it defines no factor type", file);
+  std::vector<FactorType> types;
+  for (const tw_factor_type& table : std::span(plugin->types, plugin->type_count)) {
+    if (text_of(table.name).empty() || table.create == nullptr || table.minimise == nullptr ||
+        table.evaluate == nullptr || (table.parameters == nullptr && table.parameter_count > 0)) {
+      throw invalid("{}: its factor type {} lacks a name, its parameters, create, minimise or evaluate", file,
+                    types.size() + 1);
+    }
+    FactorType& type = types.emplace_back();
+    type.name = table.name;
+    type.summary = text_of(table.summary);
+    for (const tw_parameter& p : std::span(table.parameters, table.parameter_count)) {
+      if (p.name == nullptr) throw invalid("{}: a parameter of {} has no name", file, type.name);
+      type.parameters.push_back(
+          {p.name, text_of(p.help), {p.example.data, p.example.data + p.example.size}, p.is_optional != 0});
+    }
+    type.make = [&table](const Parameters& values, const Shape& shape) {
+      return std::make_unique<ForeignFactor>(table, values, shape);
+    };
+  }
+  return types;
+}
+
+}  // namespace triweight

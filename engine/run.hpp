@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "engine/factor_graph.hpp"
+#include "engine/graph/layout.hpp"
+#include "engine/options.hpp"
+#include "partition/communicator.hpp"
+#include "partition/owners.hpp"
+
+namespace triweight {
+
+enum class Stage { propagation, messages };
+
+inline std::string name_of(Stage stage) {
+  return std::array{"propagation", "messages"}.at(static_cast<std::size_t>(stage));
+}
+
+// The same on every rank and for any number of ranks, but for the shares and the time.
+struct RunResult {
+  Stop stop = Stop::failed;
+  std::string message;  // why it stopped, unless it converged
+  Stage stage = Stage::propagation;
+  std::uint64_t iterations = 0;  // a round of propagation that found something counts as one
+  std::uint64_t state_hash = 0;  // digests all beliefs, weights and disagreements
+  double tolerance = 0;
+  std::shared_ptr<const Layout> layout;  // refers to the problem
+  std::vector<Share> shares;             // short of convergence, the best beliefs that were seen
+};
+
+// Collective. Throws on all ranks if the problem, the options or the snapshot are invalid. From a snapshot of the same
+// problem and options, on any number of ranks, it reaches the very bits of a run that was never stopped.
+RunResult run_engine(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
+                     std::optional<Snapshot> saved = std::nullopt);
+
+}  // namespace triweight

@@ -1,0 +1,60 @@
+#include <algorithm>
+#include <cmath>
+
+#include "factors/built_in.hpp"
+#include "factors/counting.hpp"
+
+namespace triweight {
+namespace {
+
+class Clause : public SimpleFactor {
+ public:
+  Clause(const Parameters& parameters, const Shape& shape)
+      : negated_(parameters, "negated", shape, shape.greatest_arity) {
+    require_scalars(shape);
+    require(std::ranges::all_of(parameters.at("negated"), [](double value) { return value == 0 || value == 1; }),
+            "negated must be 0 or 1");
+  }
+
+  Abilities abilities() const override { return {.deduces = true}; }
+
+  // Every slot is rounded. If none is then true, the one that costs least is made so.
+  void project(const Edges& edges) const override {
+    std::size_t best = 0;
+    std::size_t possible = 0;
+    for (std::size_t slot = 0; slot < edges.arity(); ++slot) {
+      edges.x(slot) = edges.n(slot) > 0.5 ? 1 : 0;
+      possible += edges.weight_in(slot) != kCertain || edges.x(slot) == true_value(edges.index(), slot) ? 1 : 0;
+      if (merit(edges, slot) > merit(edges, best)) best = slot;
+    }
+    edges.x(best) = true_value(edges.index(), best);
+    if (possible <= 1) edges.weight_out(best) = kCertain;
+  }
+
+  double violation(const Assignment& at) const override {
+    double nearest_true = at.arity == 0 ? 1 : kCertain;
+    for (std::size_t slot = 0; slot < at.arity; ++slot)
+      nearest_true = std::min(nearest_true, std::abs(at.value(slot) - true_value(at.index, slot)));
+    return std::max(nearest_true, distance_from_count(at, 0, at.arity));
+  }
+
+ private:
+  double true_value(Id index, std::size_t slot) const { return 1 - negated_(index, slot); }
+
+  // Slots that are true already come first.
+  std::tuple<bool, Merit> merit(const Edges& edges, std::size_t slot) const {
+    const double n = negated_(edges.index(), slot) == 0 ? edges.n(slot) : 1 - edges.n(slot);
+    return {n > 0.5, merit_of_one(edges, slot, n)};
+  }
+
+  PerFactor negated_;
+};
+
+}  // namespace
+
+FactorType factors::clause() {
+  return factor_type<Clause>("clause", "The variables are 0 or 1, and at least one is 1, or 0 if it is negated",
+                             {{"negated", "0 or 1 for each slot, up to the greatest arity, per factor", {0}, true}});
+}
+
+}  // namespace triweight

@@ -1,0 +1,48 @@
+#include <algorithm>
+#include <cmath>
+
+#include "factors/built_in.hpp"
+#include "factors/geometry.hpp"
+
+namespace triweight {
+namespace {
+
+class FiniteSet : public SimpleFactor {
+ public:
+  FiniteSet(const Parameters& parameters, const Shape& shape) : values_(parameters.at("values")) {
+    require_arity(shape, 1);
+    require(!values_.empty() && values_.size() % shape.dimension == 0, "values must hold one or more whole points");
+  }
+
+  void project(const Edges& edges) const override {
+    std::pair<double, std::uint32_t> best{kCertain, 0};
+    for (std::size_t at = 0; at < values_.size(); at += edges.dimension()) {
+      const double distance =
+          length(edges.dimension(), [&](std::size_t axis) { return edges.n(0, axis) - values_[at + axis]; });
+      if (distance > best.first || (distance == best.first && edges.draw(at) < best.second)) continue;
+      best = {distance, edges.draw(at)};
+      for (std::size_t axis = 0; axis < edges.dimension(); ++axis) edges.x(0, axis) = values_[at + axis];
+    }
+  }
+
+  double violation(const Assignment& point) const override {
+    double least = kCertain;
+    for (std::size_t at = 0; at < values_.size(); at += point.dimension) {
+      least = std::min(
+          least, length(point.dimension, [&](std::size_t axis) { return point.value(0, axis) - values_[at + axis]; }));
+    }
+    return least;
+  }
+
+ private:
+  std::vector<double> values_;
+};
+
+}  // namespace
+
+FactorType factors::finite_set() {
+  return factor_type<FiniteSet>("finite_set", "A variable takes one of the given values",
+                                {{"values", "the points, one after another", {-1, 0, 1, 2, 2.5, 4}}});
+}
+
+}  // namespace triweight

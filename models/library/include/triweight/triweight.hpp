@@ -1,0 +1,111 @@
+// The library: state a problem, solve it, and read the result.
+//
+//     triweight::Problem problem;
+//     const auto centres = problem.add_variables("centres", {.count = 1000, .dimension = 2, .start = scatter});
+//     problem.add_factors("walls", "box", {{"low", {r}}, {"high", {1 - r}}}, each(centres));
+//     problem.add_factors("contacts", "pairwise_intersection", {{"radius", {r}}}, near_pairs(centres));
+//
+//     const auto result = triweight::solve(problem, {.seed = 7, .checkpoint = "run.h5"}, MPI_COMM_WORLD);
+//     if (result.solved()) use(result.values(centres));
+//
+// It throws triweight::Error, and never prints, exits or installs signal handlers. Without a communicator it works
+// alone, and MPI need not have been started. With one, calls are collective, and every rank states the same problem.
+#pragma once
+
+#include <mpi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <triweight/blocks.hpp>
+#include <triweight/error.hpp>
+#include <triweight/factor.hpp>
+#include <vector>
+
+namespace triweight {
+
+// Each makes factor types known to this process by name. Call them before other threads use the library.
+TRIWEIGHT_API void load_plugin(const std::string& file);
+TRIWEIGHT_API void add_factor_type(FactorType type);
+
+class TRIWEIGHT_API Problem {
+ public:
+  Problem();
+  Problem(const Problem& other);
+  Problem& operator=(const Problem& other);
+  ~Problem();
+
+  // Names are made of letters, digits, _ and -.
+  VariableRange add_variables(std::string name, Variables variables);
+  void add_factors(std::string name, const std::string& type, Parameters parameters, Scope scope);
+
+  // A warm start: count * dimension numbers, as Result::values gives them.
+  void set_start(const VariableRange& variables, std::vector<double> values);
+
+  // Up to `most` constraints that an assignment breaks, the worst first. It has one list of values for each block.
+  std::vector<Violation> worst_factors(const std::vector<std::vector<double>>& assignment, std::size_t most = 10,
+                                       MPI_Comm ranks = MPI_COMM_NULL) const;
+
+  // As a problem file: .txtpb, .json or .binpb.
+  void write(const std::string& path, MPI_Comm ranks = MPI_COMM_NULL) const;
+
+ private:
+  friend struct Access;
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+// As on the command line.
+struct Options {
+  std::string method = "auto";
+  std::uint64_t seed = 1;
+  std::optional<std::uint64_t> max_iterations = {};
+  std::optional<double> time_limit = {};
+  std::optional<double> rho = {};
+  std::optional<double> step = {};
+  std::optional<double> tolerance = {};
+  bool use_sat = true;
+
+  std::string checkpoint = {};
+  std::optional<double> checkpoint_every = {};
+  bool resume = false;  // from `checkpoint`, if it exists and belongs to this problem and these options
+
+  // Called after every iteration on the ranks that set it. If any returns false, the run ends as interrupted.
+  std::function<bool(const Progress&)> on_iteration = {};
+};
+
+class TRIWEIGHT_API Result {
+ public:
+  enum class Status { solved, unsolved, infeasible, interrupted, failed };
+
+  bool solved() const { return status == Status::solved; }
+
+  // The whole block, variable by variable, on every rank. Collective. Short of a solution, the best that was seen.
+  std::vector<double> values(const VariableRange& variables) const;
+
+  // Visits this rank's part of the block, for results too large to gather.
+  void for_each_local(const VariableRange& variables,
+                      const std::function<void(Id, std::span<const double>)>& visit) const;
+
+  Status status = Status::failed;
+  std::string message;    // why, unless solved
+  std::string solved_by;  // the stage that found the answer
+  std::uint64_t iterations = 0;
+  std::uint64_t state_hash = 0;
+  double seconds = 0;
+  double cost = 0;
+  double max_violation = 0;
+  std::vector<std::string> warnings;  // such as a periodic checkpoint that could not be written
+
+ private:
+  friend struct Access;
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
+TRIWEIGHT_API Result solve(const Problem& problem, const Options& options = {}, MPI_Comm ranks = MPI_COMM_NULL);
+
+}  // namespace triweight

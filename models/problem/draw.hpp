@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/factor_graph.hpp"
+#include "models/common/record.hpp"
+
+namespace triweight::problem {
+
+// An SVG with a panel for each block: vectors as points or balls on their first two axes, and scalars as stems.
+std::string draw(const FactorGraph& problem, const std::vector<NamedArray>& values);
+
+}  // namespace triweight::problem

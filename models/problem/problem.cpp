@@ -1,0 +1,115 @@
+#include "models/problem/problem.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "engine/audit.hpp"
+#include "engine/file/problem_file.hpp"
+#include "engine/memory.hpp"
+#include "factors/catalogue.hpp"
+#include "models/problem/draw.hpp"
+
+namespace triweight::problem {
+namespace {
+
+class FromFile : public Instance {
+ public:
+  FromFile(Entry entry, const Communicator& ranks) : entry_(std::move(entry)), ranks_(ranks) {}
+
+  std::string origin() const override { return entry_.origin; }
+
+  FactorGraph compile(RunOptions& options) const override {
+    constexpr double kBytesPerNode = 100;
+    FactorGraph problem = decode_problem(entry_.text, entry_.origin, catalogue(), options);
+    require_memory(ranks_, kBytesPerNode * static_cast<double>(problem.node_count()), entry_.origin + ": the problem");
+    return problem;
+  }
+
+  void decode(const FactorGraph& problem, RunResult& result) override {
+    audit_ = audit(problem, result, 1, ranks_);
+    has_costs_ = problem.has_soft_costs();
+    for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+      const VariableBlock& variables = problem.variables()[block];
+      values_.push_back({variables.name, variables.dimension,
+                         gather_on_root(result.shares[block], variables.count, variables.dimension, ranks_)});
+    }
+    picture_ = [problem, this] { return draw(problem, values_); };
+  }
+
+  std::optional<std::string> verify() override { return audit_.flaw; }
+
+  void describe(Record& record) const override {
+    if (has_costs_) record.fields.emplace_back("cost", audit_.cost);
+    record.fields.emplace_back("max_violation", audit_.worst.empty() ? 0 : audit_.worst.front().amount);
+    if (record.status == Status::solved) record.fields.emplace_back("solution", values_);
+    record.details = audit_.flaw.value_or(has_costs_ ? fmt::format("the cost is {:.10g}", audit_.cost) : "");
+  }
+
+  std::string answer(std::string_view path) const override {
+    if (!ranks_.is_root()) return "";
+    if (path.ends_with(".json")) return to_json({{"solution", values_}});
+    std::string text;
+    for (const NamedArray& block : values_) {
+      for (std::size_t i = 0; i < block.values.size() / block.width; ++i) {
+        text += fmt::format("{}[{}] {}\n", block.name, i,
+                            fmt::join(std::span(block.values).subspan(i * block.width, block.width), " "));
+      }
+    }
+    return text;
+  }
+
+  std::string svg() const override { return ranks_.is_root() ? picture_() : ""; }
+
+ private:
+  Entry entry_;
+  const Communicator& ranks_;
+  Audit audit_;
+  bool has_costs_ = false;
+  std::vector<NamedArray> values_;
+  std::function<std::string()> picture_;
+};
+
+}  // namespace
+
+EntrySource entries(const std::string& path) {
+  return [path, is_done = std::make_shared<bool>()]() -> std::optional<Entry> {
+    if (std::exchange(*is_done, true)) return std::nullopt;
+    return Entry{path == "-" ? "standard input" : path, read_problem_file(path, catalogue()), ""};
+  };
+}
+
+Fields describe_file(const std::string& path) {
+  RunOptions options;
+  const FactorGraph problem = decode_problem(read_problem_file(path, catalogue()), path, catalogue(), options);
+  Fields variables;
+  Fields factors;
+  Id variable_count = 0;
+  Id factor_count = 0;
+  for (const VariableBlock& block : problem.variables()) {
+    variable_count += block.count;
+    variables.emplace_back("variables." + block.name, fmt::format("{} of dimension {}", block.count, block.dimension));
+  }
+  for (const FactorBlock& block : problem.factors()) {
+    const Shape& shape = block.scope.shape;
+    factor_count += shape.count;
+    const std::string arities =
+        fmt::format(fmt::runtime(shape.least_arity == shape.greatest_arity ? "{0}" : "{0} to {1}"), shape.least_arity,
+                    shape.greatest_arity);
+    factors.emplace_back("factors." + block.name,
+                         block.scope.kind == Scope::Kind::near_pairs
+                             ? fmt::format("{} on near pairs", block.type.name)
+                             : fmt::format("{} {} of arity {}", shape.count, block.type.name, arities));
+  }
+  Fields fields{{"kind", "problem"}, {"variable_count", variable_count}, {"factor_count", factor_count}};
+  fields.insert(fields.end(), variables.begin(), variables.end());
+  fields.insert(fields.end(), factors.begin(), factors.end());
+  return fields;
+}
+
+const Model kModel{.name = "problem",
+                   .instantiate = [](const Entry& entry, const Communicator& ranks) -> std::unique_ptr<Instance> {
+                     return std::make_unique<FromFile>(entry, ranks);
+                   }};
+
+}  // namespace triweight::problem

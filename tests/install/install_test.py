@@ -1,0 +1,122 @@
+"""Uses installed copies from outside the checkout, as the manual says to."""
+
+import itertools
+import json
+import os
+import re
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "docs/examples"
+
+
+def run(script, **variables):
+    done = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, env={**os.environ, **variables})
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def numbers(path, name):
+    """A parameter's or field's numbers from an example problem."""
+    text = re.search(rf'{name}"?\s*((?:(?:values)?:\s*\[[^\]]*\]\s*)+)', path.read_text())[1]
+    return [float(word) for word in re.findall(r"-?[\d.]+", text)]
+
+
+class Case(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(folder.name)
+
+    def assert_works(self, program):
+        sudoku = run(f"{program} generate sudoku --size 16 --clues 50 | {program} sudoku - --json")
+        circles = run(f"mpirun -n 2 {program} pack --count 200 --density 0.75 --json")
+        self.assertEqual([json.loads(text)["status"] for text in (sudoku, circles)], ["solved"] * 2)
+
+
+class Installed(Case):
+    def setUp(self):
+        super().setUp()
+        prefix = Path("prefix").resolve()
+        run(f"cmake --install '{ROOT}/build' --prefix {prefix}")
+        self.variables = {
+            "PATH": f"{prefix}/bin:{os.environ['PATH']}",
+            "PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig",
+            "CMAKE_PREFIX_PATH": str(prefix),
+        }
+
+    def solve(self, name, options=""):
+        return json.loads(run(f"mpirun -n 2 triweight solve '{EXAMPLES / name}' --json {options}", **self.variables))
+
+    def test_the_tutorial_word_for_word(self):
+        page = (ROOT / "docs/tutorial.md").read_text()
+        for name, kind, body in re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page, re.S):
+            if kind == "sh":
+                output = run(body, **self.variables)
+            else:
+                Path(name).write_text(body)
+        self.assertEqual(json.loads(output)["solution"], json.loads(Path("centres.json").read_text())["solution"])
+
+    def test_the_plugins_and_the_embedding_program(self):
+        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja && cmake --build built", **self.variables)
+        self.variables["TRIWEIGHT_PLUGIN_PATH"] = str(Path("built").resolve())
+        run("triweight factors --check cage obstacle", **self.variables)
+        self.assertEqual(run("mpirun -n 2 built/embed").count(": solved"), 2)
+
+        cells = [round(value) for value in self.solve("killer.txtpb")["solution"]["cells"]]
+        self.assertEqual([sorted(cells[row:row + 4]) for row in (0, 4, 8, 12)], [[1, 2, 3, 4]] * 4)
+        self.assertEqual((cells[0] + cells[4], cells[3] + cells[7] + cells[11]), (4, 9))
+        for x, y in self.solve("obstacle.txtpb")["solution"]["centres"]:
+            self.assertGreater(abs(complex(x - 0.4, y - 0.55)), 0.281 - 1e-8)
+
+    def test_pkg_config_the_man_page_and_completion(self):
+        run(f"g++ -std=c++20 '{EXAMPLES}/embed.cpp' $(pkg-config --cflags --libs triweight) -o embed", **self.variables)
+        self.assertIn(": solved", run("mpirun -n 1 ./embed", LD_LIBRARY_PATH="prefix/lib"))
+        self.assertIn(r"\-\-checkpoint", Path("prefix/share/man/man1/triweight.1").read_text())
+        typed = "COMP_WORDS=(triweight pack --dens); COMP_CWORD=2; _triweight; echo ${COMPREPLY[@]}"
+        self.assertEqual(run(f"source prefix/share/bash-completion/completions/triweight; {typed}"), "--density\n")
+
+    def test_the_lasso_meets_its_optimality_conditions(self):
+        path = EXAMPLES / "lasso.txtpb"
+        x, a, b = self.solve(path)["solution"]["x"], numbers(path, "coefficients"), numbers(path, "constant")
+        residuals = [sum(a[6 * row + k] * x[k] for k in range(6)) - b[row] for row in range(4)]
+        for k in range(6):
+            gradient = sum(a[6 * row + k] * residuals[row] for row in range(4))
+            if abs(x[k]) > 1e-8:
+                self.assertAlmostEqual(gradient, -0.5 if x[k] > 0 else 0.5)
+            else:
+                self.assertLessEqual(abs(gradient), 0.5 + 1e-8)
+
+    def test_the_ising_model_reaches_the_least_energy_of_all(self):
+        path = EXAMPLES / "ising.txtpb"
+        ends, signs, sizes, slopes = (numbers(path, name) for name in ("members", "coefficients", "stiffness", "slope"))
+
+        def energy(s):
+            bonds = sum(signs[2 * k + 1] * sizes[k] * s[int(ends[2 * k])] * s[int(ends[2 * k + 1])] for k in range(12))
+            return bonds + sum(slope * spin for slope, spin in zip(slopes, s))
+
+        best = min(itertools.product((-1, 1), repeat=9), key=energy)
+        self.assertEqual(tuple(round(spin) for spin in self.solve(path)["solution"]["spins"]), best)
+
+
+class Packaged(Case):
+    def test_from_the_debian_package(self):
+        run(f"cpack --config '{ROOT}/build/CPackConfig.cmake' -B . && dpkg-deb -x triweight_*.deb unpacked")
+        depends = run("dpkg-deb -f triweight_*.deb Depends")
+        for package in ("openmpi-bin", "libhdf5-openmpi", "libprotobuf", "libhwy", "libmetis"):
+            self.assertIn(package, depends)
+        self.assert_works("unpacked/usr/bin/triweight")
+
+    def test_from_a_git_url(self):
+        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja '-DTRIWEIGHT_GIT=file://{ROOT}' && cmake --build built")
+        run("cmake --install built --prefix prefix")
+        self.assertIn(": solved", run("mpirun -n 2 built/embed"))
+        self.assert_works("prefix/bin/triweight")
+
+
+if __name__ == "__main__":
+    unittest.main()

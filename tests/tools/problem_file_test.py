@@ -1,0 +1,125 @@
+import json
+import os
+import shutil
+import subprocess
+import unittest
+from pathlib import Path
+from unittest import mock
+
+from harness import BIN, Case, command
+
+DATA = Path(__file__).resolve().parent.parent / "data"
+HEAD = 'version: 1\nvariables { name: "a" count: 4 random_start: [0, 2] }\n'
+
+
+class Files(Case):
+    def test_every_model_exports_to_every_encoding_and_solves_alike(self):
+        jobs = [("sudoku", self.generate(16, 45)), ("pack", "--count", 60, "--density", 0.7)]
+        for job in jobs:
+            expected = self.record(*job, "--method", "twa")["state_hash"]
+            for ending, writers, solvers in (("txtpb", 1, 3), ("json", 2, 1), ("binpb", 3, 2)):
+                self.run_program(*job, "--export", f"problem.{ending}", ranks=writers)
+                record = self.record("solve", f"problem.{ending}", "--method", "twa", ranks=solvers)
+                self.assertEqual(record["state_hash"], expected, (job, ending))
+
+    def test_every_released_version_still_solves(self):
+        for path in sorted(DATA.glob("v*-problem.*")):
+            solution = self.record("solve", path)["solution"]
+            self.assertEqual([round(share, 8) for share in solution["shares"]], [0.75, 0.25, 0], path)
+            self.assertEqual(solution["point"], [[1, 2]])
+
+    def test_answers_pictures_and_inspect(self):
+        path = DATA / "v1-problem.txtpb"
+        self.assertIn("point[0] 1 2\n", self.run_program("solve", "-", text=path.read_text()).stdout)
+        record = self.record("solve", path, "-o", "answer.json", "--plot", "answer.svg")
+        self.assertEqual(json.loads(Path("answer.json").read_text())["solution"], record["solution"])
+        self.assertIn("shares", Path("answer.svg").read_text())
+        self.assertEqual(self.record("inspect", path, ranks=2)["variables"]["point"], "1 of dimension 2")
+
+    def test_a_cut_file_is_refused_wherever_it_is_cut(self):
+        for ending in ("binpb", "txtpb", "json"):
+            self.run_program("solve", DATA / "v1-problem.txtpb", "--export", f"whole.{ending}")
+            whole = Path(f"whole.{ending}").read_bytes().rstrip(b"\n")
+            for size in range(len(whole) - 1, -1, -1 if ending == "binpb" else -23):
+                Path(f"cut.{ending}").write_bytes(whole[:size])
+                self.assertIn("cut.", self.record("inspect", f"cut.{ending}", code=2)["message"])
+
+    def test_errors_give_the_place_and_the_cause(self):
+        listed = 'factors { type: "one_on" on: "a" %s }'
+        cases = [
+            ("bad.txtpb:3: factors[0]: there is no factor type 'oneon'; did you mean 'one_on'?",
+             'factors { type: "oneon" on: "a" }'),
+            ("bad.txtpb:3:", "factors { colour: 1 }"),
+            ("members[1] is 4, and must be below 4", listed % "members: [0, 4]"),
+            ("no multiple of the arity 3", listed % "arity: 3"),
+            ("the arities add up to 3", listed % "members: [0, 1] arities: [1, 2]"),
+            ("each must have 1 variable, and one has 4", 'factors { type: "box" on: "a" }'),
+            ("not finite", 'factors { type: "box" each: "a" parameters { name: "low" values: nan } }'),
+            ("start[0] is inf", 'variables { name: "b" count: 1 start: inf }'),
+            ("no block of variables 'b'", 'factors { type: "box" each: "b" }'),
+            ("two blocks are named 'a'", 'variables { name: "a" count: 1 }'),
+            ("use more ranks", 'variables { name: "b" count: 99999999999999 }'),
+            ("bad.txtpb:3:", "factors { " * 100000),
+        ]
+        for words, text in cases:
+            Path("bad.txtpb").write_text(HEAD + text)
+            self.assertIn(words, self.record("solve", "bad.txtpb", code=2)["message"])
+        for words, name, text in [
+            ("version 9", "bad.txtpb", "version: 9 novelty: 1"),
+            ("version 9", "bad.json", '{"version": 9, "novelty": 1}'),
+            ("novelty", "bad.json", '{"version": 1, "novelty": 1}'),
+            ("line 2", "bad.json", '{"version": 1,\n ]'),
+            ("nests more than", "bad.json", '{"factors":' + "[" * 100000),
+            ("ends in .txtpb", "bad.yaml", "version: 1"),
+        ]:
+            Path(name).write_text(text)
+            self.assertIn(words, self.record("solve", name, code=2, ranks=2)["message"])
+        with open("huge.binpb", "wb") as sparse:
+            sparse.truncate(2**31)
+        self.assertIn("2 GiB", self.record("solve", "huge.binpb", code=2)["message"])
+
+
+class Plugins(Case):
+    def setUp(self):
+        super().setUp()
+        for variant, name in enumerate(("good", "future", "empty", "box")):
+            shutil.copy(BIN / f"libodd_plugin_{variant}.so", f"{name}.so")
+        for fault in range(3):
+            parameter = f'parameters {{ name: "fault" values: {fault} }}'
+            Path(f"{fault}.txtpb").write_text(HEAD + f'factors {{ type: "apart" near_pairs: "a" {parameter} }}')
+
+    def test_a_plugin_works_on_ranks_and_across_a_checkpoint(self):
+        plugin = ("--plugin", "good.so")
+        unbroken = self.record("solve", *plugin, "0.txtpb")
+        self.record("solve", "0.txtpb", *plugin, "--max-iterations", 2, "--checkpoint", "run.h5", ranks=2, code=1)
+        self.assertIn("--plugin", self.record("resume", "run.h5", code=2)["message"])
+        with mock.patch.dict(os.environ, TRIWEIGHT_PLUGIN_PATH="plugins"):
+            os.renames("good.so", "plugins/good.so")
+            resumed = self.record("resume", "run.h5", *plugin, "--max-iterations", 9999, ranks=3)
+            self.assertEqual(self.record("factors", "apart", "--check")["check"], "passed")
+        self.assertEqual(resumed["solution"], unbroken["solution"])
+
+    def test_each_fault_gets_one_message_that_names_the_plugin(self):
+        for code, words, problem, plugin in [
+            (2, "future.so: it is built for version", 0, "future.so"),
+            (2, "empty.so: it is not a triweight plugin", 0, "empty.so"),
+            (2, "box.so: the factor type 'box' is already built in", 0, "box.so"),
+            (2, "0.txtpb: cannot load", 0, "0.txtpb"),
+            (4, "(from good.so) factor of block 'apart' threw: out of cheese", 1, "good.so"),
+            (4, "(from good.so) factor for apart[", 2, "good.so"),
+        ]:
+            errors = self.run_program("solve", f"{problem}.txtpb", "--plugin", plugin, code=code, ranks=2).stderr
+            self.assertEqual(errors.count(words), 1, errors)
+        report = self.run_program("factors", "--check", "apart", "--plugin", "good.so", "--set", "fault=2", code=4)
+        self.assertIn("n = [0, 0]", report.stdout)
+
+    def test_a_file_missing_on_one_rank(self):
+        os.mkdir("elsewhere")
+        job = command("solve", "0.txtpb", "--plugin", "good.so")
+        launch = ["mpirun", "--oversubscribe", "-n", "1", *job, ":", "-n", "1", "--wdir", "elsewhere", *job]
+        done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
+        self.assertEqual((done.returncode, done.stderr.count("good.so: there is no such plugin file (on rank 1)")), (2, 1))
+
+
+if __name__ == "__main__":
+    unittest.main()
