@@ -20,7 +20,7 @@ inline std::string printable(std::string_view text) {
 // Users' text in quotes for a message, cut short if long.
 inline std::string quote(std::string_view text) {
   constexpr std::size_t kLongest = 40;
-  return "'" + printable(text.substr(0, kLongest)) + (text.size() > kLongest ? "...'" : "'");
+  return fmt::format("'{}{}'", printable(text.substr(0, kLongest)), text.size() > kLongest ? "..." : "");
 }
 
 }  // namespace triweight

@@ -22,15 +22,16 @@ constexpr std::size_t kLargestArity = 9;
 constexpr int kCasesPerShape = 150;
 constexpr int kRivals = 60;
 
-// Zero weights break ties only, so the cost under them is kept apart.
+// Slots with no opinion count only between points that agree on all the others.
 struct Merit {
   bool is_clearly_below(const Merit& other) const {
     if (main < other.main - kSlack * (1 + std::abs(main))) return true;
-    return main == other.main && indifferent < other.indifferent - kSlack * (1 + indifferent);
+    return weighted == other.weighted && main == other.main && indifferent < other.indifferent - kSlack * (1 + indifferent);
   }
 
   double main = 0;
   double indifferent = 0;
+  Point weighted;
 };
 
 class Checker {
@@ -107,6 +108,7 @@ class Checker {
       const double half_square = (point[k] - trial.n[k]) * (point[k] - trial.n[k]) / 2;
       if (weight == kNoOpinion) merit.indifferent += half_square;
       if (weight == kStandard) merit.main += weight * half_square;
+      if (weight == kStandard) merit.weighted.push_back(point[k]);
     }
     return merit;
   }

@@ -45,7 +45,7 @@ std::string completion(const std::vector<Command>& commands) {
     std::string& words = words_after[name.front()];
     if (name.size() > 1) words += fmt::format(" {}", name.back());
     for (const Option& option : command.options) {
-      if (option.names.starts_with('-')) words += " " + option.names.substr(option.names.rfind(',') + 1);
+      if (option.names.starts_with('-')) words += fmt::format(" {}", option.names.substr(option.names.rfind(',') + 1));
     }
   }
   std::string names;
