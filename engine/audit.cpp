@@ -31,9 +31,7 @@ class Auditor {
 
   Audit finish(const Communicator& ranks) {
     trim();
-    for (const auto& [from, findings] : ranks.deliver(Parcels<Finding>{{0, std::exchange(findings_, {})}})) {
-      findings_.insert(findings_.end(), findings.begin(), findings.end());
-    }
+    findings_ = ranks.gather(std::move(findings_));
     trim();
     ranks.broadcast(findings_);
     Audit result{.cost = total_cost(ranks)};

@@ -12,14 +12,10 @@ namespace {
 // Adding zero makes the two zeros one.
 std::uint64_t absorb(std::uint64_t hash, double value) { return mix(hash + std::bit_cast<std::uint64_t>(value + 0.0)); }
 
-NodeValues zeros(const Context& context, const Layout& layout) {
-  return {context, layout, std::vector<double>(layout.node_count())};
-}
-
 // What propagation made certain stands, whatever the snapshot says.
 void restore_nodes(const Context& context, const Layout& layout, const Snapshot& saved, LocalGraph& graph) {
-  NodeValues beliefs = zeros(context, layout);
-  NodeValues votes = zeros(context, layout);
+  NodeValues beliefs(context, layout);
+  NodeValues votes(context, layout);
   beliefs.load(saved, "state/variables", "beliefs");
   votes.load(saved, "state/variables", "votes", true);
   for (Index node = 0; node < graph.owned; ++node) {

@@ -1,5 +1,7 @@
 #include "engine/node_values.hpp"
 
+#include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <memory>
 #include <utility>
@@ -61,25 +63,19 @@ void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::s
 }
 
 void NodeValues::load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) {
-  context_->ranks.together([&] {
-    for (const VariableBlock& variables : context_->problem.variables()) {
-      const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
-      const std::vector<double> cells =
-          snapshot.cells<double>(table, by_variable ? 1 : variables.dimension, variables.count);
-      const auto [first, count] = Owners::even_range(variables.count, context_->ranks);
-      if (cells.size() != count * (by_variable ? 1 : variables.dimension))
-        throw snapshot.damage(table, "is not shared out");
-      for (std::size_t i = 0; i < count * variables.dimension; ++i) {
-        const double value = cells[by_variable ? i / variables.dimension : i];
-        // Only votes are kept by variable, and they alone may be infinite.
-        const bool fits = by_variable            ? value >= 0
-                          : variables.indicators ? value >= -1e6 && value <= 1e6
-                                                 : std::isfinite(value);
-        if (!fits) throw snapshot.damage(table, "is out of range");
-        set(variables.first_node + first * variables.dimension + i, value);
-      }
-    }
-  });
+  for (const VariableBlock& variables : context_->problem.variables()) {
+    const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
+    const std::size_t width = by_variable ? 1 : variables.dimension;
+    const std::vector<double> cells = snapshot.cells<double>(table, width, variables.count);
+    const Id first = variables.first_node + context_->ranks.sum_before(cells.size() / width) * variables.dimension;
+    // Only votes are kept by variable, and they alone may be infinite.
+    const auto fits = [&](double value) {
+      return by_variable ? value >= 0 : std::abs(value) <= (variables.indicators ? 1e6 : DBL_MAX);
+    };
+    if (context_->ranks.any(!std::ranges::all_of(cells, fits))) throw snapshot.damage(table, "is out of range");
+    for (std::size_t i = 0; i < cells.size() / width * variables.dimension; ++i)
+      set(first + i, cells[by_variable ? i / variables.dimension : i]);
+  }
   flush();
 }
 

@@ -16,6 +16,9 @@ class NodeValues {
   NodeValues(const Context& context, const Layout& layout, std::vector<double> values)
       : context_(&context), layout_(&layout), values_(std::move(values)) {}
 
+  NodeValues(const Context& context, const Layout& layout)
+      : NodeValues(context, layout, std::vector<double>(layout.node_count())) {}
+
   double operator[](Index position) const { return values_[position]; }
 
   // Any rank may set any node. Those of other ranks arrive with the next flush(), which is collective.

@@ -9,7 +9,9 @@ namespace triweight {
 namespace {
 
 // Contacts come and go, and each restarts its u from zero. Full steps make that chaotic.
-constexpr double kNearPairStep = 0.2;
+constexpr std::array kNearPairSteps{0.2, 0.1, 0.3, 0.15};  // by variant
+
+constexpr std::size_t kMostGroups = 1 << 16;
 
 }  // namespace
 
@@ -34,6 +36,11 @@ void validate(const RunOptions& options) {
   if (options.time_limit && !(*options.time_limit >= 0)) {
     throw invalid("the time limit is {}, and must be zero or more seconds", *options.time_limit);
   }
+  if (options.groups < 1 || options.groups > kMostGroups)
+    throw invalid("there are {} groups, and must be from 1 to {}", options.groups, kMostGroups);
+  if (options.solutions_wanted == 0 || (options.solutions_wanted > 2 && options.method != Method::backtrack)) {
+    throw invalid("only the method backtrack counts solutions");
+  }
   if (!options.step) return;
   if (!(*options.step > 0 && *options.step < 2)) {
     throw invalid("the step is {}, and must lie between 0 and 2", *options.step);
@@ -44,7 +51,7 @@ void validate(const RunOptions& options) {
 }
 
 Rules::Rules(const FactorGraph& problem, const RunOptions& options)
-    : three_weights(options.method == Method::automatic || options.method == Method::twa),
+    : three_weights(options.method != Method::admm && options.method != Method::dc),
       rho(options.rho.value_or(1)),
       tolerance(options.tolerance.value_or(1e-11)) {
   validate(options);
@@ -52,7 +59,8 @@ Rules::Rules(const FactorGraph& problem, const RunOptions& options)
     if (options.method == Method::dc && block.abilities.soft) {
       throw invalid("method dc is for hard constraints only, and block '{}' is a soft cost; use admm", block.name);
     }
-    if (options.method != Method::dc && block.scope.kind == Scope::Kind::near_pairs) step = kNearPairStep;
+    if (options.method != Method::dc && block.scope.kind == Scope::Kind::near_pairs)
+      step = kNearPairSteps.at(options.method == Method::automatic ? options.variant % kNearPairSteps.size() : 0);
   }
   step = options.step.value_or(step);
 }

@@ -13,19 +13,29 @@
 
 namespace triweight {
 
-enum class Method { automatic, twa, admm, dc };
+enum class Method { automatic, twa, admm, dc, backtrack };
 
 using MethodName = std::pair<std::string_view, Method>;
-inline constexpr std::array<MethodName, 4> kMethodNames{
-    {{"auto", Method::automatic}, {"twa", Method::twa}, {"admm", Method::admm}, {"dc", Method::dc}}};
+inline constexpr std::array<MethodName, 5> kMethodNames{{{"auto", Method::automatic},
+                                                         {"twa", Method::twa},
+                                                         {"admm", Method::admm},
+                                                         {"dc", Method::dc},
+                                                         {"backtrack", Method::backtrack}}};
 
 std::string method_list();
 Method method_named(std::string_view name);  // throws if there is none
 
 enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
 
-// The strongest request of any rank counts.
-enum class Request { none, snapshot, stop };
+enum class Stage { propagation, probing, messages, repair, search, sat };
+
+inline std::string name_of(Stage stage) {
+  return std::array{"propagation", "probing", "messages", "repair", "search", "sat"}.at(
+      static_cast<std::size_t>(stage));
+}
+
+// The strongest request of any rank counts. A pause is a stop that waits for the end of a turn of repair or SAT.
+enum class Request { none, snapshot, pause, stop };
 
 struct RunOptions {
   // Applies when neither limit is set, as the iteration need not end on a problem that has no solution.
@@ -36,6 +46,8 @@ struct RunOptions {
   std::optional<std::uint64_t> max_iterations;
   std::optional<double> time_limit;  // seconds
   bool use_sat = true;               // whether the automatic method may call a SAT library
+  std::size_t groups = 1;
+  std::uint64_t solutions_wanted = 1;  // 2 asks whether the solution is unique; only `backtrack` counts further
 
   // If unset, these come from the model or else from Rules.
   std::optional<double> rho;        // the standard weight, which matters only to soft costs
@@ -52,10 +64,26 @@ struct RunOptions {
   bool snapshot_at_end = true;  // otherwise only if interrupted
 
   Profile* profile = nullptr;
+
+  // Set by a race for each of its groups.
+  std::size_t variant = 0;
+  std::function<bool()> must_stop;  // cuts a turn short
+
+  bool wants_snapshot(Stop stop) const {
+    return on_snapshot &&
+           (stop == Stop::interrupted || (snapshot_at_end && stop != Stop::infeasible && stop != Stop::failed));
+  }
 };
 
 // Throws unless every option is in its range.
 void validate(const RunOptions& options);
+
+struct Step {
+  double size = 1;  // alpha / rho
+  double softening = 0;
+  double leak = 0;  // the share of u that is forgotten at each iteration
+  std::uint32_t tie_key = 0;
+};
 
 // The iteration that the options and the problem call for.
 struct Rules {

@@ -16,8 +16,8 @@ Phase Profile::enter(Phase phase) {
 
 std::string Profile::table(const Communicator& ranks) {
   constexpr std::array<std::string_view, static_cast<std::size_t>(Phase::count)> kNames{
-      "other", "read",   "build",      "propagate",  "factors", "concur",
-      "halo",  "reduce", "pair lists", "checkpoint", "verify",  "write"};
+      "other",  "read",       "build",  "propagate", "probe", "factors",    "concur", "halo",
+      "reduce", "pair lists", "repair", "search",    "sat",   "checkpoint", "verify", "write"};
   enter(current_);
   const Traffic traffic = ranks.traffic();
   std::string text = fmt::format("{:<14}{:>12}{:>12}{:>12}{:>11}\n", "per rank", "least", "mean", "most", "most/mean");

@@ -13,7 +13,7 @@ namespace triweight {
 // Philox4x32-10. Different streams of one seed are independent.
 class Random {
  public:
-  enum class Stream : std::uint32_t { ties, start, model };
+  enum class Stream : std::uint32_t { ties, start, model, repair };
 
   Random(std::uint64_t seed, Stream stream) : seed_(seed), stream_(stream) {}
 

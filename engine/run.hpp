@@ -12,12 +12,6 @@
 
 namespace triweight {
 
-enum class Stage { propagation, messages };
-
-inline std::string name_of(Stage stage) {
-  return std::array{"propagation", "messages"}.at(static_cast<std::size_t>(stage));
-}
-
 // The same on every rank and for any number of ranks, but for the shares and the time.
 struct RunResult {
   Stop stop = Stop::failed;
@@ -28,6 +22,10 @@ struct RunResult {
   double tolerance = 0;
   std::shared_ptr<const Layout> layout;  // refers to the problem
   std::vector<Share> shares;             // short of convergence, the best beliefs that were seen
+
+  std::uint64_t solutions = 0;
+  bool are_all_counted = false;
+  std::vector<Share> second_shares;  // if there is a second solution
 };
 
 // Collective. Throws on all ranks if the problem, the options or the snapshot are invalid. From a snapshot of the same

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "factors/built_in.hpp"
 #include "factors/counting.hpp"
@@ -31,7 +32,9 @@ class AtMostOne : public SimpleFactor {
  public:
   AtMostOne(const Parameters& /*parameters*/, const Shape& shape) { require_scalars(shape); }
 
-  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true, .chooses = true}; }
+  Abilities abilities() const override {
+    return {.deduces = true, .ignores_zeros = true, .chooses = true, .at_most_one = true};
+  }
   void project(const Edges& edges) const override { project_onto_count(edges, 0, 1); }
   double violation(const Assignment& at) const override { return distance_from_count(at, 0, 1); }
 
@@ -55,9 +58,29 @@ class ExactlyK : public SimpleFactor {
     require(std::ranges::all_of(parameters.at("k"), fits), "k must be a whole number from 0 to the arity");
   }
 
-  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true}; }
+  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true, .states_clauses = true}; }
   void project(const Edges& edges) const override { project_onto_count(edges, k(edges.index()), k(edges.index())); }
   double violation(const Assignment& at) const override { return distance_from_count(at, k(at.index), k(at.index)); }
+
+  // A sequential counter: at_least[j] says that j or more of the slots so far are on.
+  void state_clauses(Id index, std::size_t arity, const AddClause& add) const override {
+    int last = static_cast<int>(arity);
+    const int truth = ++last;
+    add({truth});
+    std::vector<int> at_least(k(index) + 2, -truth);
+    at_least[0] = truth;
+    for (int slot = 1; slot <= static_cast<int>(arity); ++slot) {
+      for (std::size_t j = at_least.size() - 1; j > 0; --j) {
+        const int before = std::exchange(at_least[j], ++last);
+        add({-before, last});
+        add({-at_least[j - 1], -slot, last});
+        add({-last, before, at_least[j - 1]});
+        add({-last, before, slot});
+      }
+    }
+    add({at_least[k(index)]});
+    add({-at_least.back()});
+  }
 
  private:
   std::size_t k(Id index) const { return static_cast<std::size_t>(k_(index)); }

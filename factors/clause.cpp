@@ -16,7 +16,7 @@ class Clause : public SimpleFactor {
             "negated must be 0 or 1");
   }
 
-  Abilities abilities() const override { return {.deduces = true}; }
+  Abilities abilities() const override { return {.deduces = true, .states_clauses = true}; }
 
   // Every slot is rounded. If none is then true, the one that costs least is made so.
   void project(const Edges& edges) const override {
@@ -36,6 +36,13 @@ class Clause : public SimpleFactor {
     for (std::size_t slot = 0; slot < at.arity; ++slot)
       nearest_true = std::min(nearest_true, std::abs(at.value(slot) - true_value(at.index, slot)));
     return std::max(nearest_true, distance_from_count(at, 0, at.arity));
+  }
+
+  void state_clauses(Id index, std::size_t arity, const AddClause& add) const override {
+    std::vector<int> literals;
+    for (std::size_t slot = 0; slot < arity; ++slot)
+      literals.push_back(static_cast<int>(slot + 1) * (negated_(index, slot) == 0 ? 1 : -1));
+    add(literals);
   }
 
  private:

@@ -65,11 +65,65 @@ std::size_t choose_one(const IndicatorBatch& batch) {
   return batch.count;
 }
 
+// Projects (1 + softening) n onto the unit simplex, which is the simplex with a reward for its corners. The threshold
+// comes from Michelot's method, which needs no sort. A lane that has found its own is left alone by later passes.
+std::size_t choose_softly(const IndicatorBatch& batch) {
+  constexpr std::size_t kRow = IndicatorBatch::kLanes;
+  const hn::CappedTag<float, kRow> d;
+  const hn::RebindToUnsigned<decltype(d)> du;
+  const std::size_t arity = batch.arity;
+  const auto one = hn::Set(d, 1);
+  const auto gain = hn::Set(d, 1 + batch.softening);
+  const auto total = hn::Div(one, gain);
+  std::uint32_t* const edges = batch.on_edges;
+  float* const values = batch.on_values;
+  std::size_t listed = 0;
+  for (std::size_t i = 0; i < batch.count; i += hn::Lanes(d)) {
+    const std::size_t first_edge = IndicatorBatch::edge(arity, i, 0);
+    const float* const n = batch.n + first_edge;
+    auto largest = hn::LoadU(d, n);
+    for (std::size_t slot = 1; slot < arity; ++slot) largest = hn::Max(largest, hn::LoadU(d, n + slot * kRow));
+    auto threshold = hn::Sub(largest, total);
+    auto count = one;
+    for (bool rose = true; rose;) {
+      auto sum = hn::Zero(d);
+      auto above_count = hn::Zero(du);
+#pragma GCC unroll 2
+      for (std::size_t slot = 0; slot < arity; ++slot) {
+        const auto value = hn::LoadU(d, n + slot * kRow);
+        const auto above = hn::Gt(value, threshold);
+        sum = hn::Add(sum, hn::IfThenElseZero(above, value));
+        above_count = hn::Sub(above_count, hn::VecFromMask(du, hn::RebindMask(du, above)));
+      }
+      count = hn::ConvertTo(d, hn::BitCast(hn::RebindToSigned<decltype(d)>(), above_count));
+      const auto next = hn::Div(hn::Sub(sum, total), count);
+      rose = !hn::AllFalse(d, hn::Gt(next, threshold));
+      threshold = hn::Max(threshold, next);
+    }
+    const auto is_corner = hn::Eq(count, one);
+    threshold = hn::IfThenElse(hn::FirstN(d, batch.count - i), threshold, largest);
+    auto edge = hn::Iota(du, static_cast<std::uint32_t>(first_edge));
+    for (std::size_t slot = 0; slot < arity; ++slot, edge = hn::Add(edge, hn::Set(du, kRow))) {
+      __builtin_prefetch(n + (arity + slot) * kRow);
+      const auto value = hn::LoadU(d, n + slot * kRow);
+      const auto above = hn::Gt(value, threshold);
+      const auto x = hn::IfThenElse(is_corner, one, hn::Min(hn::Mul(gain, hn::Sub(value, threshold)), one));
+      hn::CompressStore(edge, hn::RebindMask(du, above), du, edges + listed);
+      listed += hn::CompressStore(x, above, d, values + listed);
+    }
+  }
+  return listed;
+}
+
 }  // namespace triweight::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace triweight {
+
+HWY_EXPORT(choose_one);
+HWY_EXPORT(choose_softly);
+
 namespace {
 
 struct Choice {
@@ -104,8 +158,17 @@ class OneOn : public Factor {
  public:
   OneOn(const Parameters& /*parameters*/, const Shape& shape) { require_scalars(shape); }
 
-  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true, .chooses = true}; }
-  std::size_t choose(const IndicatorBatch& batch) const override { return factors::choose_largest(batch); }
+  Abilities abilities() const override {
+    return {.deduces = true,
+            .ignores_zeros = true,
+            .chooses = true,
+            .softens = true,
+            .at_most_one = true,
+            .at_least_one = true};
+  }
+  std::size_t choose(const IndicatorBatch& batch) const override {
+    return batch.softening > 0 ? HWY_DYNAMIC_DISPATCH(choose_softly)(batch) : factors::choose_largest(batch);
+  }
   double violation(const Assignment& at) const override { return distance_from_count(at, 1, 1); }
 
   void minimise(const Batch& batch) const override {
@@ -121,8 +184,6 @@ class OneOn : public Factor {
 };
 
 }  // namespace
-
-HWY_EXPORT(choose_one);
 
 std::size_t factors::choose_largest(const IndicatorBatch& batch) { return HWY_DYNAMIC_DISPATCH(choose_one)(batch); }
 

@@ -69,6 +69,15 @@ Communicator::Communicator(MPI_Comm ranks) : Communicator() {
   MPI_Op_create(combine_summaries, 1, &state_->combine);
 }
 
+Communicator Communicator::split(int team) const {
+  if (size_ == 1) return {};
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_split(state_->ranks, team, rank_, &part);
+  Communicator result(part);
+  MPI_Comm_free(&part);
+  return result;
+}
+
 const Traffic& Communicator::traffic() const { return state_->traffic; }
 
 MPI_Comm Communicator::handle() const { return state_->ranks; }

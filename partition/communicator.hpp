@@ -96,6 +96,21 @@ class Communicator {
     return incoming;
   }
 
+  // All ranks' values, in rank order, on the root.
+  template <class T>
+  std::vector<T> gather(std::vector<T> values) const {
+    if (size_ == 1) return values;
+    Parcels<T> outgoing;
+    outgoing[0] = std::move(values);
+    std::vector<T> all;
+    for (const auto& entry : deliver(std::move(outgoing)))
+      all.insert(all.end(), entry.second.begin(), entry.second.end());
+    return all;
+  }
+
+  // The ranks that give the same team, in their order.
+  Communicator split(int team) const;
+
   // A blocking pair between two different ranks.
   void send(int to, std::string_view text) const;
   std::string receive(int from) const;

@@ -137,6 +137,35 @@ std::uint64_t Snapshot::digest(const Communicator& ranks) const {
   return hash;
 }
 
+Snapshot Snapshot::gathered(const Communicator& ranks) const {
+  Snapshot whole = *this;
+  for (auto& entry : whole.tables) {
+    Table& part = entry.second;
+    if (part.is_whole) continue;
+    std::vector<char> bytes;
+    part.in_pieces([&](std::size_t /*first*/, auto piece) { bytes.insert(bytes.end(), piece.begin(), piece.end()); });
+    bytes = ranks.gather(std::move(bytes));
+    part.hold({bytes.begin(), bytes.end()});
+  }
+  return whole;
+}
+
+void Snapshot::announce(const Communicator& ranks) {
+  Snapshot outline = *this;
+  std::vector<Id> totals;
+  for (auto& entry : outline.tables) {
+    totals.push_back(entry.second.rows);
+    entry.second.hold("");
+  }
+  std::string bytes = outline.flatten();
+  ranks.broadcast(bytes);
+  ranks.broadcast(totals);
+  if (ranks.is_root()) return;
+  merge(unflatten(bytes));
+  auto total = totals.begin();
+  for (auto& entry : tables) entry.second.total_rows = *total++;
+}
+
 std::string Snapshot::flatten() const {
   std::vector<char> parcel;
   put_number(parcel, values.size());

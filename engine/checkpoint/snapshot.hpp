@@ -116,6 +116,11 @@ struct Snapshot {
   std::string flatten() const;
   static Snapshot unflatten(std::string_view bytes);
 
+  // Both are collective. The first brings all rows to the root. The second, for a snapshot that the root holds whole,
+  // gives the other ranks its values, and its tables without rows.
+  Snapshot gathered(const Communicator& ranks) const;
+  void announce(const Communicator& ranks);
+
   Error damage(const std::string& name, std::string_view what) const;
 
   std::string source = "the snapshot";

@@ -35,6 +35,15 @@ std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uin
   return count;
 }
 
+// What has faded to nearly nothing becomes zero, before it turns subnormal and slow.
+void fade(float* n, std::size_t count, float keep) {
+  const hn::CappedTag<float, TW_LANES> d;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto faded = hn::Mul(hn::Load(d, n + i), hn::Set(d, keep));
+    hn::Store(hn::IfThenElseZero(hn::Gt(hn::Abs(faded), hn::Set(d, 0x1p-24F)), faded), d, n + i);
+  }
+}
+
 constexpr std::size_t kChunk = 128;
 
 // `words` holds nodes, two floats' worth each. Replaces each belief by the mean of its x, and gives the change that
@@ -53,7 +62,7 @@ HWY_INLINE void average(float* words, std::size_t size, Index degree, float* cha
     hn::LoadInterleaved2(d, words + 2 * i, tally, before);
     const auto z = hn::Sub(hn::Add(hn::Div(hn::ConvertTo(d, hn::BitCast(integers, tally)), full), rounder), rounder);
     hn::StoreInterleaved2(hn::Zero(d), z, d, words + 2 * i);
-    hn::Store(hn::Sub(hn::Mul(gain, z), before), d, changes + i);
+    hn::Store(hn::Sub(hn::Mul(gain, z), hn::Mul(hn::Set(d, update.keep), before)), d, changes + i);
     const auto between = hn::And(hn::Gt(z, hn::Zero(d)), hn::Lt(z, one));
     largest = hn::Max(largest, hn::IfThenElseZero(between, hn::Max(z, hn::Sub(one, z))));
     disagreeing += hn::CountTrue(d, between);
@@ -110,6 +119,9 @@ namespace triweight {
 
 HWY_EXPORT(list_marked);
 HWY_EXPORT(concur_sparse);
+HWY_EXPORT(fade);
+
+void indicator::fade(float* n, std::size_t count, float keep) { HWY_DYNAMIC_DISPATCH(fade)(n, count, keep); }
 
 std::size_t indicator::list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks,
                                    Index* nodes) {

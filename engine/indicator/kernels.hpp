@@ -32,11 +32,15 @@ struct Update {
   Node* nodes;
   float* n;
   float gain;               // 1 + step
+  float keep;               // 1 - leak
   Exchange<Entry>* remote;  // gets the changes to other ranks' edges
 
   float residual = 0;  // the largest |x - z|, if every x is 0 or 1
   std::uint64_t disagreeing = 0;
 };
+
+// The leak, for whole tiles.
+void fade(float* n, std::size_t count, float keep);
 
 // The z update, and its part in the u update, for some nodes of one class.
 void concur(const NodeClass& kind, std::span<const Index> active, Update& update);

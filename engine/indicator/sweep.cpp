@@ -2,11 +2,12 @@
 // m = x + u. Where factors choose among indicators, nearly every x and z is zero, and there nothing changes. So this
 // sweep stores n = z - u on each edge, where factors can stream through it, and patches it in this order:
 //
-//     n' = (n - step x) + ((1 + step) z' - z)
+//     n' = (keep n - step x) + ((1 + step) z' - keep z),  where keep = 1 - leak
 //
 // Ranks exchange only the x and z that are not zero.
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <utility>
 
 #include "engine/graph/compaction.hpp"
@@ -61,14 +62,28 @@ class IndicatorSweep : public Sweep {
     tally();
     const std::span<const Index> active(active_.data(), indicator::list_marked(marks_, old_marks_, active_.data()));
     marks_.swap(old_marks_);
-    indicator::Update update{wiring_.edges_of.data(), nodes_.data(), n_.data(), static_cast<float>(1 + step.size),
-                             &changes_out_};
+    indicator::Update update{
+        wiring_.edges_of.data(),           nodes_.data(), n_.data(), static_cast<float>(1 + step.size),
+        static_cast<float>(1 - step.leak), &changes_out_};
     const std::size_t boundary = std::ranges::lower_bound(active, wiring_.boundary_nodes) - active.begin();
     concur(active.first(boundary), update);
     send(changes_out_);
     concur(active.subspan(boundary), update);
     receive(changes_out_, [n = n_.data()](Entry change) { n[change.item] += change.value; });
     return {.residual = update.residual, .unsettled = update.disagreeing};
+  }
+
+  bool can_soften() const override {
+    const auto softens = [&](const Run& run) { return context_.problem.factors()[run.block].abilities.softens; };
+    return context_.ranks.any(std::ranges::any_of(wiring_.runs, softens));
+  }
+
+  void restart(const std::function<double(Id, double)>& new_belief) override {
+    for (Index node = 0; node < wiring_.node_count; ++node) {
+      const double belief = new_belief(wiring_.ids[node], nodes_[node].belief);
+      set_belief(node, static_cast<float>(std::round(belief * indicator::kOne) / indicator::kOne));
+    }
+    spread_beliefs(n_.data());
   }
 
   double score(const Reading& reading) const override { return static_cast<double>(reading.unsettled); }
@@ -130,6 +145,7 @@ class IndicatorSweep : public Sweep {
       const std::size_t first = chosen_count_;
       chosen_count_ += ask(run, step);
       for (; named < first; ++named) items[named] = node_of[items[named]];
+      if (step.leak > 0) indicator::fade(&n_[run.first_edge], run.edge_count(), static_cast<float>(1 - step.leak));
       take_choices(run, first, static_cast<float>(step.size));
     }
     for (; named < chosen_count_; ++named) items[named] = node_of[items[named]];
@@ -139,7 +155,8 @@ class IndicatorSweep : public Sweep {
     try {
       return context_.problem.factors()[run.block].factor->choose(
           {{run.count, run.arity, &n_[run.first_edge], &wiring_.indices[run.first_factor],
-            &wiring_.salts[run.first_factor], step.tie_key, &chosen_[chosen_count_], &chosen_values_[chosen_count_]}});
+            &wiring_.salts[run.first_factor], step.tie_key, static_cast<float>(step.softening), &chosen_[chosen_count_],
+            &chosen_values_[chosen_count_]}});
     } catch (...) {
       context_.faults.threw(run.block);
       return 0;

@@ -30,6 +30,8 @@ class Addresses {
 
 // The factors of one IndicatorBatch.
 struct Run {
+  std::size_t edge_count() const { return (count + TW_LANES - 1) / TW_LANES * TW_LANES * arity; }  // padding included
+
   std::size_t block;
   std::size_t count;
   std::size_t arity;

@@ -26,7 +26,8 @@ constexpr int kRivals = 60;
 struct Merit {
   bool is_clearly_below(const Merit& other) const {
     if (main < other.main - kSlack * (1 + std::abs(main))) return true;
-    return weighted == other.weighted && main == other.main && indifferent < other.indifferent - kSlack * (1 + indifferent);
+    return weighted == other.weighted && main == other.main &&
+           indifferent < other.indifferent - kSlack * (1 + indifferent);
   }
 
   double main = 0;
@@ -198,7 +199,7 @@ class Checker {
     std::vector<std::uint32_t> edges(n.size());
     std::vector<float> values(n.size());
     const std::size_t listed = factor_.choose(
-        {{1, trial.arity(), n.data(), indices.data(), salts.data(), trial.tie_key, edges.data(), values.data()}});
+        {{1, trial.arity(), n.data(), indices.data(), salts.data(), trial.tie_key, 0, edges.data(), values.data()}});
     Point chosen(trial.arity());
     for (std::size_t k = 0; k < listed; ++k) chosen.at(edges.at(k) / kLanes) = values[k];
     if (is_feasible(trial, chosen, kSlack) && !merit_of(trial, trial.x).is_clearly_below(merit_of(trial, chosen)))

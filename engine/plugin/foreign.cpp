@@ -40,7 +40,11 @@ class ForeignFactor : public Factor {
             .ignores_zeros = has(TW_IGNORES_ZEROS),
             .chooses = has(TW_CHOOSES) && table_.choose != nullptr,
             .reach = has(TW_HAS_REACH) ? std::optional(Reach{abilities_.reach_base, abilities_.reach_per_radius})
-                                       : std::nullopt};
+                                       : std::nullopt,
+            .softens = has(TW_SOFTENS),
+            .at_most_one = has(TW_AT_MOST_ONE),
+            .at_least_one = has(TW_AT_LEAST_ONE),
+            .states_clauses = has(TW_STATES_CLAUSES) && table_.state_clauses != nullptr};
   }
 
   void minimise(const Batch& batch) const override { call(table_.minimise, state_, &batch); }
@@ -51,6 +55,17 @@ class ForeignFactor : public Factor {
     std::size_t listed = 0;
     call(table_.choose, state_, &batch, &listed);
     return listed;
+  }
+
+  // Collected first, so that no exception of ours passes through the plugin.
+  void state_clauses(Id index, std::size_t arity, const AddClause& add) const override {
+    using Clauses = std::vector<std::vector<int>>;
+    Clauses clauses;
+    const tw_add_clause collect = [](void* sink, const int* literals, std::size_t count) {
+      static_cast<Clauses*>(sink)->emplace_back(literals, literals + count);
+    };
+    call(table_.state_clauses, state_, index, arity, collect, &clauses);
+    for (const std::vector<int>& clause : clauses) add(clause);
   }
 
  private:

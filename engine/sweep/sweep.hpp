@@ -15,11 +15,6 @@
 
 namespace triweight {
 
-struct Step {
-  double size = 1;  // alpha / rho
-  std::uint32_t tie_key = 0;
-};
-
 // One rank's account of an iteration.
 struct Reading {
   double residual = 0;  // the largest |x - z| or change of z, which bounds the change of every m and n
@@ -47,6 +42,10 @@ class Sweep {
   virtual ~Sweep() = default;
 
   virtual Reading iterate(const Step& step) = 0;
+
+  // Whether it heeds a step's softening and leak. Only such a sweep can restart: forget u, and take these beliefs.
+  virtual bool can_soften() const { return false; }
+  virtual void restart(const std::function<double(Id node, double belief)>& /*new_belief*/) {}
 
   // Must come before the next iteration if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}

@@ -33,6 +33,21 @@ void judge(Instance& instance, const FactorGraph& problem, RunResult& result, Re
   instance.describe(record);
 }
 
+void report_count(const RunOptions& options, const RunResult& result, Record& record) {
+  if (options.solutions_wanted == 1 || record.status != Status::solved) return;
+  if (result.solutions > 1 || result.are_all_counted) record.fields.emplace_back("unique", result.solutions == 1);
+  if (options.solutions_wanted > 2) {
+    record.fields.insert(record.fields.end(),
+                         {{"solutions", result.solutions}, {"all_counted", result.are_all_counted}});
+    record.details = fmt::format("it has {}{} solution{}", result.are_all_counted ? "" : "at least ", result.solutions,
+                                 result.solutions == 1 ? "" : "s");
+  } else {
+    record.details = result.solutions > 1     ? "it has a second solution"
+                     : result.are_all_counted ? "it is unique"
+                                              : "a limit came before uniqueness was decided";
+  }
+}
+
 }  // namespace
 
 Record attempt(Instance& instance, RunOptions options, const Communicator& ranks, std::optional<Snapshot> saved) {
@@ -50,6 +65,7 @@ Record attempt(Instance& instance, RunOptions options, const Communicator& ranks
     record.state_hash = result.state_hash;
     const Timed timed(options.profile, Phase::verify);
     if (record.has_answer()) judge(instance, problem, result, record);
+    report_count(options, result, record);
   }
   if (const std::string origin = instance.origin(); !origin.empty()) record.message = origin + ": " + record.message;
   record.seconds = clock.seconds();

@@ -108,7 +108,9 @@ void Dealer::work_on(Task& task, const std::function<bool()>& must_pause) const 
   std::optional<Snapshot> saved;
   if (!task.suspended.empty()) saved = Snapshot::unflatten(std::exchange(task.suspended, {}));
   if (keeper_.is_on()) {
-    options.poll = [&] { return must_pause() ? Request::stop : Request::none; };
+    options.poll = [&] {
+      return settings_.is_signalled() ? Request::stop : must_pause() ? Request::pause : Request::none;
+    };
     options.on_snapshot = [&](const Snapshot& state, std::optional<Stop> /*stop*/) {
       task.suspended = state.flatten();
     };

@@ -15,6 +15,8 @@ void store_options(const JobSettings& settings, Snapshot& job) {
   job.values["options/method"] =
       std::string(std::ranges::find(kMethodNames, options.method, &MethodName::second)->first);
   job.values["options/seed"] = options.seed;
+  job.values["options/groups"] = options.groups;
+  job.values["options/solutions_wanted"] = options.solutions_wanted;
   job.values["options/use_sat"] = std::uint64_t{options.use_sat};
   if (options.rho) job.values["options/rho"] = *options.rho;
   if (options.tolerance) job.values["options/tolerance"] = *options.tolerance;
@@ -40,6 +42,8 @@ void adopt_stored_options(const Snapshot& stored, JobSettings& settings) {
   if (method == kMethodNames.end()) throw stored.damage("options/method", "is unknown");
   options.method = method->second;
   options.seed = stored.value<std::uint64_t>("options/seed");
+  options.groups = stored.value<std::uint64_t>("options/groups");
+  options.solutions_wanted = stored.value<std::uint64_t>("options/solutions_wanted");
   options.use_sat = stored.value<std::uint64_t>("options/use_sat") != 0;
   options.rho = stored.optional_value<double>("options/rho");
   options.tolerance = stored.optional_value<double>("options/tolerance");

@@ -23,7 +23,7 @@ struct NamedArray {
   std::vector<double> values;
 };
 
-using Field = std::variant<std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>>;
+using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>>;
 using Fields = std::vector<std::pair<std::string, Field>>;
 
 std::string to_json(const Fields& fields);   // one line; a field named a.b is b in the object a

@@ -189,6 +189,7 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
                                    .max_iterations = options.max_iterations,
                                    .time_limit = options.time_limit,
                                    .use_sat = options.use_sat,
+                                   .groups = options.groups,
                                    .rho = options.rho,
                                    .step = options.step,
                                    .tolerance = options.tolerance},

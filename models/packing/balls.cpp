@@ -45,6 +45,15 @@ Balls make_balls(Id count, std::size_t dimension, const Communicator& ranks) {
   return balls;
 }
 
+Balls all_on_each_rank(Balls share, const Communicator& ranks) {
+  share.owners = Owners::even(share.count, {});
+  for (std::vector<double>* values : {&share.centres, &share.radii}) {
+    *values = ranks.gather(std::move(*values));
+    ranks.broadcast(*values);
+  }
+  return share;
+}
+
 void scatter(Balls& balls, std::uint64_t seed) {
   const Random random(seed, Random::Stream::start);
   for (Index i = 0; i < balls.owners.size(); ++i) {

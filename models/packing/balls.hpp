@@ -39,6 +39,9 @@ Balls make_balls(Id count, std::size_t dimension, const Communicator& ranks);
 // Refuses a packing problem that would not fit in memory. Collective.
 void require_room(Id count, std::size_t dimension, const Communicator& ranks);
 
+// Collective.
+Balls all_on_each_rank(Balls share, const Communicator& ranks);
+
 // Puts each ball somewhere inside the box, with no regard to the others.
 void scatter(Balls& balls, std::uint64_t seed);
 

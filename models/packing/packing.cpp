@@ -36,12 +36,15 @@ class Packing : public Instance {
     const double padding = tolerance > kFinestTolerance ? 0 : kFinestTolerance * overlap_per_tolerance;
 
     Variables centres{.count = balls_.count, .dimension = balls_.dimension};
-    centres.start = [this](Id ball, std::span<double> centre) {
-      std::ranges::copy(balls_.centre(balls_.owners.position(ball)), centre.begin());
+    // A group of ranks needs balls that are at home in other groups.
+    const auto balls = options.groups > 1 ? std::make_shared<const Balls>(all_on_each_rank(balls_, ranks_))
+                                          : std::shared_ptr<const Balls>(std::shared_ptr<void>(), &balls_);
+    centres.start = [balls](Id ball, std::span<double> centre) {
+      std::ranges::copy(balls->centre(balls->owners.position(ball)), centre.begin());
     };
     // Equal radii are cheaper as a parameter of the factors.
     const double radius = (balls_.are_equal() ? balls_.least_radius : 0) + padding;
-    if (!balls_.are_equal()) centres.radius = [this](Id ball) { return balls_.radii[balls_.owners.position(ball)]; };
+    if (!balls_.are_equal()) centres.radius = [balls](Id ball) { return balls->radii[balls->owners.position(ball)]; };
 
     FactorGraph problem;
     const VariableRange range = problem.add_variables("centres", std::move(centres));

@@ -29,10 +29,11 @@ class FromFile : public Instance {
   void decode(const FactorGraph& problem, RunResult& result) override {
     audit_ = audit(problem, result, 1, ranks_);
     has_costs_ = problem.has_soft_costs();
-    for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-      const VariableBlock& variables = problem.variables()[block];
-      values_.push_back({variables.name, variables.dimension,
-                         gather_on_root(result.shares[block], variables.count, variables.dimension, ranks_)});
+    values_ = gather(problem, result);
+    if (!result.second_shares.empty()) {
+      result.shares.swap(result.second_shares);
+      if (!audit_.flaw) audit_.flaw = audit(problem, result, 1, ranks_).flaw;
+      second_ = gather(problem, result);
     }
     picture_ = [problem, this] { return draw(problem, values_); };
   }
@@ -43,6 +44,7 @@ class FromFile : public Instance {
     if (has_costs_) record.fields.emplace_back("cost", audit_.cost);
     record.fields.emplace_back("max_violation", audit_.worst.empty() ? 0 : audit_.worst.front().amount);
     if (record.status == Status::solved) record.fields.emplace_back("solution", values_);
+    if (!second_.empty()) record.fields.emplace_back("second_solution", second_);
     record.details = audit_.flaw.value_or(has_costs_ ? fmt::format("the cost is {:.10g}", audit_.cost) : "");
   }
 
@@ -62,11 +64,22 @@ class FromFile : public Instance {
   std::string svg() const override { return ranks_.is_root() ? picture_() : ""; }
 
  private:
+  std::vector<NamedArray> gather(const FactorGraph& problem, const RunResult& result) const {
+    std::vector<NamedArray> arrays;
+    for (std::size_t k = 0; k < problem.variables().size(); ++k) {
+      const VariableBlock& block = problem.variables()[k];
+      arrays.push_back(
+          {block.name, block.dimension, gather_on_root(result.shares[k], block.count, block.dimension, ranks_)});
+    }
+    return arrays;
+  }
+
   Entry entry_;
   const Communicator& ranks_;
   Audit audit_;
   bool has_costs_ = false;
   std::vector<NamedArray> values_;
+  std::vector<NamedArray> second_;
   std::function<std::string()> picture_;
 };
 

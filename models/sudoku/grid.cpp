@@ -25,6 +25,12 @@ BoxShape box_for(int size, std::optional<BoxShape> given) {
 
 std::string Grid::name_of(int cell) const { return fmt::format("row {}, column {}", cell / size + 1, cell % size + 1); }
 
+std::vector<std::vector<int>> Grid::rows() const {
+  std::vector<std::vector<int>> result;
+  for (auto row = digits.begin(); row != digits.end(); row += size) result.emplace_back(row, row + size);
+  return result;
+}
+
 std::optional<std::string> find_clash(const Grid& grid) {
   std::vector<int> seen_at(grid.size + 1);
   for (const Unit kind : kUnits) {

@@ -43,6 +43,7 @@ struct Grid {
   }
 
   std::string name_of(int cell) const;
+  std::vector<std::vector<int>> rows() const;
 
   BoxShape box;
   int size;

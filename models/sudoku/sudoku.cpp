@@ -40,21 +40,23 @@ class Sudoku : public Instance {
     return problem;
   }
 
-  // The strongest beliefs first, leaving out any that conflicts with those before it.
   void decode(const FactorGraph& /*problem*/, RunResult& result) override {
+    answer_ = round(result.shares.front());
+    if (!result.second_shares.empty()) second_ = round(result.second_shares.front());
+  }
+
+  // The strongest beliefs first, leaving out any that conflicts with those before it.
+  Grid round(const Share& share) const {
     struct Favourite {
       double belief;
       Id candidate;
     };
-    const Share& share = result.shares.front();
-    Parcels<Favourite> to_root;
-    for (Index i = 0; i < share.values.size(); ++i) {
-      if (share.values[i] > 0.5) to_root[0].push_back({share.values[i], share.owners.item(i)});
-    }
     std::vector<Favourite> favourites;
-    for (const auto& entry : ranks_.deliver(std::move(to_root))) {
-      favourites.insert(favourites.end(), entry.second.begin(), entry.second.end());
+    for (Index i = 0; i < share.values.size(); ++i) {
+      if (share.values[i] > 0.5) favourites.push_back({share.values[i], share.owners.item(i)});
     }
+    favourites = ranks_.gather(std::move(favourites));
+    Grid grid = puzzle_;
     std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.candidate); });
 
     std::vector<bool> taken(std::size_t{3} * puzzle_.cell_count());
@@ -63,30 +65,34 @@ class Sudoku : public Instance {
       const auto spot = [&](Unit kind) {
         return taken[(kind * puzzle_.size + puzzle_.unit_of(kind, at.cell)) * puzzle_.size + at.digit - 1];
       };
-      if (answer_.digits[at.cell] != 0 || spot(kRow) || spot(kColumn) || spot(kBox)) continue;
-      answer_.digits[at.cell] = at.digit;
+      if (grid.digits[at.cell] != 0 || spot(kRow) || spot(kColumn) || spot(kBox)) continue;
+      grid.digits[at.cell] = at.digit;
       for (const Unit kind : kUnits) spot(kind) = true;
     }
-    ranks_.broadcast(answer_.digits);
+    ranks_.broadcast(grid.digits);
+    return grid;
   }
 
-  std::optional<std::string> verify() override { return find_flaw(puzzle_, answer_); }
+  std::optional<std::string> verify() override {
+    if (second_ && (find_flaw(puzzle_, *second_) || second_->digits == answer_.digits))
+      return "the second solution is none";
+    return find_flaw(puzzle_, answer_);
+  }
 
   void describe(Record& record) const override {
-    if (record.status != Status::solved) {
-      record.details = fmt::format("{} cells are still open", std::ranges::count(answer_.digits, 0));
-      return;
-    }
-    Rows rows;
-    for (auto row = answer_.digits.begin(); row != answer_.digits.end(); row += answer_.size) {
-      rows.emplace_back(row, row + answer_.size);
-    }
-    record.fields.emplace_back("solution", std::move(rows));
+    record.fields.emplace_back(record.status == Status::solved ? "solution" : "partial", answer_.rows());
+    if (second_) record.fields.emplace_back("second_solution", second_->rows());
+    if (record.status == Status::solved) return;
+    const auto open = static_cast<std::uint64_t>(std::ranges::count(answer_.digits, 0));
+    record.fields.emplace_back("open_cells", open);
+    record.details = fmt::format("{} cells are still open", open);
   }
 
   std::string answer(std::string_view /*path*/) const override {
-    return ranks_.is_root() ? to_text(answer_, style_) : "";
+    if (!ranks_.is_root()) return "";
+    return to_text(answer_, style_) + (second_ ? "# a second solution\n" + to_text(*second_, style_) : "");
   }
+
   std::string svg() const override { return ranks_.is_root() ? draw(puzzle_, answer_) : ""; }
 
  private:
@@ -147,6 +153,7 @@ class Sudoku : public Instance {
   Grid puzzle_;
   Candidates candidates_;
   Grid answer_;
+  std::optional<Grid> second_;
 };
 
 }  // namespace

@@ -55,7 +55,7 @@ void expect_sweep_follows_paper(const FactorGraph& problem, const RunOptions& op
   Reference reference(problem, context.rules.three_weights, context.rules.step, context.rules.rho, options.seed);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
-    const Reading reading = sweep->iterate({context.rules.step, tie_key(options.seed, iteration)});
+    const Reading reading = sweep->iterate({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
     if (world().max(reading.drift) > 1) sweep->refresh();
     reference.iterate();
     Comparison comparison(reference, tolerance);

@@ -121,7 +121,7 @@ TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
     for_each_vector_width([&] {
       std::vector<std::uint32_t> edges(n.size());
       std::vector<float> values(n.size());
-      const IndicatorBatch batch{{kCount, arity, n.data(), nullptr, salts.data(), 99, edges.data(), values.data()}};
+      const IndicatorBatch batch{{kCount, arity, n.data(), nullptr, salts.data(), 99, 0, edges.data(), values.data()}};
       const auto one_on = make("one_on", {}, arity);
       ASSERT_EQ(one_on->choose(batch), kCount);
       for (std::size_t i = 0; i < kCount; ++i) {

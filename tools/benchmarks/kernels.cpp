@@ -67,7 +67,7 @@ void one_on(benchmark::State& state, const std::string& type, std::size_t batche
   std::vector<float> values(edges.size());
   measure(state, n.size(), sizeof(float), [&] {
     for (std::size_t at = 0; at < n.size(); at += edges.size()) {
-      factor->choose({{kCount, kArity, &n[at], nullptr, salts.data(), 1, edges.data(), values.data()}});
+      factor->choose({{kCount, kArity, &n[at], nullptr, salts.data(), 1, 0, edges.data(), values.data()}});
     }
   });
 }
@@ -141,7 +141,7 @@ void iterate(benchmark::State& state, const Instance& instance, std::size_t dime
   const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
   std::uint64_t iteration = 0;
   const auto pass = [&] {
-    if (sweep->iterate({context.rules.step, tie_key(1, iteration++)}).drift > 1) sweep->refresh();
+    if (sweep->iterate({.size = context.rules.step, .tie_key = tie_key(1, iteration++)}).drift > 1) sweep->refresh();
   };
   while (iteration < 200) pass();
   double edges = 0;  // by component, and only those with an opinion

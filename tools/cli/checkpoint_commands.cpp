@@ -55,7 +55,11 @@ void plot(const PlotChoices& choices, const Communicator& ranks) {
   const Snapshot stored = read_checkpoint(choices.path, ranks);
   const std::unique_ptr<Instance> instance = load_instance(model_of(stored), stored, ranks);
   if (!choices.history.empty()) {
-    const History history = History::load(stored, ranks);
+    const History history =
+        History::load(stored.has("state/leading_group")
+                          ? stored.under(fmt::format("groups/{}/", stored.value<Id>("state/leading_group")))
+                          : stored,
+                      ranks);
     write_file(choices.history, ranks.is_root() ? history_svg(history) : "", ranks);
   }
   if (choices.picture.empty()) return;

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <memory>
 
 #include "models/common/output_file.hpp"
 #include "models/sudoku/generate.hpp"
+#include "models/sudoku/unique.hpp"
 #include "tools/cli/box_option.hpp"
 
 namespace triweight::cli {
@@ -12,6 +14,7 @@ struct Choices {
   std::optional<double> clues;
   std::optional<sudoku::BoxShape> box;
   std::uint64_t seed = 1;
+  bool is_unique = false;
   std::string path = "-";
 };
 
@@ -21,8 +24,14 @@ void generate(const Choices& choices) {
     throw invalid("--clues is {}, and must be from 0 to 100", *choices.clues);
   OutputFile file(choices.path);
   const sudoku::BoxShape box = sudoku::box_for(*choices.size, choices.box);
-  file.write(to_text(sudoku::generate(box, *choices.clues, choices.seed), sudoku::Style::rows));
+  const sudoku::Grid grid =
+      (choices.is_unique ? sudoku::generate_unique : sudoku::generate)(box, *choices.clues, choices.seed);
+  file.write(to_text(grid, sudoku::Style::rows));
   file.commit();
+  const auto clues = static_cast<double>(grid.cell_count() - std::ranges::count(grid.digits, 0));
+  if (clues > *choices.clues / 100 * grid.cell_count() + 1) {
+    fmt::print(stderr, "it took {:.1f}% clues to prove the solution unique\n", 100 * clues / grid.cell_count());
+  }
 }
 
 }  // namespace
@@ -31,21 +40,23 @@ Command generate_sudoku_command() {
   const auto choices = std::make_shared<Choices>();
   Choices& c = *choices;
   using A = const Argument&;
-  return {.name = "generate sudoku",
-          .summary = "Make a random puzzle that has a solution",
-          .examples = "  triweight generate sudoku --size 81 --clues 70 --seed 5 -o puzzle.txt",
-          .options = {{"--size", "N", "The number of rows", [&](A a) { c.size = a.integer(1, sudoku::kLargestSize); }},
-                      {"--clues", "PERCENT", "The share of cells that are given", [&](A a) { c.clues = a.real(); }},
-                      box_option(c.box),
-                      {"--seed", "S", "Picks the puzzle (default 1)", [&](A a) { c.seed = a.integer(0, INT64_MAX); }},
-                      {"-o,--output", "FILE", "Write it here instead of to standard output",
-                       [&](A a) { c.path = a.text; }}},
-          .run = [choices](const Communicator& ranks) {
-            ranks.together([&] {
-              if (ranks.is_root()) generate(*choices);
-            });
-            return Status::solved;
-          }};
+  return {
+      .name = "generate sudoku",
+      .summary = "Make a random puzzle that has a solution",
+      .examples = "  triweight generate sudoku --size 81 --clues 70 --seed 5 -o puzzle.txt",
+      .options = {{"--size", "N", "The number of rows", [&](A a) { c.size = a.integer(1, sudoku::kLargestSize); }},
+                  {"--clues", "PERCENT", "The share of cells that are given", [&](A a) { c.clues = a.real(); }},
+                  box_option(c.box),
+                  {"--unique", "", "Add clues until there is just one solution", [&](A /*a*/) { c.is_unique = true; }},
+                  {"--seed", "S", "Picks the puzzle (default 1)", [&](A a) { c.seed = a.integer(0, INT64_MAX); }},
+                  {"-o,--output", "FILE", "Write it here instead of to standard output",
+                   [&](A a) { c.path = a.text; }}},
+      .run = [choices](const Communicator& ranks) {
+        ranks.together([&] {
+          if (ranks.is_root()) generate(*choices);
+        });
+        return Status::solved;
+      }};
 }
 
 }  // namespace triweight::cli

@@ -111,6 +111,10 @@ struct Abilities {
   bool ignores_zeros = false;
   bool chooses = false;
   std::optional<Reach> reach = std::nullopt;
+  bool softens = false;
+  bool at_most_one = false;
+  bool at_least_one = false;
+  bool states_clauses = false;
 };
 
 class Factor {
@@ -129,6 +133,10 @@ class Factor {
 
   // The minimiser again, for a factor whose x is mostly zero. Returns the number of edges listed.
   virtual std::size_t choose(const IndicatorBatch& /*batch*/) const { return 0; }
+
+  // The constraint as clauses; see tw_add_clause.
+  using AddClause = std::function<void(const std::vector<int>& literals)>;
+  virtual void state_clauses(Id /*index*/, std::size_t /*arity*/, const AddClause& /*add*/) const {}
 };
 
 // For a factor written one at a time. On entry x equals n, and every weight out is standard.

@@ -49,8 +49,9 @@ typedef struct tw_indicator_batch {
   const uint64_t* indices; /* each factor's index in its block */
   const uint32_t* salts;   /* factor i's random bits are tw_hash(salts[i], tie_key) */
   uint32_t tie_key;
-  uint32_t* on_edges; /* to list the edges whose x is 1; there is room for every padded edge */
-  float* on_values;   /* and their x */
+  float softening;    /* 0 for the exact minimiser; with TW_SOFTENS, a smaller positive number asks for a softer one */
+  uint32_t* on_edges; /* to list the edges whose x is not zero; there is room for every padded edge */
+  float* on_values;   /* and their x, at most 1 */
 } tw_indicator_batch;
 
 /* Values for the variables of one factor, at values[slot * dimension + axis]. */
@@ -75,7 +76,13 @@ enum {
   TW_DEDUCES = 2,       /* may make variables certain; otherwise an infinite weight out counts as standard */
   TW_IGNORES_ZEROS = 4, /* means the same without a variable that is certainly zero */
   TW_CHOOSES = 8,       /* has `choose` */
-  TW_HAS_REACH = 16     /* has no opinion on a pair at least base + per_radius * (sum of their radii) apart */
+  TW_HAS_REACH = 16,    /* has no opinion on a pair at least base + per_radius * (sum of their radii) apart */
+  TW_SOFTENS = 32,      /* `choose` heeds the softening */
+
+  /* Each of these says that its variables are 0 or 1, and states all the rest of the constraint, for search. */
+  TW_AT_MOST_ONE = 64,
+  TW_AT_LEAST_ONE = 128,  /* with the one before, exactly one */
+  TW_STATES_CLAUSES = 256 /* has `state_clauses` */
 };
 
 typedef struct tw_abilities {
@@ -100,6 +107,10 @@ typedef struct tw_error {
   char message[256];
 } tw_error;
 
+/* Takes one clause. The literal s + 1 says that slot s is 1, and -(s + 1) that it is 0. Numbers above the arity are
+ * extra variables of this factor's own, whose values the slots must determine. */
+typedef void (*tw_add_clause)(void* sink, const int* literals, size_t count);
+
 typedef struct tw_factor_type {
   const char* name;
   const char* summary;
@@ -118,6 +129,8 @@ typedef struct tw_factor_type {
 
   /* With TW_CHOOSES: the minimiser again, for x that is mostly zero. */
   int (*choose)(const void* state, const tw_indicator_batch* batch, size_t* listed, tw_error* error);
+
+  int (*state_clauses)(const void* state, uint64_t index, size_t arity, tw_add_clause add, void* sink, tw_error* error);
 } tw_factor_type;
 
 typedef struct tw_plugin {

@@ -30,7 +30,7 @@ struct Exported {
         list.push_back({p.name.c_str(), p.help.c_str(), {p.example.data(), p.example.size()}, p.is_optional ? 1 : 0});
       }
       tables.push_back({type.name.c_str(), type.summary.c_str(), list.data(), list.size(), &type, create, destroy,
-                        minimise, evaluate, choose});
+                        minimise, evaluate, choose, state_clauses});
     }
     plugin = {TW_PLUGIN_VERSION, tables.data(), tables.size()};
   }
@@ -62,7 +62,9 @@ struct Exported {
       const Abilities own = made->abilities();
       const int flags = (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) |
                         (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) | (own.chooses ? TW_CHOOSES : 0) |
-                        (own.reach ? TW_HAS_REACH : 0);
+                        (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
+                        (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
+                        (own.states_clauses ? TW_STATES_CLAUSES : 0);
       const Reach reach = own.reach.value_or(Reach{});
       *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius};
       *state = made.release();
@@ -84,6 +86,14 @@ struct Exported {
 
   static int choose(const void* state, const tw_indicator_batch* batch, std::size_t* listed, tw_error* error) {
     return guarded(error, [&] { *listed = factor(state).choose({*batch}); });
+  }
+
+  static int state_clauses(const void* state, Id index, std::size_t arity, tw_add_clause add, void* sink,
+                           tw_error* error) {
+    return guarded(error, [&] {
+      factor(state).state_clauses(index, arity,
+                                  [&](const std::vector<int>& clause) { add(sink, clause.data(), clause.size()); });
+    });
   }
 
   std::vector<FactorType> types;

@@ -68,6 +68,7 @@ struct Options {
   std::optional<double> step = {};
   std::optional<double> tolerance = {};
   bool use_sat = true;
+  std::size_t groups = 1;  // above 1, `start` and `radius` are called once in each group
 
   std::string checkpoint = {};
   std::optional<double> checkpoint_every = {};

@@ -1,0 +1,167 @@
+#include "engine/search/portfolio.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/random.hpp"
+
+namespace triweight::search {
+namespace {
+
+constexpr std::uint64_t kAveragedIterations = 32;
+
+constexpr std::size_t kMostEdgesToBacktrack = 8000;
+constexpr std::size_t kMostEdgesForSat = 3'000'000;
+
+}  // namespace
+
+void write_values(const Core& core, const Values& values, NodeValues& beliefs) {
+  for (std::size_t variable = 0; variable < std::min(values.size(), core.nodes.size()); ++variable) {
+    beliefs.set(core.nodes[variable], values[variable] == kOn ? 1 : 0);
+  }
+  beliefs.flush();
+}
+
+Portfolio::Portfolio(const Context& context, const Layout& layout, const RunOptions& options, Core core,
+                     std::function<bool()> must_stop)
+    : context_(context),
+      layout_(layout),
+      options_(options),
+      core_(std::move(core)),
+      is_cover_(core_.is_cover()),
+      must_stop_(std::move(must_stop)),
+      schedule_(options),
+      belief_sums_(context, layout) {}
+
+Finding Portfolio::on_root(const std::function<Finding()>& work) const {
+  Finding finding;
+  context_.ranks.together([&] {
+    if (context_.ranks.is_root()) finding = work();
+  });
+  finding.outcome = context_.ranks.broadcast_value(finding.outcome);
+  finding.stage = context_.ranks.broadcast_value(finding.stage);
+  finding.was_cut_short = context_.ranks.broadcast_value(finding.was_cut_short);
+  finding.uncovered = context_.ranks.broadcast_value(finding.uncovered);
+  return finding;
+}
+
+Finding Portfolio::try_backtracking() {
+  if (core_.edge_count() > kMostEdgesToBacktrack) return {};
+  const Timed timed(context_.profile, Phase::search);
+  return on_root([&] {
+    // The smaller the core, the surer the search is to finish.
+    const double sets = core_.set_count();
+    Backtracking search(core_);
+    const Outcome outcome = search.advance(static_cast<std::uint64_t>(2e11 / (sets * sets * sets + 1e7)));
+    return Finding{.outcome = outcome, .values = search.values()};
+  });
+}
+
+void Portfolio::begin(Sweep& sweep, bool is_new) {
+  softens_ = is_cover_ && sweep.can_soften();
+  if (softens_ && is_new) restart(sweep, true);
+}
+
+void Portfolio::restart(Sweep& sweep, bool keeps_start) const {
+  const double scale = std::min(2.0 * core_.set_count() / static_cast<double>(core_.edge_count()), 1.0);
+  const Random noise(mix(options_.seed) + schedule_.next_turn(), Random::Stream::start);
+  sweep.restart(
+      [&](Id node, double belief) { return std::max(keeps_start ? belief : 0, scale * noise.uniform(node)); });
+}
+
+void Portfolio::observe(Sweep& sweep, std::uint64_t iteration) {
+  if (!is_cover_ || iteration + kAveragedIterations <= schedule_.next_turn() || iteration % 2 != 0) return;
+  const Timed timed(context_.profile, Phase::repair);
+  sweep.visit_nodes([&](Id node, double belief, double /*votes*/) {
+    if (belief > 0) belief_sums_.set(node, belief_sums_[layout_.position(node)] + std::min(belief, 1.0));
+  });
+}
+
+std::vector<Favourite> Portfolio::gather_favourites() const {
+  constexpr double kFaintest = 0.02 * kAveragedIterations / 2;
+  std::vector<Favourite> mine;
+  for (Index variable = 0; variable < core_.nodes.size() && is_cover_; ++variable) {
+    const Index position = layout_.position(core_.nodes[variable]);
+    if (position != kAbsent && belief_sums_[position] > kFaintest)
+      mine.push_back({static_cast<float>(belief_sums_[position]), variable});
+  }
+  return context_.ranks.gather(std::move(mine));
+}
+
+// Clause learning earns most of the time on a small core, or where there is no repair, and little on a large one.
+std::uint64_t Portfolio::conflicts_for_turn() const {
+  const auto edges = static_cast<double>(core_.edge_count());
+  const auto stretch = static_cast<double>(schedule_.stretch());
+  if (!options_.use_sat || core_.edge_count() > kMostEdgesForSat) return 0;
+  if (!is_cover_) return static_cast<std::uint64_t>(20 * stretch);
+  if (static_cast<double>(schedule_.next_turn()) < edges / 100)
+    return 0;  // it would cost more to set up than all the work so far
+  return static_cast<std::uint64_t>(stretch * (edges < 12'000 ? 3 : 0.1));
+}
+
+Finding Portfolio::ask_sat(std::uint64_t conflicts) {
+  const Timed timed(context_.profile, Phase::sat);
+  Sat& sat = sat_ ? *sat_ : sat_.emplace(core_, options_.seed);
+  const Outcome outcome = sat.solve(conflicts, must_stop_);
+  return {outcome, Stage::sat, outcome == Outcome::undecided && must_stop_(), kCertain, sat.values()};
+}
+
+Finding Portfolio::take_turn(Sweep& sweep) {
+  const Timed timed(context_.profile, Phase::repair);
+  double after_rounding = 0;
+  std::vector<Favourite> favourites = gather_favourites();
+  Finding finding = on_root([&] {
+    Finding best{.stage = Stage::messages};
+    if (is_cover_) {
+      Repair& repair = repair_ ? *repair_ : repair_.emplace(core_);
+      repair.start(std::move(favourites), Random(options_.seed, Random::Stream::repair).bits(schedule_.next_turn()));
+      after_rounding = static_cast<double>(repair.fewest_uncovered());
+      if (after_rounding > 0) best.stage = Stage::repair;
+      best.was_cut_short = !repair.run(schedule_.stretch() * core_.set_count() / 4, must_stop_);
+      best.uncovered = static_cast<double>(repair.fewest_uncovered());
+      best.values = repair.best();
+      if (best.uncovered == 0) best.outcome = Outcome::found;
+    }
+    if (best.outcome == Outcome::found || best.was_cut_short || conflicts_for_turn() == 0) return best;
+    Finding exact = ask_sat(conflicts_for_turn());
+    best.was_cut_short = exact.was_cut_short;
+    return exact.outcome == Outcome::undecided ? best : exact;
+  });
+  if (finding.outcome != Outcome::undecided || finding.was_cut_short) return finding;
+  if (schedule_.advance(context_.ranks.broadcast_value(after_rounding), finding.uncovered) && softens_)
+    restart(sweep, false);
+  belief_sums_ = {context_, layout_};
+  return finding;
+}
+
+Finding Portfolio::find_another(const Values& solution, std::uint64_t budget) {
+  constexpr std::uint64_t kDecisionsBetweenLooks = 1000;
+  const bool has_sat = options_.use_sat && core_.edge_count() <= kMostEdgesForSat;
+  const Timed timed(context_.profile, Phase::search);
+  return on_root([&] {
+    Backtracking search(core_);
+    const std::uint64_t most = has_sat ? std::min<std::uint64_t>(budget, 2'000'000 / (core_.set_count() + 1)) : budget;
+    do {
+      const Outcome outcome = search.advance(std::min(search.decisions() + kDecisionsBetweenLooks, most));
+      const auto count = static_cast<std::ptrdiff_t>(core_.nodes.size());
+      if (outcome == Outcome::found && std::equal(solution.begin(), solution.begin() + count, search.values().begin()))
+        continue;
+      if (outcome != Outcome::undecided) return Finding{.outcome = outcome, .values = search.values()};
+    } while (search.decisions() < most && !must_stop_());
+    if (!has_sat) return Finding{};
+    (sat_ ? *sat_ : sat_.emplace(core_, options_.seed)).exclude(solution);
+    return ask_sat(budget);
+  });
+}
+
+void Portfolio::save(Snapshot& snapshot) const {
+  schedule_.save(snapshot);
+  belief_sums_.save(snapshot, "state/variables", "belief_sums");
+}
+
+void Portfolio::restore(const Snapshot& snapshot, std::uint64_t iteration) {
+  schedule_.restore(snapshot, iteration);
+  belief_sums_.load(snapshot, "state/variables", "belief_sums");
+}
+
+}  // namespace triweight::search

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "engine/search/backtracking.hpp"
+
+namespace CaDiCaL {
+class Solver;
+}
+
+namespace triweight::search {
+
+// A core in CaDiCaL, which keeps what it has learnt from one call to the next.
+class Sat {
+ public:
+  Sat(const Core& core, std::uint64_t seed);
+  Sat(const Sat&) = delete;
+  Sat& operator=(const Sat&) = delete;
+  ~Sat();
+
+  // Undecided after that many conflicts, or once `must_stop` says so.
+  Outcome solve(std::uint64_t conflicts, const std::function<bool()>& must_stop);
+
+  const Values& values() const { return values_; }  // of the last solution
+  void exclude(const Values& solution);
+
+ private:
+  void add_clause(std::initializer_list<int> literals);
+  void add_at_most_one(std::vector<int> literals);
+
+  const Core& core_;
+  std::unique_ptr<CaDiCaL::Solver> solver_;
+  int last_variable_;
+  Values values_;
+};
+
+}  // namespace triweight::search

@@ -1,0 +1,57 @@
+#include "models/sudoku/unique.hpp"
+
+#include <algorithm>
+
+#include "engine/random.hpp"
+#include "models/common/attempt.hpp"
+#include "models/sudoku/generate.hpp"
+#include "models/sudoku/sudoku.hpp"
+
+namespace triweight::sudoku {
+namespace {
+
+// The open cells that may have another digit than in `full`: none if the puzzle is proved unique, and all if the engine
+// cannot tell within a short run.
+std::vector<int> doubtful_cells(const Grid& puzzle, const Grid& full) {
+  const Communicator alone;
+  const auto job = instance({puzzle, Style::rows}, "", alone);
+  const Record record = attempt(*job, {.max_iterations = 350, .solutions_wanted = 2}, alone, std::nullopt);
+  std::vector<int> cells;
+  bool is_unique = false;
+  for (const auto& [name, field] : record.fields) {
+    if (name == "unique") is_unique = std::get<bool>(field);
+    if (name != "solution" && name != "second_solution") continue;
+    for (int cell = 0; cell < full.cell_count(); ++cell) {
+      if (std::get<Rows>(field)[cell / full.size][cell % full.size] != full.digits[cell]) cells.push_back(cell);
+    }
+  }
+  for (int cell = 0, end = is_unique || !cells.empty() ? 0 : full.cell_count(); cell < end; ++cell) {
+    if (puzzle.digits[cell] == 0) cells.push_back(cell);
+  }
+  return cells;
+}
+
+}  // namespace
+
+Grid generate_unique(BoxShape box, double clue_percent, std::uint64_t seed) {
+  const Grid full = generate(box, 100, seed);
+  Grid puzzle = generate(box, clue_percent, seed);
+  const auto blanks = [&] { return std::ranges::count(puzzle.digits, 0); };
+  const auto blanks_wanted = blanks();
+  Dice dice(mix(seed));
+  for (std::vector<int> cells = doubtful_cells(puzzle, full); !cells.empty(); cells = doubtful_cells(puzzle, full)) {
+    for (std::size_t k = 0; k <= cells.size() / 24; ++k) {
+      const int cell = cells[dice.below(cells.size())];
+      puzzle.digits[cell] = full.digits[cell];
+    }
+  }
+  int tries = 5'000'000 / (full.cell_count() * full.size);  // each is a whole solve
+  for (const int cell : dice.permutation(full.cell_count())) {
+    if (puzzle.digits[cell] == 0 || blanks() == blanks_wanted || tries-- <= 0) continue;
+    puzzle.digits[cell] = 0;
+    if (!doubtful_cells(puzzle, full).empty()) puzzle.digits[cell] = full.digits[cell];
+  }
+  return puzzle;
+}
+
+}  // namespace triweight::sudoku
