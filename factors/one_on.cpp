@@ -2,6 +2,7 @@
 // and b are the two halves of the factor's draw. Any two slots' priorities are then close to independent, and a vector
 // of them costs one addition.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <tuple>
 
@@ -65,11 +66,22 @@ std::size_t choose_one(const IndicatorBatch& batch) {
   return batch.count;
 }
 
+// The positions of a byte's set bits. Highway 1.0's own CompressStore copies its table at every call.
+constexpr auto kSetLanes = [] {
+  std::array<std::array<std::uint32_t, 8>, 256> table{};
+  for (std::uint32_t byte = 0; byte < 256; ++byte) {
+    for (std::uint32_t lane = 0, count = 0; lane < 8; ++lane) {
+      if ((byte >> lane & 1) != 0) table[byte][count++] = lane;
+    }
+  }
+  return table;
+}();
+
 // Projects (1 + softening) n onto the unit simplex, which is the simplex with a reward for its corners. The threshold
 // comes from Michelot's method, which needs no sort. A lane that has found its own is left alone by later passes.
 std::size_t choose_softly(const IndicatorBatch& batch) {
   constexpr std::size_t kRow = IndicatorBatch::kLanes;
-  const hn::CappedTag<float, kRow> d;
+  const hn::CappedTag<float, 8> d;
   const hn::RebindToUnsigned<decltype(d)> du;
   const std::size_t arity = batch.arity;
   const auto one = hn::Set(d, 1);
@@ -102,14 +114,18 @@ std::size_t choose_softly(const IndicatorBatch& batch) {
     }
     const auto is_corner = hn::Eq(count, one);
     threshold = hn::IfThenElse(hn::FirstN(d, batch.count - i), threshold, largest);
-    auto edge = hn::Iota(du, static_cast<std::uint32_t>(first_edge));
+    auto edge = hn::Set(du, static_cast<std::uint32_t>(first_edge));
     for (std::size_t slot = 0; slot < arity; ++slot, edge = hn::Add(edge, hn::Set(du, kRow))) {
       __builtin_prefetch(n + (arity + slot) * kRow);
       const auto value = hn::LoadU(d, n + slot * kRow);
       const auto above = hn::Gt(value, threshold);
       const auto x = hn::IfThenElse(is_corner, one, hn::Min(hn::Mul(gain, hn::Sub(value, threshold)), one));
-      hn::CompressStore(edge, hn::RebindMask(du, above), du, edges + listed);
-      listed += hn::CompressStore(x, above, d, values + listed);
+      std::array<std::uint8_t, 8> bits{};
+      hn::StoreMaskBits(d, above, bits.data());
+      const auto lanes = hn::LoadU(du, kSetLanes[bits[0]].data());
+      hn::StoreU(hn::Add(edge, lanes), du, edges + listed);
+      hn::StoreU(hn::TableLookupLanes(x, hn::IndicesFromVec(d, lanes)), d, values + listed);
+      listed += hwy::PopCount(bits[0]);
     }
   }
   return listed;

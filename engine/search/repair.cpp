@@ -12,10 +12,11 @@ Repair::Repair(const Core& core) : core_(core), place_(core.set_count()) {
   std::size_t largest_degree = 0;
   for (Index variable = 0; variable < core.variable_count(); ++variable)
     largest_degree = std::max(largest_degree, core.sets_of(variable).size());
-  if (largest_degree <= kOthers + 1) others_.reserve(core.edge_count());
+  const bool has_table = largest_degree <= kOthers + 1 && core.edge_count() <= kMostEdgesForTable;
+  if (has_table) others_.reserve(core.edge_count());
   for (Index set = 0; set < core.set_count(); ++set) {
     options_.resize(std::max(options_.size(), core.members_of(set).size() + 1));
-    for (const Index variable : largest_degree <= kOthers + 1 ? core.members_of(set) : std::span<const Index>()) {
+    for (const Index variable : has_table ? core.members_of(set) : std::span<const Index>()) {
       others_.emplace_back().fill(core.set_count());
       std::ranges::remove_copy(core.sets_of(variable), others_.back().begin(), set);
     }

@@ -33,6 +33,7 @@ class Repair {
 
  private:
   static constexpr std::size_t kOthers = 3;
+  static constexpr std::size_t kMostEdgesForTable = 1'000'000;  // beyond that, it costs more memory than it saves time
 
   std::uint64_t draw();
   Index draw_below(std::size_t bound) { return static_cast<Index>((draw() >> 32) * bound >> 32); }
