@@ -63,6 +63,7 @@ struct RunOptions {
   std::function<void(Snapshot, std::optional<Stop>)> on_snapshot;
   bool snapshot_at_end = true;  // otherwise only if interrupted
 
+  std::function<void(const std::string&)> advise;  // on the root
   Profile* profile = nullptr;
 
   // Set by a race for each of its groups.

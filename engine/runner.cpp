@@ -43,6 +43,17 @@ Runner::Runner(const FactorGraph& problem, const RunOptions& options, const Comm
     if (takes_turns_) portfolio_->begin(messages_->sweep(), !is_resuming_);
   }
   if (is_resuming_) restore(*saved);
+  if (takes_turns_) advise_groups();
+}
+
+void Runner::advise_groups() const {
+  constexpr std::size_t kFewestEdgesPerRank = 25'000;
+  const auto useful = static_cast<int>(std::max<std::size_t>(portfolio_->core().edge_count() / kFewestEdgesPerRank, 2));
+  if (!options_.advise || !context_.ranks.is_root() || options_.variant > 0 || context_.ranks.size() <= 2 * useful)
+    return;
+  options_.advise(fmt::format("{} live edges are too few to keep {} ranks busy; try --groups {}",
+                              portfolio_->core().edge_count(), context_.ranks.size(),
+                              options_.groups * context_.ranks.size() / useful));
 }
 
 void Runner::stop(Stop reason, std::string message) {

@@ -40,6 +40,7 @@ class Runner {
   void compact(LocalGraph& graph);
   void begin_search(LocalGraph& graph);
   bool deepen_certainty(LocalGraph& graph);
+  void advise_groups() const;
   void restore(const Snapshot& saved);
 
   void iterate();

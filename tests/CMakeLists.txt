@@ -7,6 +7,7 @@ add_executable(triweight_tests
   support/main.cpp support/reference.cpp support/support.cpp
   partition/partition_test.cpp
   engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp engine/checkpoint_test.cpp
+  engine/search_test.cpp
   factors/continuous_test.cpp factors/discrete_test.cpp
   models/library_test.cpp models/packing_test.cpp models/sudoku_test.cpp)
 triweight_own_headers(triweight_tests)

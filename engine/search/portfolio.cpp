@@ -1,6 +1,7 @@
 #include "engine/search/portfolio.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "engine/random.hpp"
@@ -88,15 +89,17 @@ std::vector<Favourite> Portfolio::gather_favourites() const {
   return context_.ranks.gather(std::move(mine));
 }
 
-// Clause learning earns most of the time on a small core, or where there is no repair, and little on a large one.
+// Clause learning earns most of the time on a small core, or where there is no repair, and little on a large one. Each
+// call starts CaDiCaL's own schedules afresh, so it gets few long turns: one whenever the iterations have doubled.
 std::uint64_t Portfolio::conflicts_for_turn() const {
-  const auto edges = static_cast<double>(core_.edge_count());
-  const auto stretch = static_cast<double>(schedule_.stretch());
-  if (!options_.use_sat || core_.edge_count() > kMostEdgesForSat) return 0;
-  if (!is_cover_) return static_cast<std::uint64_t>(20 * stretch);
-  if (static_cast<double>(schedule_.next_turn()) < edges / 100)
-    return 0;  // it would cost more to set up than all the work so far
-  return static_cast<std::uint64_t>(stretch * (edges < 12'000 ? 3 : 0.1));
+  constexpr std::uint64_t kLongestWait = 1 << 15;
+  const std::uint64_t now = schedule_.next_turn();
+  const std::uint64_t wait = std::min(std::bit_floor(now), kLongestWait);
+  const std::size_t edges = core_.edge_count();
+  if (!options_.use_sat || edges > kMostEdgesForSat || now % wait >= schedule_.stretch()) return 0;
+  if (is_cover_ && now < edges / 100) return 0;  // setting it up would cost more than all the work so far
+  const double per_iteration = !is_cover_ ? 20 : edges < 10'000 ? 6 : edges < 40'000 ? 0.1 : 0.02;
+  return static_cast<std::uint64_t>(per_iteration * static_cast<double>(wait));
 }
 
 Finding Portfolio::ask_sat(std::uint64_t conflicts) {

@@ -8,17 +8,21 @@
 
 namespace triweight::search {
 
-Repair::Repair(const Core& core) : core_(core), place_(core.set_count()) {
-  std::size_t largest_degree = 0;
+Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAbsent) {
+  bool has_rows = true;
   for (Index variable = 0; variable < core.variable_count(); ++variable)
-    largest_degree = std::max(largest_degree, core.sets_of(variable).size());
-  const bool has_table = largest_degree <= kOthers + 1 && core.edge_count() <= kMostEdgesForTable;
-  if (has_table) others_.reserve(core.edge_count());
+    has_rows = has_rows && core.sets_of(variable).size() <= kRow;
+  rows_.resize(has_rows ? core.variable_count() : 0);
+  for (Index variable = 0; variable < rows_.size(); ++variable) {
+    rows_[variable].fill(core.set_count());
+    std::ranges::copy(core.sets_of(variable), rows_[variable].begin());
+  }
+  cells_.reserve(has_rows ? core.edge_count() : 0);
   for (Index set = 0; set < core.set_count(); ++set) {
     options_.resize(std::max(options_.size(), core.members_of(set).size() + 1));
-    for (const Index variable : has_table ? core.members_of(set) : std::span<const Index>()) {
-      others_.emplace_back().fill(core.set_count());
-      std::ranges::remove_copy(core.sets_of(variable), others_.back().begin(), set);
+    for (const Index variable : has_rows ? core.members_of(set) : std::span<const Index>()) {
+      cells_.push_back(variable * kRow +
+                       static_cast<Index>(std::ranges::find(rows_[variable], set) - rows_[variable].begin()));
     }
   }
   for (int uncovered = 0; uncovered <= 1024; ++uncovered) {
@@ -35,43 +39,51 @@ void Repair::start(std::vector<Favourite> favourites, std::uint64_t seed) {
   holder_.assign(core_.set_count() + 1, kAbsent);
   uncovered_.clear();
   for (Index set = 0; set < core_.set_count(); ++set) {
+    if (core_.kinds[set] != Core::kExactlyOne) continue;
     place_[set] = static_cast<Index>(uncovered_.size());
-    if (core_.kinds[set] == Core::kExactlyOne) uncovered_.push_back(set);
+    uncovered_.push_back(set);
   }
   std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.variable); });
   for (const Favourite& favourite : favourites) {
     const auto is_free = [&](Index set) { return holder_[set] == kAbsent; };
-    if (std::ranges::all_of(core_.sets_of(favourite.variable), is_free)) switch_on(favourite.variable);
+    if (std::ranges::all_of(core_.sets_of(favourite.variable), is_free))
+      switch_on(favourite.variable, core_.sets_of(favourite.variable));
   }
   best_holders_ = holder_;
   fewest_uncovered_ = uncovered_.size();
 }
 
-void Repair::switch_on(Index variable) {
-  for (const Index set : core_.sets_of(variable)) {
+template <class Sets>
+inline void Repair::switch_on(Index variable, const Sets& sets) {
+  for (const Index set : sets) {
     holder_[set] = variable;
-    if (core_.kinds[set] != Core::kExactlyOne) continue;
-    place_[uncovered_.back()] = place_[set];
-    uncovered_[place_[set]] = uncovered_.back();
+    const Index place = place_[set];
+    if (place == kAbsent) continue;
+    place_[uncovered_[place] = uncovered_.back()] = place;
     uncovered_.pop_back();
   }
+  holder_.back() = kAbsent;
 }
 
-void Repair::switch_off(Index variable) {
-  for (const Index set : core_.sets_of(variable)) {
+template <class Sets>
+inline void Repair::switch_off(const Sets& sets) {
+  for (const Index set : sets) {
     holder_[set] = kAbsent;
-    if (core_.kinds[set] != Core::kExactlyOne) continue;
+    if (place_[set] == kAbsent) continue;
     place_[set] = static_cast<Index>(uncovered_.size());
     uncovered_.push_back(set);
   }
 }
 
 // Counts up to 3.
+template <bool HasRows>
 inline Index Repair::evictions(Index edge) const {
-  if (!others_.empty()) {
-    const Index a = holder_[others_[edge][0]];
-    const Index b = holder_[others_[edge][1]];
-    const Index c = holder_[others_[edge][2]];
+  if constexpr (HasRows) {
+    const Index cell = cells_[edge];
+    const auto& sets = rows_[cell / kRow];
+    const Index a = holder_[sets[cell % kRow ^ 1]];
+    const Index b = holder_[sets[cell % kRow ^ 2]];
+    const Index c = holder_[sets[cell % kRow ^ 3]];
     return Index{a != kAbsent} + (Index{b != kAbsent} & Index{b != a}) +
            (Index{c != kAbsent} & Index{c != a} & Index{c != b});
   }
@@ -83,7 +95,15 @@ inline Index Repair::evictions(Index edge) const {
   return count;
 }
 
+template <bool HasRows>
 inline void Repair::move() {
+  const auto sets_of = [&](Index variable) {
+    if constexpr (HasRows) {
+      return rows_[variable];
+    } else {
+      return core_.sets_of(variable);
+    }
+  };
   const std::uint64_t bits = draw();
   const Index set = uncovered_[(bits >> 32) * uncovered_.size() >> 32];
   const Index most =
@@ -91,33 +111,33 @@ inline void Repair::move() {
   Index* const options = options_.data();
   std::size_t count = 0;
   for (Index edge = core_.member_starts[set], end = core_.member_starts[set + 1]; edge < end; ++edge) {
-    const Index cost = evictions(edge);
-    options[count] = edge << 2 | cost;
+    const Index cost = evictions<HasRows>(edge);
+    options[count] = (HasRows ? cells_[edge] / kRow : core_.members[edge]) << 2 | cost;
     count += cost <= most ? 1 : 0;
   }
   std::uint64_t best = UINT64_MAX;  // its cost, a draw, and the variable
   for (const Index option : std::span(options, count)) {
-    const Index variable = core_.members[option >> 2];
+    const Index variable = option >> 2;
     const std::uint64_t cost = option & 3;
-    best = std::min(
-        best, cost > 0 && barred_until_[variable] > now_ ? UINT64_MAX : cost << 60 | draw() >> 36 << 32 | variable);
+    const std::uint64_t is_barred = std::uint64_t{cost > 0} & std::uint64_t{barred_until_[variable] > now_};
+    best = std::min(best, cost << 60 | draw() >> 36 << 32 | variable | -is_barred);
   }
   if (best == UINT64_MAX) return;
   const auto chosen = static_cast<Index>(best);
-  for (const Index other_set : core_.sets_of(chosen)) {
+  for (const Index other_set : sets_of(chosen)) {
     const Index evicted = holder_[other_set];
     if (evicted == kAbsent) continue;
-    switch_off(evicted);
-    barred_until_[evicted] = now_ + 2 + draw_below(3);
+    switch_off(sets_of(evicted));
+    barred_until_[evicted] = now_ + 2 + static_cast<std::uint32_t>((draw() >> 32) * 3 >> 32);
   }
-  switch_on(chosen);
+  switch_on(chosen, sets_of(chosen));
 }
 
 bool Repair::run(std::uint64_t moves, const std::function<bool()>& must_stop) {
   constexpr std::uint32_t kMovesBetweenLooks = 1 << 15;
   for (; moves > 0 && !uncovered_.empty(); --moves) {
     if (++now_ % kMovesBetweenLooks == 0 && must_stop()) return false;
-    move();
+    rows_.empty() ? move<false>() : move<true>();
     if (uncovered_.size() >= fewest_uncovered_) continue;
     best_holders_ = holder_;
     fewest_uncovered_ = uncovered_.size();

@@ -32,23 +32,29 @@ class Repair {
   Values best() const;
 
  private:
-  static constexpr std::size_t kOthers = 3;
-  static constexpr std::size_t kMostEdgesForTable = 1'000'000;  // beyond that, it costs more memory than it saves time
+  static constexpr Index kRow = 4;
 
   std::uint64_t draw();
-  Index draw_below(std::size_t bound) { return static_cast<Index>((draw() >> 32) * bound >> 32); }
+  template <bool HasRows>
   Index evictions(Index edge) const;
+  template <bool HasRows>
   void move();
-  void switch_on(Index variable);
-  void switch_off(Index variable);
+  template <class Sets>
+  void switch_on(Index variable, const Sets& sets);
+  template <class Sets>
+  void switch_off(const Sets& sets);
 
   const Core& core_;
-  std::vector<std::array<Index, kOthers>> others_;  // by edge: its variable's other sets, if none has more than that
-  std::vector<std::uint32_t> uphill_odds_;          // by the number of uncovered sets
+  std::vector<std::uint32_t> uphill_odds_;  // by the number of uncovered sets
 
-  std::vector<Index> holder_;  // by set, and for one more that pads others_
+  // If no variable is in more than kRow sets: its sets, padded with one that nothing ever holds; and for each edge, its
+  // variable times kRow plus its place in that row. A move then waits for memory far less often.
+  std::vector<std::array<Index, kRow>> rows_;
+  std::vector<Index> cells_;
+
+  std::vector<Index> holder_;  // by set, the padding one included
   std::vector<Index> uncovered_;
-  std::vector<Index> place_;  // in uncovered_
+  std::vector<Index> place_;  // in uncovered_; kAbsent for a set that may stay empty
   std::vector<std::uint32_t> barred_until_;
   std::vector<Index> options_;
   std::uint32_t now_ = 0;

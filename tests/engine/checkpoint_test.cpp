@@ -32,7 +32,7 @@ void expect_resumes(const FactorGraph& problem, RunOptions options) {
 
 TEST(CheckpointOnRanks, AGraphCutByMetis) {
   for (const bool indicators : {true, false}) {
-    expect_resumes(whole_sudoku(sudoku::generate({3, 3}, 15, 1), indicators), {.step = 0.3});
+    expect_resumes(whole_sudoku(sudoku::generate({3, 3}, 15, 1), indicators), {.method = Method::twa, .step = 0.3});
   }
 }
 

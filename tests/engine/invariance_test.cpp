@@ -22,14 +22,17 @@ void expect_invariant(const FactorGraph& problem, RunOptions options) {
 }
 
 TEST(InvarianceOnRanks, SudokuByDigits) {
-  const auto instance = sudoku::instance({sudoku::generate({4, 4}, 35, 1), sudoku::Style::rows}, "", world());
-  RunOptions options{.max_iterations = 60};
-  expect_invariant(instance->compile(options), options);
+  const auto instance = sudoku::instance({sudoku::generate({5, 5}, 35, 1), sudoku::Style::rows}, "", world());
+  for (const Method method : {Method::twa, Method::automatic}) {
+    RunOptions options{.method = method, .max_iterations = 60};
+    expect_invariant(instance->compile(options), options);
+  }
 }
 
 TEST(InvarianceOnRanks, SudokuCutByMetisWithAnInexactStep) {
   for (const bool indicators : {true, false}) {
-    expect_invariant(whole_sudoku(sudoku::generate({3, 3}, 20, 1), indicators), {.max_iterations = 30, .step = 0.3});
+    expect_invariant(whole_sudoku(sudoku::generate({3, 3}, 20, 1), indicators),
+                     {.method = Method::twa, .max_iterations = 30, .step = 0.3});
   }
 }
 

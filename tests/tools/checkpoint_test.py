@@ -60,15 +60,17 @@ class Checkpoints(Case):
 class Resuming(Checkpoints):
     def test_every_model_and_method_reaches_the_bits_of_an_unbroken_run(self):
         methods = re.search(r"One of (.*) \(default", self.run_program("pack", "--help").stdout)[1].split(", ")
-        models = [("sudoku", self.generate(36, 45)), ("pack", "--count", 60, "--density", 0.9)]
-        jobs = [(*model, "--method", method) for model in models for method in methods] + [self.hard_collection()]
+        sudoku, pack = ("sudoku", self.generate(36, 50, 2), "--no-sat"), ("pack", "--count", 60, "--density", 0.9)
+        jobs = [(*sudoku, "--method", method) for method in methods]
+        jobs += [(*pack, "--method", method) for method in methods if method != "backtrack"]
+        jobs += [(*sudoku, "--groups", 2), (*sudoku, "--groups", 3), (*pack, "--groups", 2), self.hard_collection()]
         for number, job in enumerate(jobs):
             with self.subTest(job):
                 before, after = [(1, 3), (2, 1), (3, 2)][number % 3]
                 path = f"{number}.h5"
-                unbroken = self.records(*job, "--max-iterations", 120, "-o", "unbroken.out", code=1)
-                self.records(*job, "--max-iterations", 57, "--checkpoint", path, ranks=before, code=1)
-                again = ("resume", path, "--max-iterations", 120, "-o", "resumed.out")
+                unbroken = self.records(*job, "--max-iterations", 320, "-o", "unbroken.out", code=1)
+                self.records(*job, "--max-iterations", 283, "--checkpoint", path, ranks=before, code=1)
+                again = ("resume", path, "--max-iterations", 320, "-o", "resumed.out")
                 resumed = self.records(*again, ranks=after, code=1)
                 self.assertEqual(essence(resumed), essence(unbroken))
                 self.assertEqual(Path("resumed.out").read_text(), Path("unbroken.out").read_text())

@@ -51,10 +51,21 @@ class Sudoku(Case):
         answers = self.run_program("sudoku", "-", text="\n".join(lines), code=3).stdout.splitlines()
         self.assertEqual([line.startswith("#") for line in answers], [False] * 210 + [True, True, False])
 
+    def test_uniqueness_and_counting(self):
+        self.run_program("generate", "sudoku", "--size", 9, "--clues", 30, "--unique", "-o", "one.txt")
+        self.assertEqual(self.record("sudoku", "one.txt", "--method", "backtrack", "--count-solutions")["solutions"], 1)
+        self.assertTrue(self.record("sudoku", "one.txt", "--unique", ranks=2)["unique"])
+        several = self.record("sudoku", self.generate(25, 40), "--unique", ranks=2)
+        self.assertFalse(several["unique"])
+        self.assertNotEqual(several["second_solution"], several["solution"])
+        empty = self.record("sudoku", "-", "--method", "backtrack", "--count-solutions", text="." * 16)
+        self.assertEqual((empty["solutions"], empty["all_counted"], empty["solved_by"]), (288, True, "search"))
+
     def test_a_limit_gives_a_partial_grid(self):
         record = self.record("sudoku", self.generate(25, 30), "--max-iterations", 5, "-o", "part.txt", code=1)
         self.assertEqual((record["status"], record["iterations"]), ("unsolved", 5))
         self.assertNotIn("solution", record)
+        self.assertEqual(record["partial"], read_grid("part.txt"))
         for row in read_grid("part.txt"):
             digits = [digit for digit in row if digit]
             self.assertEqual(len(digits), len(set(digits)))

@@ -77,6 +77,7 @@ void show_progress(Console& console, JobSettings& settings) {
                          now.residual, now.unsettled);
     });
   };
+  settings.options.advise = [&](const std::string& advice) { console.tell(advice + '\n'); };
   settings.on_collection_progress = [&](std::uint64_t finished) {
     console.progress([&] { return fmt::format("{} problems finished", finished); });
   };
