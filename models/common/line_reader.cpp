@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <utility>
@@ -16,6 +17,15 @@ namespace {
 
 constexpr std::size_t kBlock = 1 << 16;
 constexpr std::size_t kLongestLine = 1 << 24;
+
+// A row that begins with a spreadsheet's error value is bad data, and must not vanish.
+bool is_comment(std::string_view line) {
+  constexpr std::array kErrorValues{"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  const std::size_t after_hashes = line.find_first_not_of('#');
+  if (after_hashes == 0) return false;
+  if (after_hashes != std::string_view::npos && (line[after_hashes] == ',' || line[after_hashes] == ';')) return false;
+  return std::ranges::none_of(kErrorValues, [&](const char* value) { return line.starts_with(value); });
+}
 
 }  // namespace
 
@@ -70,7 +80,7 @@ std::optional<std::string_view> LineReader::next() {
   while (auto line = next_raw()) {
     if (line->starts_with(kByteOrderMark)) line->remove_prefix(kByteOrderMark.size());
     const std::string_view content = trim(*line);
-    if (!content.empty() && !content.starts_with('#')) return content;
+    if (!content.empty() && !is_comment(content)) return content;
   }
   return std::nullopt;
 }

@@ -105,6 +105,8 @@ TEST(PackingOnRanks, BadCsvIsRefusedByLineAndCause) {
   EXPECT_THAT(error_for("x,y,d\n0.5,0.5,0.1\n"), HasSubstr(":1: the header is"));
   EXPECT_THAT(error_for("x,y\n0.5,0.5\n"), HasSubstr("no column r"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0.1\n0.5,nan,0.1\n"), HasSubstr(":3: y is 'nan'"));
+  EXPECT_THAT(error_for("x,y,r\n# a remark\n#N/A,0.5,0.1\n"), HasSubstr(":3: x is '#N/A'"));
+  EXPECT_THAT(error_for("x,y,r\n#####,0.5,0.1\n"), HasSubstr(":2: x is"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.1\n"), HasSubstr(":2: the row has 2 cells"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0\n"), HasSubstr("must be positive"));
   EXPECT_THAT(error_for("x,y,r\n0.5,50,0.1\n"), HasSubstr("y is 50, far outside"));
