@@ -147,7 +147,7 @@ Audit audit(const FactorGraph& problem, const RunResult& result, std::size_t mos
   std::vector<double> values;
   for (const Share& share : result.shares) values.insert(values.end(), share.values.begin(), share.values.end());
   Audit found = audit(problem, *result.layout, values, most, ranks);
-  const double allowed = 1000 * result.tolerance;
+  const double allowed = result.allowed_violation;
   if (!found.worst.empty() && found.worst.front().amount > allowed) {
     found.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", found.worst.front().label,
                              found.worst.front().amount, allowed);

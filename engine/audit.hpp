@@ -20,7 +20,6 @@ struct Audit {
 Audit audit(const FactorGraph& problem, const Layout& layout, const std::vector<double>& values, std::size_t most,
             const Communicator& ranks);
 
-// An answer may violate a constraint by 1000 times the run's tolerance.
 Audit audit(const FactorGraph& problem, const RunResult& result, std::size_t most, const Communicator& ranks);
 
 }  // namespace triweight

@@ -53,7 +53,8 @@ void validate(const RunOptions& options) {
 Rules::Rules(const FactorGraph& problem, const RunOptions& options)
     : three_weights(options.method != Method::admm && options.method != Method::dc),
       rho(options.rho.value_or(1)),
-      tolerance(options.tolerance.value_or(1e-11)) {
+      tolerance(options.tolerance.value_or(1e-11)),
+      residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
   validate(options);
   for (const FactorBlock& block : problem.factors()) {
     if (options.method == Method::dc && block.abilities.soft) {

@@ -34,8 +34,12 @@ inline std::string name_of(Stage stage) {
       static_cast<std::size_t>(stage));
 }
 
-// The strongest request of any rank counts. A pause is a stop that waits for the end of a turn of repair or SAT.
-enum class Request { none, snapshot, pause, stop };
+// The strongest request of any rank counts.
+enum class Request { none, snapshot, stop };
+
+inline Request strongest(Request own, const Communicator& ranks) {
+  return static_cast<Request>(static_cast<int>(ranks.max(static_cast<double>(own))));
+}
 
 struct RunOptions {
   // Applies when neither limit is set, as the iteration need not end on a problem that has no solution.
@@ -90,10 +94,17 @@ struct Step {
 struct Rules {
   Rules(const FactorGraph& problem, const RunOptions& options);
 
+  // What an answer may violate a constraint by.
+  double allowed_violation() const { return 1000 * tolerance; }
+
+  // Whether a gap between certain values of this size is more than rounding, and so proves a clash.
+  bool is_clash(double gap, double magnitude) const { return gap > allowed_violation() + 1e-12 * magnitude; }
+
   bool three_weights;
   double rho;
   double step = 1;
   double tolerance;
+  double residual_goal;  // a large rho makes beliefs creep, which must not pass for an optimum
 };
 
 }  // namespace triweight

@@ -56,10 +56,9 @@ class Race {
       standings = meet();
       if (options_.on_progress)
         options_.on_progress({standings.front().iterations, clock.seconds(), progress_.residual, progress_.unsettled});
-      request = static_cast<Request>(
-          static_cast<int>(ranks_.max(static_cast<double>(options_.poll ? options_.poll() : Request::none))));
+      request = strongest(options_.poll ? options_.poll() : Request::none, ranks_);
       if (options_.should_stop && options_.should_stop()) request = Request::stop;
-    } while (!is_over(standings) && request < Request::pause);
+    } while (!is_over(standings) && request != Request::stop);
 
     const Standing& winner = standings.front();
     Stop stop = is_over(standings) ? winner.stop : Stop::interrupted;
@@ -164,12 +163,12 @@ class Race {
     const auto entrant = std::ranges::find(entrants_, winner.group, &Entrant::group);
     if (entrant != entrants_.end()) own = entrant->runner->finish();
     const auto from_winner = [&](auto value) { return ranks_.broadcast_value(value, winner.leader); };
-    RunResult result{.stop = stop,
+    RunResult result{.stop = winner.is_decided() ? from_winner(own.stop) : stop,
                      .message = own.message,
                      .stage = from_winner(own.stage),
                      .iterations = winner.iterations,
                      .state_hash = from_winner(own.state_hash),
-                     .tolerance = from_winner(own.tolerance),
+                     .allowed_violation = from_winner(own.allowed_violation),
                      .layout = std::make_shared<const Layout>(problem_, ranks_),
                      .solutions = from_winner(own.solutions),
                      .are_all_counted = from_winner(own.are_all_counted)};

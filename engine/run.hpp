@@ -19,7 +19,7 @@ struct RunResult {
   Stage stage = Stage::propagation;
   std::uint64_t iterations = 0;  // a round of propagation that found something counts as one
   std::uint64_t state_hash = 0;  // digests all beliefs, weights and disagreements
-  double tolerance = 0;
+  double allowed_violation = 0;
   std::shared_ptr<const Layout> layout;  // refers to the problem
   std::vector<Share> shares;             // short of convergence, the best beliefs that were seen
 

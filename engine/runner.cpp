@@ -20,6 +20,16 @@ NodeValues owned_beliefs(const Context& context, const Layout& layout, const Loc
   return {context, layout, std::vector(graph.beliefs.begin(), graph.beliefs.begin() + graph.owned)};
 }
 
+// One that is in no factor has endless values, and search would not see it.
+void require_no_free_variable(const Context& context, LocalGraph graph) {
+  const Index owned = graph.owned;
+  drop_unused_nodes(context, graph);
+  if (const Id count = context.ranks.sum(owned - graph.owned); count > 0) {
+    throw invalid("solutions cannot be counted, as {} of the variables {} in no listed factor", count,
+                  count == 1 ? "is" : "are");
+  }
+}
+
 }  // namespace
 
 Runner::Runner(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
@@ -33,6 +43,7 @@ Runner::Runner(const FactorGraph& problem, const RunOptions& options, const Comm
   LocalGraph graph = build_local_graph(context_, *layout_);
   if (context_.rules.three_weights) propagate(graph);
   best_.emplace(owned_beliefs(context_, *layout_, graph));
+  if (!has_stopped_ && options.solutions_wanted > 1) require_no_free_variable(context_, graph);
   if (!has_stopped_) compact(graph);
   if (!has_stopped_) begin_search(graph);
   certain_digest_ = digest_certain(graph);
@@ -81,9 +92,9 @@ Reading Runner::share(Reading reading) {
 }
 
 void Runner::stop_at_limits() {
-  if (has_stopped_ || (result_.iterations < max_iterations_ && !out_of_time_ && request_ < Request::pause)) return;
+  if (has_stopped_ || (result_.iterations < max_iterations_ && !out_of_time_ && request_ != Request::stop)) return;
   const std::string state = last_ ? fmt::format("; the residual is {:.3g}, against a tolerance of {:.3g}",
-                                                last_->residual, context_.rules.tolerance)
+                                                last_->residual, context_.rules.residual_goal)
                                   : "";
   if (result_.iterations >= max_iterations_) {
     stop(Stop::iteration_limit, fmt::format("reached the limit of {} iterations{}", max_iterations_, state));
@@ -172,7 +183,7 @@ bool Runner::deepen_certainty(LocalGraph& graph) {
 
 void Runner::advance(std::uint64_t iterations) {
   while (!has_stopped_) {
-    if (last_ && last_->residual <= context_.rules.tolerance) return stop(Stop::converged);
+    if (last_ && last_->residual <= context_.rules.residual_goal) return stop(Stop::converged);
     if (takes_turns_ && portfolio_->is_due(result_.iterations) && !out_of_time_ && request_ != Request::stop)
       take_turn();
     stop_at_limits();
@@ -265,6 +276,8 @@ void Runner::count_solutions() {
   search::Values first(core.nodes.size(), search::kOff);
   for (const Index variable : context_.ranks.gather(std::move(on))) first[variable] = search::kOn;
   const search::Finding another = portfolio_->find_another(first, max_iterations_);
+  if (another.was_cut_short && !context_.ranks.any(is_late()))
+    stop(Stop::interrupted, "interrupted while looking for a second solution");
   result_.are_all_counted = another.outcome == Outcome::exhausted;
   if (another.outcome != Outcome::found) return;
   result_.solutions = 2;
@@ -275,7 +288,8 @@ RunResult Runner::finish() {
   std::uint64_t digest = certain_digest_;
   if (messages_) {
     digest += messages_->digest();
-    const bool has_converged = result_.stop == Stop::converged && last_ && last_->residual <= context_.rules.tolerance;
+    const bool has_converged =
+        result_.stop == Stop::converged && last_ && last_->residual <= context_.rules.residual_goal;
     if (has_converged || (!best_is_final_ && current_score() <= best_score_)) messages_->read_beliefs(*best_);
     messages_.reset();
   }
@@ -284,7 +298,7 @@ RunResult Runner::finish() {
   }
   count_solutions();
   result_.state_hash = context_.ranks.sum(digest);
-  result_.tolerance = context_.rules.tolerance;
+  result_.allowed_violation = context_.rules.allowed_violation();
   result_.layout = layout_;
   result_.shares = best_->shares();
   return std::move(result_);
@@ -299,6 +313,7 @@ void Runner::with_snapshot(const std::function<void(Snapshot)>& use) {
       snapshot.values["state/residual"] = last_->residual;
       snapshot.values["state/unsettled"] = last_->unsettled;
     }
+    if (messages_ && best_is_final_ && best_score_ == 0) snapshot.values["state/solved_by"] = name_of(result_.stage);
     if (messages_ && takes_turns_) portfolio_->save(snapshot);
     if (enumeration_) enumeration_->save(snapshot);
     snapshot.values["best/score"] = best_score_;
@@ -326,6 +341,11 @@ void Runner::restore(const Snapshot& saved) {
   if (enumeration_) enumeration_->restore(saved, context_.ranks);
   best_->load(saved, "best/variables", "beliefs");
   history_ = History::load(saved, context_.ranks);
+  for (const Stage stage : {Stage::messages, Stage::repair, Stage::sat}) {
+    if (saved.optional_value<std::string>("state/solved_by") != name_of(stage)) continue;
+    result_.stage = stage;
+    stop(Stop::converged);
+  }
 }
 
 }  // namespace triweight

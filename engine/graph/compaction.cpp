@@ -19,7 +19,8 @@ void check_settled(Context& context, const LocalGraph& graph, const LocalFactors
   try {
     const double violation = block.factor->violation(scratch.at(scratch.x));
     if (std::isnan(violation)) context.faults.not_finite(factors.block, factors.indices[i]);
-    if (violation > context.rules.tolerance) context.faults.cannot_hold(factors.block, factors.indices[i]);
+    if (context.rules.is_clash(violation, magnitude_of(scratch.x)))
+      context.faults.cannot_hold(factors.block, factors.indices[i]);
   } catch (...) {
     context.faults.threw(factors.block);
   }

@@ -63,7 +63,8 @@ void Propagation::ask(FactorPlace place) {
         context_.faults.not_finite(factors.block, index);
       } else if (single_.weight_in[slot] != kCertain) {
         claims_.push_back({static_cast<Index>(members[slot] + axis), value});
-      } else if (std::abs(value - single_.n[slot * dimension + axis]) > context_.rules.tolerance) {
+      } else if (const double gap = std::abs(value - single_.n[slot * dimension + axis]);
+                 gap > 0 && context_.rules.is_clash(gap, magnitude_of(single_.n))) {
         context_.faults.cannot_hold(factors.block, index);
       }
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <triweight/factor.hpp>
 #include <vector>
@@ -34,5 +35,11 @@ struct SingleFactor {
   std::vector<double> x;
   std::vector<double> weight_out;
 };
+
+inline double magnitude_of(const std::vector<double>& values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
 
 }  // namespace triweight

@@ -104,7 +104,7 @@ std::uint64_t Portfolio::conflicts_for_turn() const {
 
 Finding Portfolio::ask_sat(std::uint64_t conflicts) {
   const Timed timed(context_.profile, Phase::sat);
-  Sat& sat = sat_ ? *sat_ : sat_.emplace(core_, options_.seed);
+  Sat& sat = sat_ ? *sat_ : sat_.emplace(core_, options_.seed, true);
   const Outcome outcome = sat.solve(conflicts, must_stop_);
   return {outcome, Stage::sat, outcome == Outcome::undecided && must_stop_(), kCertain, sat.values()};
 }
@@ -151,8 +151,8 @@ Finding Portfolio::find_another(const Values& solution, std::uint64_t budget) {
         continue;
       if (outcome != Outcome::undecided) return Finding{.outcome = outcome, .values = search.values()};
     } while (search.decisions() < most && !must_stop_());
-    if (!has_sat) return Finding{};
-    (sat_ ? *sat_ : sat_.emplace(core_, options_.seed)).exclude(solution);
+    if (!has_sat) return Finding{.was_cut_short = must_stop_()};
+    sat_.emplace(core_, options_.seed, false).exclude(solution);  // afresh, as a resumed run would have it
     return ask_sat(budget);
   });
 }

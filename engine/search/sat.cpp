@@ -21,14 +21,14 @@ struct Stopper : CaDiCaL::Terminator {
 
 }  // namespace
 
-Sat::Sat(const Core& core, std::uint64_t seed)
+Sat::Sat(const Core& core, std::uint64_t seed, bool expects_solution)
     : core_(core),
       solver_(std::make_unique<CaDiCaL::Solver>()),
       last_variable_(static_cast<int>(core.variable_count())) {
   solver_->set("quiet", 1);
-  solver_->set("lucky", 0);          // it would be tried again at every turn
-  solver_->set("stabilizeonly", 1);  // its mode for formulas that are likely to have a solution
-  solver_->set("phase", 0);          // most variables end up off
+  solver_->set("lucky", 0);  // it would be tried again at every turn
+  solver_->set("stabilizeonly", expects_solution ? 1 : 0);
+  solver_->set("phase", 0);  // most variables end up off
   solver_->set("seed", static_cast<int>(seed % 1'000'000'000));
   solver_->reserve(last_variable_);
   for (Index variable = 0; variable < core.variable_count(); ++variable) {

@@ -15,7 +15,7 @@ namespace triweight::search {
 // A core in CaDiCaL, which keeps what it has learnt from one call to the next.
 class Sat {
  public:
-  Sat(const Core& core, std::uint64_t seed);
+  Sat(const Core& core, std::uint64_t seed, bool expects_solution);
   Sat(const Sat&) = delete;
   Sat& operator=(const Sat&) = delete;
   ~Sat();

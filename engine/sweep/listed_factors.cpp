@@ -203,7 +203,7 @@ double ListedFactors::certain_value(Index node) {
     least = std::min(least, mailboxes_[box].move);
     greatest = std::max(greatest, mailboxes_[box].move);
   }
-  if (greatest - least > context_.rules.tolerance) context_.faults.clash(graph_.nodes[node]);
+  if (context_.rules.is_clash(greatest - least, std::abs(least))) context_.faults.clash(graph_.nodes[node]);
   return least;
 }
 

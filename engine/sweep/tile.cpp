@@ -54,7 +54,7 @@ const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& no
     context_.faults.threw(tile.block);
   }
   const kernels::Response response = kernels::respond(edges_, settings_);
-  if (!response.finite || response.largest_certain_move > context_.rules.tolerance) find_faults(batch);
+  if (!response.finite || context_.rules.is_clash(response.largest_certain_move, 0)) find_faults(batch);
   reading.residual = std::max(reading.residual, response.residual);
   largest_move_ = response.largest_move;
   return edges_;
@@ -67,7 +67,8 @@ void TileRunner::find_faults(const Batch& batch) {
         const double distance = std::abs(batch.x(slot, axis)[i] - batch.n(slot, axis)[i]);
         if (!std::isfinite(distance) || !(batch.weight_out(slot)[i] >= 0)) {
           context_.faults.not_finite(batch.block, batch.index(i));
-        } else if (batch.weight_in(slot)[i] == kCertain && distance > context_.rules.tolerance) {
+        } else if (batch.weight_in(slot)[i] == kCertain &&
+                   context_.rules.is_clash(distance, std::abs(batch.n(slot, axis)[i]))) {
           context_.faults.cannot_hold(batch.block, batch.index(i));
         }
       }

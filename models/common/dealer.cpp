@@ -1,7 +1,6 @@
 #include "models/common/dealer.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 #include "models/common/attempt.hpp"
@@ -18,7 +17,6 @@ void Dealer::Task::put(std::vector<char>& parcel) const {
   for (const std::string* text : {&entry.origin, &entry.text, &entry.error, &suspended, &json, &answer, &complaint}) {
     put_text(parcel, *text);
   }
-  put_number(parcel, std::bit_cast<std::uint64_t>(seconds));
   put_number(parcel, status ? static_cast<std::uint64_t>(*status) : kUnfinished);
 }
 
@@ -28,7 +26,6 @@ Dealer::Task Dealer::Task::take(std::span<const char>& parcel) {
                             &task.answer, &task.complaint}) {
     *text = take_text(parcel);
   }
-  task.seconds = std::bit_cast<double>(take_number(parcel));
   if (const std::uint64_t code = take_number(parcel); code != kUnfinished) task.status = static_cast<Status>(code);
   return task;
 }
@@ -43,10 +40,9 @@ Status Dealer::run(std::vector<Entry> entries, const EntrySource& more, const st
     if (saved && ranks_.is_root()) restore(*saved);
   });
   while (play_round(more)) {
-    const Request request = static_cast<Request>(
-        static_cast<int>(ranks_.max(static_cast<double>(keeper_.is_on() ? keeper_.poll() : Request::none))));
-    if (request != Request::none) keeper_.write(snapshot(), request == Request::stop);
-    if (request != Request::stop) continue;
+  }
+  if (is_stopping_) {
+    keeper_.write(snapshot(), true);
     const Record record{.status = Status::interrupted,
                         .message = fmt::format("interrupted after {} problems; {}", reported_, keeper_.advice()),
                         .seconds = clock.seconds(),
@@ -56,7 +52,7 @@ Status Dealer::run(std::vector<Entry> entries, const EntrySource& more, const st
     return Status::interrupted;
   }
   outputs_.commit(ranks_);
-  if (keeper_.is_on()) keeper_.write(snapshot(), false);
+  if (keeper_.is_on()) keeper_.write(snapshot(), ranks_.broadcast_value(solved_ < reported_));
   if (ranks_.is_root() && !settings_.quiet) {
     settings_.tell(fmt::format("solved {} of {} in {:.3f} s\n", solved_, reported_, clock.seconds()));
   }
@@ -67,52 +63,64 @@ Status Dealer::run(std::vector<Entry> entries, const EntrySource& more, const st
 bool Dealer::play_round(const EntrySource& more) {
   // Large hands even out hard and easy problems. A lone rank reports each problem as soon as it can.
   const std::size_t round_size = ranks_.size() == 1 ? 1 : 64 * ranks_.size();
-  std::vector<Task*> dealt;
+  dealt_.clear();
   Parcels<char> hands;
   ranks_.together([&] {
     if (!ranks_.is_root()) return;
     report_finished();
-    for (std::size_t next = first_unreported_; dealt.size() < round_size; ++next) {
+    for (std::size_t next = first_unreported_; !is_stopping_ && dealt_.size() < round_size; ++next) {
       if (next == tasks_.size()) {
         std::optional<Entry> entry = more();
         if (!entry) break;
         tasks_.push_back({*std::move(entry)});
       }
       if (tasks_[next].status) continue;
-      tasks_[next].put(hands[static_cast<int>(dealt.size() % ranks_.size())]);
-      dealt.push_back(&tasks_[next]);
+      tasks_[next].put(hands[static_cast<int>(dealt_.size() % ranks_.size())]);
+      dealt_.push_back(&tasks_[next]);
     }
   });
-  if (!ranks_.broadcast_value(!dealt.empty())) return false;
+  if (!ranks_.broadcast_value(!dealt_.empty())) return false;
 
-  const auto must_pause = [&] { return keeper_.is_on() && keeper_.poll() != Request::none; };
   hands = ranks_.deliver(std::move(hands));
-  Parcels<char> returned;
-  for (std::span<const char> hand(hands[0]); !hand.empty();) {
-    Task task = Task::take(hand);
-    if (returned.empty() || !must_pause()) work_on(task, must_pause);
-    task.put(returned[0]);
+  hand_.clear();
+  for (std::span<const char> parcel(hands[0]); !parcel.empty();) hand_.push_back(Task::take(parcel));
+  for (Task& task : hand_) {
+    if (poll() == Request::snapshot) meet(false);
+    if (poll() != Request::stop) work_on(task);
   }
-  for (const auto& [from, parcel] : ranks_.deliver(std::move(returned))) {
-    std::span<const char> rest(parcel);
-    for (std::size_t i = from; !rest.empty(); i += ranks_.size()) *dealt[i] = Task::take(rest);
+  while (!meet(true)) {
   }
   return true;
 }
 
-void Dealer::work_on(Task& task, const std::function<bool()>& must_pause) const {
+Request Dealer::poll() const { return is_stopping_ ? Request::stop : keeper_.is_on() ? keeper_.poll() : Request::none; }
+
+// Brings the root up to date, and writes a checkpoint if one is due. Returns whether all ranks are done with their
+// hands.
+bool Dealer::meet(bool is_done) {
+  Parcels<char> hands;
+  for (const Task& task : hand_) task.put(hands[0]);
+  for (const auto& [from, parcel] : ranks_.deliver(std::move(hands))) {
+    std::span<const char> rest(parcel);
+    for (std::size_t i = from; !rest.empty(); i += ranks_.size()) *dealt_[i] = Task::take(rest);
+  }
+  const Request request = strongest(poll(), ranks_);
+  is_stopping_ = request == Request::stop;
+  if (request == Request::snapshot) keeper_.write(snapshot(), false);
+  return !ranks_.any(!is_done);
+}
+
+void Dealer::work_on(Task& task) {
   const Communicator alone;
   RunOptions options = settings_.options;
   options.on_progress = nullptr;
-  if (options.time_limit) options.time_limit = std::max(*options.time_limit - task.seconds, 0.0);
   std::optional<Snapshot> saved;
-  if (!task.suspended.empty()) saved = Snapshot::unflatten(std::exchange(task.suspended, {}));
+  if (!task.suspended.empty()) saved = Snapshot::unflatten(task.suspended);
   if (keeper_.is_on()) {
-    options.poll = [&] {
-      return settings_.is_signalled() ? Request::stop : must_pause() ? Request::pause : Request::none;
-    };
-    options.on_snapshot = [&](const Snapshot& state, std::optional<Stop> /*stop*/) {
+    options.poll = [&] { return poll(); };
+    options.on_snapshot = [&](const Snapshot& state, std::optional<Stop> stop) {
       task.suspended = state.flatten();
+      if (!stop) meet(false);
     };
     options.snapshot_at_end = false;
   }
@@ -126,10 +134,10 @@ void Dealer::work_on(Task& task, const std::function<bool()>& must_pause) const 
   } catch (...) {
     record = Record::refusal(caught_error(), 1);
   }
-  record.seconds = task.seconds += record.seconds;
   if (record.status == Status::interrupted) return;
   record.ranks = ranks_.size();
   task.status = record.status;
+  task.suspended.clear();
   if (!record.has_answer()) task.answer = fmt::format("# {}\n", record.message);  // keeps later answers in their places
   if (std::ranges::count(task.answer, '\n') > 1) task.answer += '\n';
   if (settings_.json || keeper_.is_on()) task.json = record.json();
@@ -191,7 +199,7 @@ void Dealer::restore(const Snapshot& saved) {
     } else if (codes[i] > static_cast<std::uint64_t>(Status::failed)) {
       throw saved.damage("results/codes", "is out of range");
     } else if (limits_stand || static_cast<Status>(codes[i]) != Status::unsolved) {
-      task = {std::move(task.entry), "", 0, static_cast<Status>(codes[i]), records[i], answers[i], complaints[i]};
+      task = {std::move(task.entry), "", static_cast<Status>(codes[i]), records[i], answers[i], complaints[i]};
     }
   }
 }

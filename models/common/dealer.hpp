@@ -12,8 +12,8 @@
 
 namespace triweight {
 
-// Solves a collection in rounds: the root deals whole problems to the ranks, and reports them in input order. When a
-// checkpoint is due, each rank hands its problem back as a snapshot, to be dealt again. All methods are collective.
+// Solves a collection in rounds: the root deals whole problems to the ranks, and reports them in input order. The ranks
+// *meet* at the end of a round, and in the middle of their work when a checkpoint is due. All methods are collective.
 class Dealer {
  public:
   Dealer(const Model& model, const JobSettings& settings, Keeper& keeper, Outputs& outputs, const Communicator& ranks)
@@ -30,7 +30,6 @@ class Dealer {
 
     Entry entry;
     std::string suspended;  // a flattened snapshot
-    double seconds = 0;     // spent on it by this process
 
     std::optional<Status> status;  // once it is finished
     std::string json;
@@ -41,7 +40,9 @@ class Dealer {
   void restore(const Snapshot& saved);
   Snapshot snapshot() const;
   bool play_round(const EntrySource& more);
-  void work_on(Task& task, const std::function<bool()>& must_pause) const;
+  Request poll() const;
+  bool meet(bool is_done);
+  void work_on(Task& task);
   void report_finished();
 
   const Model& model_;
@@ -50,8 +51,12 @@ class Dealer {
   Outputs& outputs_;
   const Communicator& ranks_;
 
+  std::vector<Task> hand_;
+  bool is_stopping_ = false;
+
   // On the root. Reported tasks are kept only for a checkpoint.
   std::deque<Task> tasks_;
+  std::vector<Task*> dealt_;
   std::size_t first_unreported_ = 0;
   std::uint64_t reported_ = 0;
   std::uint64_t solved_ = 0;

@@ -163,7 +163,10 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
     if (!settings_.plot_path.empty()) write_in_rank_order(ranks_, instance.svg(), pointer(outputs_.plot));
   }
   outputs_.commit(ranks_);
-  if (lost_checkpoint) throw Error(*lost_checkpoint);
+  if (lost_checkpoint) {
+    record.status = Status::failed;
+    record.message = lost_checkpoint->what();
+  }
   if (outputs_.records) outputs_.records->write(record.json());
   if (ranks_.is_root() && (!settings_.quiet || record.status != Status::solved)) settings_.tell(record.summary());
   outputs_.commit(ranks_);

@@ -79,6 +79,14 @@ TEST(CertaintyOnRanks, ClashesAreInfeasible) {
   expect_stop(nothing_to_choose, Stop::infeasible, "choice[1]", {.method = Method::admm});
 }
 
+TEST(CertaintyOnRanks, RoundingIsNoClash) {
+  FactorGraph problem;
+  add(problem, "known", "known_value", {{"value", {100000.1, 200000.2}}},
+      each(problem.add_variables("terms", {.count = 2})));
+  add(problem, "sum", "linear_equality", {{"constant", {300000.3}}}, listed({{0, 1}}));
+  EXPECT_EQ(run_engine(problem, {}, world()).stop, Stop::converged);
+}
+
 // Content with everything, but for factor 37.
 class Faulty : public Factor {
  public:

@@ -165,6 +165,8 @@ TEST(IterationOnRanks, AConvexProblemReachesItsClosedForm) {
       EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-9), optimum));
     }
   }
+  EXPECT_EQ(run_engine(problem, {.method = Method::admm, .max_iterations = 50, .rho = 1e13}, world()).stop,
+            Stop::iteration_limit);
   EXPECT_THAT(error_of([&] { run_engine(problem, {.method = Method::dc}, world()); }), HasSubstr("'a' is a soft cost"));
 }
 

@@ -88,7 +88,7 @@ TEST(SearchOnRanks, EveryExactStageAgreesWithEnumeration) {
     }
 
     const search::Core core = core_of(problem, world());
-    search::Sat sat(core, seed);
+    search::Sat sat(core, seed, true);
     std::vector<Point> found;
     for (; sat.solve(10000, [] { return false; }) == Outcome::found; sat.exclude(sat.values()))
       found.push_back(point_of(sat.values()));
@@ -110,7 +110,7 @@ TEST(Sat, AllowsAtMostOneOfALongList) {
   std::iota(all.begin(), all.end(), 0);
   core.add_set(search::Core::kAtMostOne, all);
   core.index_sets();
-  search::Sat sat(core, 1);
+  search::Sat sat(core, 1, false);
   int count = 0;
   for (; count < 100 && sat.solve(10000, [] { return false; }) == Outcome::found; sat.exclude(sat.values())) ++count;
   EXPECT_EQ(count, 41);
@@ -218,7 +218,12 @@ TEST(SearchOnRanks, ARaceDependsOnItsGroupsAlone) {
   }
 }
 
-TEST(SearchOnRanks, IsRefusedWhereThereAreNoClauses) {
+TEST(SearchOnRanks, IsRefusedWhereItWouldMislead) {
+  FactorGraph loose;
+  loose.add_variables("bits", {.count = 3, .indicators = true});
+  add(loose, "first", "one_on", {}, listed({{0}}));
+  EXPECT_THAT(error_of([&] { run_engine(loose, {.solutions_wanted = 2}, world()); }),
+              HasSubstr("2 of the variables are in no"));
   EXPECT_THAT(error_of([] { run_engine(balls_in_box(5, 2, 0.1, 1), {.method = Method::backtrack}, world()); }),
               HasSubstr("cannot state clauses"));
 }

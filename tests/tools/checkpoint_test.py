@@ -89,9 +89,16 @@ class Resuming(Checkpoints):
         self.assertEqual(json.loads(again.stdout)["state_hash"], unbroken["state_hash"])
 
     def test_a_finished_job_gives_its_answer_again(self):
-        for job in (("pack", "--count", 30, "--density", 0.6), ("sudoku", self.generate(9, 80))):
-            first = self.records(*job, "--checkpoint", job[0])
-            self.assertEqual(essence(self.records("resume", job[0])), essence(first))
+        jobs = [("pack", "--count", 30, "--density", 0.6), ("sudoku", self.generate(9, 80))]
+        jobs += [("sudoku", self.generate(25, 46, seed), "--unique") for seed in (1, 2, 3)]
+        for number, job in enumerate(jobs):
+            first = self.records(*job, "--checkpoint", number)
+            self.assertEqual(essence(self.records("resume", number)), essence(first))
+
+    def test_periodic_checkpoints_change_nothing_in_a_collection(self):
+        Path("all.txt").write_text("".join(self.generate(25, 46, seed).read_text() for seed in (1, 2, 3, 4)))
+        written = self.records("sudoku", "all.txt", "--checkpoint", "run.h5", "--checkpoint-every", 0.003, ranks=2)
+        self.assertEqual(essence(written), essence(self.records("sudoku", "all.txt")))
 
     def test_another_job_is_neither_resumed_nor_overwritten(self):
         self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", "run.h5", code=1)
@@ -144,6 +151,11 @@ class Surviving(Checkpoints):
             self.assertEqual(self.record("inspect", "run.h5")["iterations"], record["iterations"])
             self.assert_continues(ENDLESS)
             os.remove("run.h5")
+
+    def test_a_signal_during_the_search_for_a_second_solution(self):
+        process = self.start("sudoku", self.generate(36, 30), "--unique", "--no-sat", "--time-limit", 60, every=1000)
+        process.send_signal(signal.SIGUSR1)
+        self.assertEqual(process.wait(), 75)
 
     def test_a_second_sigint_ends_it_at_once(self):
         def catches_sigint():

@@ -113,6 +113,7 @@ class Refusals(Case):
             (2, "--frobnicate", *pack, "--frobnicate"),
             (2, "use more ranks", "pack", "--count", 10**13, "--density", 0.5),
             (2, "all pairs", "pack", "--count", 300000, "--density", 0.5, "--method", "admm"),
+            (2, "this one name", *pack, "--density", 0.5, "-o", "same", "--checkpoint", "./same"),
             (3, "times the volume", *pack, "--radius", 0.4),
             (4, "cannot write", *pack, "--density", 0.5, "-o", "empty.txt/out.csv"),
             (4, "No space left", *pack, "--density", 0.5, "-o", "/dev/full"),

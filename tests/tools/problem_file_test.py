@@ -118,7 +118,8 @@ class Plugins(Case):
         job = command("solve", "0.txtpb", "--plugin", "good.so")
         launch = ["mpirun", "--oversubscribe", "-n", "1", *job, ":", "-n", "1", "--wdir", "elsewhere", *job]
         done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
-        self.assertEqual((done.returncode, done.stderr.count("good.so: there is no such plugin file (on rank 1)")), (2, 1))
+        self.assertEqual(done.returncode, 2)
+        self.assertEqual(done.stderr.count("good.so: there is no such plugin file (on rank 1)"), 1)
 
 
 if __name__ == "__main__":

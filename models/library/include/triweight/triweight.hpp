@@ -74,7 +74,8 @@ struct Options {
   std::optional<double> checkpoint_every = {};
   bool resume = false;  // from `checkpoint`, if it exists and belongs to this problem and these options
 
-  // Called after every iteration on the ranks that set it. If any returns false, the run ends as interrupted.
+  // Called after every iteration, or every 100 with groups, on the ranks that set it. If any returns false, the run
+  // ends as interrupted.
   std::function<bool(const Progress&)> on_iteration = {};
 };
 
