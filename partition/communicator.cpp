@@ -20,7 +20,6 @@ std::size_t bytes_in(const MPI_Status& status) {
   return bytes;
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes this signature.
 void combine_summaries(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
   for (int i = 0; i < *count; ++i) {
     const Summary& other = static_cast<const Summary*>(from)[i];

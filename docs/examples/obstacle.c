@@ -39,7 +39,6 @@ static int minimise(const void* state, const tw_batch* batch, tw_error* error) {
   return 0;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): the interface fixes this signature. */
 static int evaluate(const void* state, const tw_assignment* at, double* violation, double* cost, tw_error* error) {
   (void)cost;
   (void)error;

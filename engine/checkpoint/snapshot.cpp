@@ -112,9 +112,9 @@ std::vector<std::string> Snapshot::texts(const std::string& name) const {
   return result;
 }
 
-void Snapshot::merge(Snapshot other, const std::string& prefix) {
-  for (auto& [name, value] : other.values) values[prefix + name] = std::move(value);
-  for (auto& [name, entry] : other.tables) tables[prefix + name] = std::move(entry);
+void Snapshot::merge(const Snapshot& other, const std::string& prefix) {
+  for (const auto& [name, value] : other.values) values[prefix + name] = value;
+  for (const auto& [name, entry] : other.tables) tables[prefix + name] = entry;
 }
 
 Snapshot Snapshot::under(const std::string& prefix) const {

@@ -106,7 +106,7 @@ struct Snapshot {
   void put_texts(const std::string& name, const std::vector<std::string>& texts);
   std::vector<std::string> texts(const std::string& name) const;
 
-  void merge(Snapshot other, const std::string& prefix = "");
+  void merge(const Snapshot& other, const std::string& prefix = "");
   Snapshot under(const std::string& prefix) const;
 
   // Of everything in it. Collective.

@@ -31,7 +31,7 @@ Portfolio::Portfolio(const Context& context, const Layout& layout, const RunOpti
       core_(std::move(core)),
       is_cover_(core_.is_cover()),
       must_stop_(std::move(must_stop)),
-      schedule_(options),
+      schedule_(options, core_.set_count(), core_.edge_count()),
       belief_sums_(context, layout) {}
 
 Finding Portfolio::on_root(const std::function<Finding()>& work) const {
@@ -120,7 +120,7 @@ Finding Portfolio::take_turn(Sweep& sweep) {
       repair.start(std::move(favourites), Random(options_.seed, Random::Stream::repair).bits(schedule_.next_turn()));
       after_rounding = static_cast<double>(repair.fewest_uncovered());
       if (after_rounding > 0) best.stage = Stage::repair;
-      best.was_cut_short = !repair.run(schedule_.stretch() * core_.set_count() / 4, must_stop_);
+      best.was_cut_short = !repair.run(schedule_.moves(), must_stop_);
       best.uncovered = static_cast<double>(repair.fewest_uncovered());
       best.values = repair.best();
       if (best.uncovered == 0) best.outcome = Outcome::found;

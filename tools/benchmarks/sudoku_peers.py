@@ -34,7 +34,7 @@ def exact_cover(grid: list[list[int]]) -> list[list[int]]:
 
 
 def dimacs(lists: list[list[int]]) -> str:
-    last = max(map(max, lists), default=0)
+    last = max(itertools.chain(*lists), default=0)
     clauses = list(lists)
     for members in lists:
         while len(members) > LONGEST_PAIRWISE:  # a new variable stands for the last three
