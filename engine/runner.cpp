@@ -218,8 +218,8 @@ void Runner::iterate() {
 
 // A partial cover from repair is a better answer than any beliefs.
 void Runner::take_turn() {
-  search::Finding finding = portfolio_->take_turn(messages_->sweep());
-  if (finding.outcome != Outcome::undecided) return accept(std::move(finding));
+  const search::Finding finding = portfolio_->take_turn(messages_->sweep());
+  if (finding.outcome != Outcome::undecided) return accept(finding);
   if (finding.uncovered < (best_is_final_ ? best_score_ : kCertain)) {
     best_is_final_ = true;
     best_score_ = finding.uncovered;
@@ -229,7 +229,7 @@ void Runner::take_turn() {
   if (finding.was_cut_short && !out_of_time_) request_ = Request::stop;
 }
 
-void Runner::accept(search::Finding finding) {
+void Runner::accept(const search::Finding& finding) {
   if (finding.outcome == Outcome::undecided) return;
   result_.stage = finding.stage;
   if (finding.outcome == Outcome::exhausted) {

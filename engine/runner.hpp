@@ -46,7 +46,7 @@ class Runner {
   void iterate();
   void take_turn();
   void enumerate(std::uint64_t iterations);
-  void accept(search::Finding finding);
+  void accept(const search::Finding& finding);
   void count_solutions();
 
   Reading share(Reading reading);

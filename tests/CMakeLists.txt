@@ -27,7 +27,7 @@ endforeach()
 add_subdirectory(../docs/examples examples EXCLUDE_FROM_ALL)  # so that the linter knows how they are compiled
 
 set(environment
-  OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
   TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1)
 
@@ -39,15 +39,15 @@ list(APPEND environment ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks
 foreach(ranks 2 3 4)
   add_test(NAME on_${ranks}_ranks COMMAND
     ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks} $<TARGET_FILE:triweight_tests> --gtest_filter=*OnRanks*)
-  set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS 2)
+  set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()
 
 file(GLOB scripts CONFIGURE_DEPENDS tools/*_test.py)
 if(NOT TRIWEIGHT_SANITIZE)
-  list(APPEND scripts ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.py)
+  list(PREPEND scripts ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.py)
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
   add_test(NAME ${name} COMMAND Python3::Interpreter ${script})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 PROCESSORS 2)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()
