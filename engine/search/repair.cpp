@@ -9,7 +9,8 @@
 namespace triweight::search {
 
 Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAbsent) {
-  bool has_rows = true;
+  constexpr std::size_t kMostEdgesForRows = 1'000'000;  // a larger core is open, and needs few moves but much memory
+  bool has_rows = core.edge_count() <= kMostEdgesForRows;
   for (Index variable = 0; variable < core.variable_count(); ++variable)
     has_rows = has_rows && core.sets_of(variable).size() <= kRow;
   rows_.resize(has_rows ? core.variable_count() : 0);
