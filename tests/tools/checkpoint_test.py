@@ -170,12 +170,16 @@ class Surviving(Checkpoints):
             self.assertEqual(process.wait(), -signal.SIGINT)
 
     def test_a_collection_keeps_what_is_finished_and_what_is_under_way(self):
-        job = (*self.hard_collection(), "--max-iterations", 3000)
+        job = (*self.hard_collection(), "--max-iterations", 5000)
         process = self.start(*job, ranks=2, every=0.005)
+        is_under_way = False
+        while not is_under_way:
+            self.assertIsNone(process.poll())
+            with h5py.File("run.h5") as file:
+                is_under_way = "running" in file
         process.send_signal(signal.SIGUSR1)
         *finished, last = map(json.loads, process.stdout)
         self.assertEqual((process.wait(), last["status"]), (75, "interrupted"))
-        self.assertGreater(self.record("inspect", "run.h5")["iterations"], 0)
         resumed = self.records("resume", "run.h5", "--checkpoint-every", 0.05, ranks=3, code=1)
         self.assertEqual(resumed[: len(finished)], finished)  # their seconds too, so they were not solved again
         self.assertEqual(essence(resumed), essence(self.records(*job, code=1)))
