@@ -102,7 +102,7 @@ void audit_near_pairs(const Context& context, const Layout& layout, const LocalG
   const std::size_t dimension = factors.scope.shape.dimension;
   const Reach reach = factors.abilities.reach.value_or(Reach{});
   const Owners& owners = layout.variables(factors.scope.variable_block);
-  BallRows balls{dimension, dimension + 3, {}};
+  BallRows balls{dimension, dimension + 3, {}, context.problem.variables()[factors.scope.variable_block].period};
   for (Index i = 0; i < owners.size(); ++i) {
     const auto node = static_cast<Index>(layout.first_position(factors.scope.variable_block) + i * dimension);
     std::copy_n(&graph.beliefs[node], dimension, std::back_inserter(balls.cells));

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "partition/period.hpp"
+
 namespace triweight {
 namespace {
 
@@ -27,6 +29,16 @@ void check_groups(const Groups& groups, Id count, const std::string& name) {
   if (groups.empty()) return;
   if (groups.front() != 0 || groups.back() != count || !std::ranges::is_sorted(groups)) {
     throw invalid("block '{}': groups must rise from 0 to the count, {}", name, count);
+  }
+}
+
+void check_period(const Variables& variables, const std::string& name) {
+  const auto is_length = [](double length) { return length > 0 && std::isfinite(length); };
+  if (variables.period.empty()) return;
+  if (variables.period.size() != variables.dimension || variables.dimension > kMostPeriodicAxes ||
+      !std::ranges::all_of(variables.period, is_length)) {
+    throw invalid("block '{}': a period is a positive length for each axis, in up to {} dimensions", name,
+                  kMostPeriodicAxes);
   }
 }
 
@@ -89,6 +101,7 @@ VariableRange FactorGraph::add_variables(std::string name, Variables variables) 
   if (variables.count > (kMaxNodes - node_count_) / variables.dimension) {
     throw invalid("block '{}': {} variables are more than a problem can hold", name, variables.count);
   }
+  check_period(variables, name);
   check_groups(variables.groups, variables.count, name);
   const VariableRange range{variables_.size(), node_count_, variables.count, variables.dimension};
   node_count_ += variables.count * variables.dimension;

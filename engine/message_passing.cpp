@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "engine/checkpoint/disagreements.hpp"
+#include "engine/cloud/pace.hpp"
 #include "engine/random.hpp"
 
 namespace triweight {
@@ -23,6 +24,10 @@ void restore_nodes(const Context& context, const Layout& layout, const Snapshot&
     graph.beliefs[node] = beliefs[node];
     graph.votes[node] = votes[node];
   }
+  if (!Pace::is_in(saved)) return;
+  beliefs.load(saved, "state/variables", "velocities");
+  graph.velocities.resize(graph.owned);
+  for (Index node = 0; node < graph.owned; ++node) graph.velocities[node] = beliefs[node];
 }
 
 }  // namespace
@@ -56,6 +61,7 @@ std::uint64_t MessagePassing::digest() {
   std::uint64_t sum = 0;
   sweep_->visit_nodes(
       [&](Id node, double belief, double votes) { sum += absorb(absorb(mix(node + 1), belief), votes); });
+  sweep_->visit_velocities([&](Id node, double velocity) { sum += velocity == 0 ? 0 : absorb(~mix(node), velocity); });
   sweep_->visit_factors([&](std::size_t block, Id index, std::span<const double> u) {
     std::uint64_t hash = mix(mix(block + 1) + index);
     for (const double value : u) hash = absorb(hash, value);
@@ -64,7 +70,7 @@ std::uint64_t MessagePassing::digest() {
   return sum;
 }
 
-void MessagePassing::save(const NodeValues& settled, const std::function<void(Snapshot)>& use) {
+void MessagePassing::save(const NodeValues& settled, bool with_velocities, const std::function<void(Snapshot)>& use) {
   NodeValues beliefs = settled;
   std::vector<double> settled_votes(was_certain_.size());
   for (std::size_t node = 0; node < was_certain_.size(); ++node)
@@ -83,6 +89,13 @@ void MessagePassing::save(const NodeValues& settled, const std::function<void(Sn
   Snapshot snapshot;
   beliefs.save(snapshot, "state/variables", "beliefs");
   votes.save(snapshot, "state/variables", "votes", true);
+  std::optional<NodeValues> velocities;
+  if (with_velocities) {
+    velocities.emplace(context_, layout_);
+    sweep_->visit_velocities([&](Id node, double velocity) { velocities->set(node, velocity); });
+    velocities->flush();
+    velocities->save(snapshot, "state/variables", "velocities");
+  }
   std::move(disagreements).save(snapshot);
   use(std::move(snapshot));
 }

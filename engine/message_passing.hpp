@@ -28,7 +28,7 @@ class MessagePassing {
   std::uint64_t digest();
 
   // `use` gets the state's tables, which last for the call. `settled` has the beliefs of the nodes that are not live.
-  void save(const NodeValues& settled, const std::function<void(Snapshot)>& use);
+  void save(const NodeValues& settled, bool with_velocities, const std::function<void(Snapshot)>& use);
 
  private:
   Context& context_;

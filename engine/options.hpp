@@ -27,10 +27,10 @@ Method method_named(std::string_view name);  // throws if there is none
 
 enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
 
-enum class Stage { propagation, probing, messages, repair, search, sat };
+enum class Stage { propagation, probing, messages, repair, search, sat, polish, annealing };
 
 inline std::string name_of(Stage stage) {
-  return std::array{"propagation", "probing", "messages", "repair", "search", "sat"}.at(
+  return std::array{"propagation", "probing", "messages", "repair", "search", "sat", "polish", "annealing"}.at(
       static_cast<std::size_t>(stage));
 }
 
@@ -67,7 +67,8 @@ struct RunOptions {
   std::function<void(Snapshot, std::optional<Stop>)> on_snapshot;
   bool snapshot_at_end = true;  // otherwise only if interrupted
 
-  std::function<void(const std::string&)> advise;  // on the root
+  std::function<void(const std::string&)> advise;   // on the root
+  std::function<void(const std::string&)> on_news;  // there too: a progress line of a model that drives the engine
   Profile* profile = nullptr;
 
   // Set by a race for each of its groups.
@@ -83,10 +84,25 @@ struct RunOptions {
 // Throws unless every option is in its range.
 void validate(const RunOptions& options);
 
+// Factors see a radius r as swell * r + margin, or without the margin if its variable is certain.
+struct Growth {
+  double swell = 1;
+  double margin = 0;
+};
+
+// A point of a cloud moves by `gain` times the mean of its factors' moves, plus `momentum` times its last move.
+struct Inertia {
+  double gain = 1;
+  double momentum = 0;
+  double longest_move = 0;
+};
+
 struct Step {
   double size = 1;  // alpha / rho
   double softening = 0;
   double leak = 0;  // the share of u that is forgotten at each iteration
+  Growth growth = {};
+  std::optional<Inertia> inertia = {};  // only for a cloud with no listed factors
   std::uint32_t tie_key = 0;
 };
 

@@ -4,9 +4,8 @@
 #include <deque>
 #include <tuple>
 
-#include "engine/random.hpp"
 #include "engine/runner.hpp"
-#include "partition/parcel.hpp"
+#include "engine/teams.hpp"
 
 namespace triweight {
 namespace {
@@ -38,7 +37,7 @@ struct Entrant {
 class Race {
  public:
   Race(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks)
-      : problem_(problem), options_(options), ranks_(ranks), team_(ranks.split(team_of(ranks.rank()))) {}
+      : problem_(problem), options_(options), ranks_(ranks), teams_(options.groups, ranks), team_(teams_.own()) {}
 
   RunResult run(std::optional<Snapshot> saved) {
     const Stopwatch clock;
@@ -69,15 +68,6 @@ class Race {
   }
 
  private:
-  int team_of(int rank) const { return static_cast<int>(rank * team_count() / ranks_.size()); }
-  std::size_t team_count() const { return std::min<std::size_t>(options_.groups, ranks_.size()); }
-
-  int leader_of(std::size_t group) const {
-    return static_cast<int>((group % team_count() * ranks_.size() + team_count() - 1) / team_count());
-  }
-
-  static std::string prefix_of(std::size_t group) { return fmt::format("groups/{}/", group); }
-
   static bool is_over(const std::vector<Standing>& standings) {
     const auto ends_all = [](const Standing& s) {
       return s.has_stopped && (s.stop == Stop::time_limit || s.stop == Stop::interrupted);
@@ -87,23 +77,14 @@ class Race {
   }
 
   void enter(const std::optional<Snapshot>& saved) {
-    Parcels<char> states;
-    for (std::size_t group = 0; saved && ranks_.is_root() && group < options_.groups; ++group) {
-      put_text(states[leader_of(group)], saved->under(prefix_of(group)).flatten());
-    }
-    states = ranks_.deliver(std::move(states));
-    std::span<const char> unread(states[0]);
+    std::vector<Snapshot> states = saved ? teams_.hand_out(*saved, "groups/") : std::vector<Snapshot>();
     ranks_.together([&] {
-      for (std::size_t group = team_of(ranks_.rank()); group < options_.groups; group += team_count()) {
+      for (const std::size_t group : teams_.own_groups()) {
+        std::optional<Snapshot> own;
+        if (saved) own.emplace(std::move(states[entrants_.size()])).announce(team_);
         Entrant& entrant = entrants_.emplace_back();
         entrant.group = group;
         entrant.options = options_for(group);
-        std::optional<Snapshot> own;
-        if (saved) {
-          own = team_.is_root() ? Snapshot::unflatten(take_text(unread)) : Snapshot();
-          own->source = saved->source;
-          own->announce(team_);
-        }
         entrant.runner.emplace(problem_, entrant.options, team_, std::move(own));
       }
     });
@@ -112,7 +93,7 @@ class Race {
   RunOptions options_for(std::size_t group) {
     RunOptions own = options_;
     own.variant = group;
-    if (group > 0) own.seed = mix(mix(options_.seed) + group);
+    own.seed = Teams::seed_of(group, options_.seed);
     own.on_progress = [this](const Progress& now) { progress_ = now; };
     own.must_stop = [this] { return options_.poll && options_.poll() == Request::stop; };
     own.poll = nullptr;
@@ -138,23 +119,13 @@ class Race {
 
   // The root holds every group's state whole.
   void take_snapshot(const Standing& first, std::optional<Stop> stop) {
-    std::vector<char> states;
-    for (Entrant& entrant : entrants_) {
-      entrant.runner->with_snapshot([&](const Snapshot& own) {
-        const Snapshot whole = own.gathered(team_);
-        if (!team_.is_root()) return;
-        put_number(states, entrant.group);
-        put_text(states, whole.flatten());
-      });
-    }
-    states = ranks_.gather(std::move(states));
-    Snapshot snapshot{.values = {{"state/stage", "race"},
-                                 {"state/iterations", first.iterations},
-                                 {"state/leading_group", first.group}}};
-    for (std::span<const char> unread(states); !unread.empty();) {
-      const std::string prefix = prefix_of(take_number(unread));
-      snapshot.merge(Snapshot::unflatten(take_text(unread)), prefix);
-    }
+    std::vector<Snapshot> states;
+    for (Entrant& entrant : entrants_)
+      entrant.runner->with_snapshot([&](const Snapshot& own) { states.push_back(own.gathered(team_)); });
+    Snapshot snapshot = teams_.collect(states, "groups/");
+    snapshot.merge(
+        {.values = {
+             {"state/stage", "race"}, {"state/iterations", first.iterations}, {"state/leading_group", first.group}}});
     options_.on_snapshot(std::move(snapshot), stop);
   }
 
@@ -203,7 +174,8 @@ class Race {
   const FactorGraph& problem_;
   const RunOptions& options_;
   const Communicator& ranks_;
-  Communicator team_;
+  Teams teams_;
+  const Communicator& team_;
   std::deque<Entrant> entrants_;
   Progress progress_;
 };

@@ -50,7 +50,12 @@ Runner::Runner(const FactorGraph& problem, const RunOptions& options, const Comm
   if (has_stopped_) return;
   if (!enumeration_) {
     result_.stage = Stage::messages;
+    // A checkpoint of format 1 has no pace, and goes on without one.
+    const bool is_paced =
+        may_be_paced(problem, options) && !ranks.any(graph.has_factors()) && (!is_resuming_ || Pace::is_in(*saved));
     messages_.emplace(context_, *layout_, std::move(graph), is_resuming_ ? &*saved : nullptr);
+    if (const double reach = messages_->sweep().typical_reach(); is_paced && reach > 0)
+      pace_.emplace(problem, reach, options.variant);
     if (takes_turns_) portfolio_->begin(messages_->sweep(), !is_resuming_);
   }
   if (is_resuming_) restore(*saved);
@@ -183,7 +188,7 @@ bool Runner::deepen_certainty(LocalGraph& graph) {
 
 void Runner::advance(std::uint64_t iterations) {
   while (!has_stopped_) {
-    if (last_ && last_->residual <= context_.rules.residual_goal) return stop(Stop::converged);
+    if (has_converged()) return stop(Stop::converged);
     if (takes_turns_ && portfolio_->is_due(result_.iterations) && !out_of_time_ && request_ != Request::stop)
       take_turn();
     stop_at_limits();
@@ -199,16 +204,21 @@ void Runner::advance(std::uint64_t iterations) {
   }
 }
 
+bool Runner::has_converged() const {
+  return last_ && last_->residual <= std::max(context_.rules.residual_goal, pace_ ? pace_->sufficient_residual() : 0);
+}
+
 double Runner::current_score() { return last_ && !best_is_final_ ? messages_->sweep().score(*last_) : kCertain; }
 
 void Runner::iterate() {
   Sweep& sweep = messages_->sweep();
   if (last_ && last_->drift > 1) sweep.refresh();
-  Step step = takes_turns_ ? portfolio_->step() : Step{.size = context_.rules.step};
+  Step step = takes_turns_ ? portfolio_->step() : pace_ ? pace_->step() : Step{.size = context_.rules.step};
   step.tie_key = tie_key(options_.seed, result_.iterations++);
   last_ = share(sweep.iterate(step));
   if (has_stopped_) return;
   history_.record(result_.iterations, last_->residual, last_->unsettled);
+  if (pace_) pace_->observe(*last_);
   if (takes_turns_) portfolio_->observe(sweep, result_.iterations);
   if (result_.iterations % kIterationsBetweenBests == 0 && current_score() < best_score_) {
     best_score_ = current_score();
@@ -288,9 +298,8 @@ RunResult Runner::finish() {
   std::uint64_t digest = certain_digest_;
   if (messages_) {
     digest += messages_->digest();
-    const bool has_converged =
-        result_.stop == Stop::converged && last_ && last_->residual <= context_.rules.residual_goal;
-    if (has_converged || (!best_is_final_ && current_score() <= best_score_)) messages_->read_beliefs(*best_);
+    if ((result_.stop == Stop::converged && has_converged()) || (!best_is_final_ && current_score() <= best_score_))
+      messages_->read_beliefs(*best_);
     messages_.reset();
   }
   for (const Id entry : enumeration_&& context_.ranks.is_root() ? enumeration_->search().save() : std::vector<Id>()) {
@@ -315,6 +324,7 @@ void Runner::with_snapshot(const std::function<void(Snapshot)>& use) {
     }
     if (messages_ && best_is_final_ && best_score_ == 0) snapshot.values["state/solved_by"] = name_of(result_.stage);
     if (messages_ && takes_turns_) portfolio_->save(snapshot);
+    if (pace_) pace_->save(snapshot);
     if (enumeration_) enumeration_->save(snapshot);
     snapshot.values["best/score"] = best_score_;
     snapshot.values["best/is_cover"] = std::uint64_t{best_is_final_};
@@ -322,7 +332,7 @@ void Runner::with_snapshot(const std::function<void(Snapshot)>& use) {
     history_.save(snapshot);
     use(std::move(snapshot));
   };
-  messages_ ? messages_->save(*best_, complete) : complete({});
+  messages_ ? messages_->save(*best_, pace_.has_value(), complete) : complete({});
 }
 
 void Runner::restore(const Snapshot& saved) {
@@ -338,6 +348,7 @@ void Runner::restore(const Snapshot& saved) {
     throw saved.damage("state", "is out of range");
   }
   if (takes_turns_) portfolio_->restore(saved, result_.iterations);
+  if (pace_) pace_->restore(saved);
   if (enumeration_) enumeration_->restore(saved, context_.ranks);
   best_->load(saved, "best/variables", "beliefs");
   history_ = History::load(saved, context_.ranks);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "engine/cloud/pace.hpp"
 #include "engine/context.hpp"
 #include "engine/history.hpp"
 #include "engine/message_passing.hpp"
@@ -54,6 +55,7 @@ class Runner {
   void stop_on_fault();
   void stop_at_limits();
   double current_score();
+  bool has_converged() const;
 
   Stopwatch clock_;
   const RunOptions& options_;
@@ -65,6 +67,7 @@ class Runner {
   std::optional<MessagePassing> messages_;
   std::optional<search::Portfolio> portfolio_;
   std::optional<search::Enumeration> enumeration_;
+  std::optional<Pace> pace_;
   bool takes_turns_ = false;
 
   std::optional<Reading> last_;

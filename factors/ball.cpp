@@ -17,6 +17,8 @@ class Round : public SimpleFactor {
     require(radius_.least() >= 0, "the radius is negative");
   }
 
+  Abilities abilities() const override { return {.tightens = IsSolid}; }
+
   void project(const Edges& edges) const override {
     const Id index = edges.index();
     const double wanted = radius_(index) - (IsSolid ? edges.radius(0) : 0);

@@ -55,6 +55,8 @@ class Box : public Factor {
     }
   }
 
+  Abilities abilities() const override { return {.tightens = true}; }
+
   void minimise(const Batch& batch) const override {
     HWY_DYNAMIC_DISPATCH(clamp_to_box)(batch, low_.data(), high_.data());
   }

@@ -112,7 +112,7 @@ class PairwiseIntersection : public Factor {
     require(contact_.base >= 0, "the radius is negative");
   }
 
-  Abilities abilities() const override { return {.reach = contact_}; }
+  Abilities abilities() const override { return {.reach = contact_, .tightens = true}; }
   void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(separate)(batch, contact_.base); }
 
   double violation(const Assignment& at) const override {

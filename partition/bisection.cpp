@@ -100,10 +100,31 @@ Bisection::Bisection(const Communicator& ranks, Coordinates points) : cuts_(rank
   }
 }
 
-int Bisection::owner(Coordinates points, Index point) const {
-  int result = 0;
-  for_each_near(points, point, 0, [&](int rank) { result = rank; });
-  return result;
+int Bisection::owner(std::span<const double> place) const {
+  int first = 0;
+  for (int last = box_count(); last - first > 1;) {
+    const int split = middle(first, last);
+    (place[cuts_[split].axis] >= cuts_[split].position ? first : last) = split;
+  }
+  return first;
+}
+
+void Bisection::descend(int first, int last, std::span<const double> place, double distance,
+                        std::vector<int>& near) const {
+  while (last - first > 1) {
+    const int split = middle(first, last);
+    const double coordinate = place[cuts_[split].axis];
+    const bool below = coordinate - distance < cuts_[split].position;
+    const bool above = coordinate + distance >= cuts_[split].position;
+    if (below && above) descend(first, split, place, distance, near);
+    (above ? first : last) = split;
+  }
+  if (std::ranges::find(near, first) == near.end()) near.push_back(first);
+}
+
+void Bisection::find_near(std::span<double> place, Period period, double distance, std::vector<int>& near) const {
+  near.clear();
+  for_each_image(place, period, distance, [&] { descend(0, box_count(), place, distance, near); });
 }
 
 }  // namespace triweight

@@ -6,6 +6,7 @@
 
 #include "partition/communicator.hpp"
 #include "partition/ids.hpp"
+#include "partition/period.hpp"
 
 namespace triweight {
 
@@ -21,13 +22,10 @@ class Bisection {
   Bisection() = default;                                     // one box: all of space
   Bisection(const Communicator& ranks, Coordinates points);  // collective
 
-  int owner(Coordinates points, Index point) const;
+  int owner(std::span<const double> place) const;
 
-  // Calls visit(rank) for every box that comes within `distance` of the point along each axis.
-  template <class Visit>
-  void for_each_near(Coordinates points, Index point, double distance, Visit visit) const {
-    descend(0, box_count(), points, point, distance, visit);
-  }
+  // Replaces `near` by the ranks whose boxes come within `distance` of the place, or of an image, along each axis.
+  void find_near(std::span<double> place, Period period, double distance, std::vector<int>& near) const;
 
  private:
   // The ranks `first` to `last - 1` split at their middle, and no other range of ranks has the same middle.
@@ -39,18 +37,7 @@ class Bisection {
   static int middle(int first, int last) { return (first + last) / 2; }
   int box_count() const { return static_cast<int>(cuts_.size()); }
 
-  template <class Visit>
-  void descend(int first, int last, Coordinates points, Index point, double distance, Visit& visit) const {
-    while (last - first > 1) {
-      const int split = middle(first, last);
-      const double coordinate = points.axes[cuts_[split].axis][point];
-      const bool below = coordinate - distance < cuts_[split].position;
-      const bool above = coordinate + distance >= cuts_[split].position;
-      if (below && above) descend(first, split, points, point, distance, visit);
-      (above ? first : last) = split;
-    }
-    visit(first);
-  }
+  void descend(int first, int last, std::span<const double> place, double distance, std::vector<int>& near) const;
 
   std::vector<Cut> cuts_{1};
 };

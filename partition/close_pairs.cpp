@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <limits>
+#include <nanoflann.hpp>
 #include <utility>
 
 #include "partition/bisection.hpp"
@@ -11,86 +10,102 @@
 namespace triweight {
 namespace {
 
-constexpr int kBitsPerAxis = 21;
 constexpr double kRoom = 1.0001;
 
-struct Keyed {
-  std::uint64_t key;
-  const double* row;
+// What nanoflann asks of points, for rows that end in their ball's number and whether this rank owns it.
+struct PlacedRows {
+  const double* row(std::size_t i) const { return &cells[i * width]; }
+  std::size_t kdtree_get_point_count() const { return cells.size() / width; }
+  double kdtree_get_pt(std::size_t i, std::size_t axis) const { return row(i)[axis]; }
+  template <class Bounds>
+  bool kdtree_get_bbox(Bounds& /*bounds*/) const {
+    return false;
+  }
+
+  std::size_t width;
+  std::vector<double> cells;
 };
 
-// Sorts by a key made of up to three cell numbers. The keys of adjacent cells then differ by fixed amounts.
-std::vector<Keyed> sort_by_cell(const BallRows& balls, const Parcels<double>& parcels, double diameter) {
-  std::vector<Keyed> sorted;
-  for (const auto& [from, cells] : parcels) {
-    for (std::size_t at = 0; at < cells.size(); at += balls.width) sorted.push_back({0, &cells[at]});
+// What nanoflann asks of a search's results.
+template <class Take>
+struct PointsWithin {
+  double worstDist() const { return squared_range; }
+  bool full() const { return true; }
+  bool addPoint(double squared, Index point) const {
+    take(squared, point);
+    return true;
   }
-  for (std::size_t axis = 0; axis < std::min<std::size_t>(balls.dimension, 3) && !sorted.empty(); ++axis) {
-    const auto [least, greatest] = std::ranges::minmax(sorted, {}, [&](const Keyed& ball) { return ball.row[axis]; });
-    const double low = least.row[axis] / 2;  // halves, whose differences cannot overflow
-    const double side = std::max(
-        {diameter / 2, std::ldexp(greatest.row[axis] / 2 - low, 1 - kBitsPerAxis), std::numeric_limits<double>::min()});
-    for (Keyed& ball : sorted)
-      ball.key = ball.key << kBitsPerAxis | (1 + static_cast<std::uint64_t>((ball.row[axis] / 2 - low) / side));
-  }
-  std::ranges::sort(sorted, {}, &Keyed::key);
-  return sorted;
-}
 
-bool are_close(const double* a, const double* b, std::size_t dimension) {
-  double squared = 0;
-  for (std::size_t axis = 0; axis < dimension; ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-  const double contact = (a[dimension] + b[dimension]) * kRoom;
-  return squared <= contact * contact;
-}
+  double squared_range;
+  Take take;
+};
 
-}  // namespace
-
-// A pair is visited by the rank whose part of space holds its lexicographically lesser centre.
-void for_each_close_pair(BallRows balls, const Communicator& ranks,
-                         const std::function<void(const double*, const double*)>& visit) {
+// Gives each rank the balls of its part of space, and those around it.
+PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
   const std::size_t dimension = balls.dimension;
   std::vector<std::vector<double>> axes(dimension);
   double diameter = 0;
   for (std::size_t at = 0; at < balls.cells.size(); at += balls.width) {
-    for (std::size_t axis = 0; axis < dimension; ++axis) axes[axis].push_back(balls.cells[at + axis]);
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      double& coordinate = balls.cells[at + axis];
+      if (!balls.period.empty()) coordinate = wrapped(coordinate, balls.period[axis]);
+      axes[axis].push_back(coordinate);
+    }
     diameter = std::max(diameter, 2 * kRoom * balls.cells[at + dimension]);
   }
   diameter = ranks.max(diameter);
-  const Coordinates centres{axes, to_index(axes.front().size())};
-  const Bisection boxes(ranks, centres);
-  Parcels<double> parcels;
-  for (Index i = 0; i < centres.count; ++i) {
-    const auto row = balls.cells.begin() + static_cast<std::ptrdiff_t>(i * balls.width);
-    boxes.for_each_near(centres, i, diameter, [&](int rank) {
-      std::vector<double>& parcel = parcels[rank];
-      parcel.insert(parcel.end(), row, row + static_cast<std::ptrdiff_t>(balls.width));
-      parcel.push_back(rank == boxes.owner(centres, i) ? 1 : 0);
-    });
-  }
+  const Index count = to_index(axes.front().size());
+  const Bisection boxes(ranks, {axes, count});
   axes.clear();
+  const Id first_number = ranks.sum_before(count);
+  Parcels<double> parcels;
+  parcels[ranks.rank()].reserve(std::size_t{count} * (balls.width + 2) / ranks.size());
+  std::vector<int> near;
+  for (Index i = 0; i < count; ++i) {
+    const auto row = std::span(balls.cells).subspan(i * balls.width, balls.width);
+    boxes.find_near(row.first(dimension), balls.period, diameter, near);
+    for (const int rank : near) {
+      std::vector<double>& parcel = parcels[rank];
+      parcel.insert(parcel.end(), row.begin(), row.end());
+      parcel.insert(parcel.end(), {static_cast<double>(first_number + i), rank == boxes.owner(row) ? 1.0 : 0.0});
+    }
+  }
   balls.cells = std::vector<double>();
-  const std::size_t is_owned = balls.width++;
-  parcels = ranks.deliver(std::move(parcels));
-  const std::vector<Keyed> sorted = sort_by_cell(balls, parcels, diameter);
+  PlacedRows placed{balls.width + 2, {}};
+  for (auto& [from, parcel] : ranks.deliver(std::move(parcels))) {
+    placed.cells.swap(parcel);
+    placed.cells.insert(placed.cells.end(), parcel.begin(), parcel.end());
+  }
+  return placed;
+}
 
-  constexpr std::uint64_t kRow = std::uint64_t{1} << kBitsPerAxis;
-  std::vector<std::uint64_t> later_rows{0};
-  if (dimension > 1) later_rows.push_back(kRow);
-  if (dimension > 2) later_rows.insert(later_rows.end(), {kRow * kRow - kRow, kRow * kRow, kRow * kRow + kRow});
+}  // namespace
+
+// The larger ball of a pair looks for the smaller, so that no search is wider than its own ball calls for.
+void for_each_close_pair(BallRows balls, const Communicator& ranks,
+                         const std::function<void(const double*, const double*)>& visit) {
+  using Tree = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, PlacedRows>, PlacedRows>;
+  constexpr std::size_t kPointsPerLeaf = 16;
+  const std::size_t dimension = balls.dimension;
+  const std::size_t number = balls.width;
+  const Period period = balls.period;
+  const PlacedRows rows = deal_by_place(std::move(balls), ranks);
   ranks.together([&] {
-    for (const std::uint64_t offset : later_rows) {
-      std::size_t first = 0;
-      for (std::size_t i = 0; i < sorted.size(); ++i) {
-        const std::uint64_t middle = sorted[i].key + offset;
-        while (first < sorted.size() && (first <= i || sorted[first].key < middle - 1)) ++first;
-        for (std::size_t j = first; j < sorted.size() && sorted[j].key <= middle + 1; ++j) {
-          const double* const a = sorted[i].row;
-          const double* const b = sorted[j].row;
-          if (!are_close(a, b, dimension)) continue;
-          if ((std::lexicographical_compare(a, a + dimension, b, b + dimension) ? a : b)[is_owned] != 0) visit(a, b);
-        }
-      }
+    if (rows.cells.empty()) return;
+    const Tree tree(static_cast<int>(dimension), rows, {kPointsPerLeaf});
+    std::vector<double> a;
+    const auto take = [&](double squared, Index other) {
+      const double* const b = rows.row(other);
+      const double contact = (a[dimension] + b[dimension]) * kRoom;
+      if (squared <= contact * contact && std::pair(b[dimension], b[number]) < std::pair(a[dimension], a[number]))
+        visit(a.data(), b);
+    };
+    for (const Index i : tree.vAcc) {
+      a.assign(rows.row(i), rows.row(i) + rows.width);
+      if (a.back() == 0) continue;
+      const double range = 2 * kRoom * a[dimension];
+      PointsWithin<decltype(take)> found{std::nextafter(range * range, HUGE_VAL), take};
+      for_each_image(std::span(a).first(dimension), period, range, [&] { tree.findNeighbors(found, a.data(), {}); });
     }
   });
 }

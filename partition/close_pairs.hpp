@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "partition/communicator.hpp"
+#include "partition/period.hpp"
 
 namespace triweight {
 
@@ -13,10 +14,12 @@ struct BallRows {
   std::size_t dimension = 0;
   std::size_t width = 0;
   std::vector<double> cells;
+  Period period = {};
 };
 
 // Calls visit(row, row) once, on some rank, for every two balls of all ranks that overlap, and for some that nearly do.
-// It is for checking answers, and so shares nothing with the engine's own lists. Centres must be finite. Collective.
+// With a period, that is once for each image of the first ball that does so, and the rows hold those images. It is for
+// checking answers, and so shares nothing with the engine's own lists. Centres must be finite. Collective.
 void for_each_close_pair(BallRows balls, const Communicator& ranks,
                          const std::function<void(const double*, const double*)>& visit);
 

@@ -11,7 +11,7 @@ typedef struct {
 static int create(const tw_factor_type* type, const tw_values* values, const tw_shape* shape, void** state,
                   tw_abilities* abilities, tw_error* error) {
   (void)type;
-  (void)abilities; /* it needs none */
+  abilities->flags = TW_TIGHTENS; /* a larger ball only has less room */
   const int suits = shape->greatest_arity == 1 && shape->dimension == 2 && values[0].size == 2 && values[1].size == 1;
   Obstacle* obstacle = suits ? malloc(sizeof *obstacle) : NULL;
   if (!obstacle) {

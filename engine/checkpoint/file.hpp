@@ -9,9 +9,12 @@
 namespace triweight {
 
 inline constexpr std::string_view kCheckpointFormat = "triweight checkpoint";
-inline constexpr std::uint64_t kCheckpointVersion = 1;
+inline constexpr std::uint64_t kCheckpointVersion = 2;
 
-// All are collective, and throw the same error on every rank.
+// Whether it begins as HDF5 files do.
+bool looks_like_checkpoint(const std::string& path);
+
+// The rest are collective, and throw the same error on every rank.
 
 void require_writable_checkpoint(const std::string& path, const Communicator& ranks);
 

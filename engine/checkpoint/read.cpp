@@ -1,5 +1,7 @@
 // Each rank opens the file for itself. With no collective HDF5 call, damage that only one rank meets cannot hang it.
 #include <unistd.h>
+#include <filesystem>
+#include <fstream>
 
 #include <cerrno>
 #include <cstring>
@@ -175,6 +177,13 @@ class Reader {
 };
 
 }  // namespace
+
+bool looks_like_checkpoint(const std::string& path) {
+  std::error_code ignored;
+  std::string start(4, ' ');
+  if (std::filesystem::is_regular_file(path, ignored)) std::ifstream(path).read(start.data(), 4);
+  return start == "\x89HDF" || path.ends_with(".h5");
+}
 
 Snapshot read_checkpoint(const std::string& path, const Communicator& ranks) {
   const hdf5::Quiet quiet;

@@ -1,55 +1,119 @@
 #include "engine/cloud/cell_grid.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "partition/buckets.hpp"
 
 namespace triweight {
+namespace {
 
-CellGrid::CellGrid(const Points& points, std::vector<Index>& order, double side)
-    : axes_(std::min<std::size_t>(points.dimension, 3)) {
-  std::vector<double> extents;
-  for (std::size_t a = 0; a < axes_.size(); ++a) {
-    double low = order.empty() ? 0 : points.rows[a][order.front()];
-    double high = low;
-    for (const Index point : order) {
-      low = std::min(low, points.rows[a][point]);
-      high = std::max(high, points.rows[a][point]);
+constexpr std::size_t kMostLevels = 24;
+constexpr double kCellsPerRunAndReach = 3;  // narrow cells trim a run to nearly its true ends
+constexpr double kRangeRoom = 1 + 1e-6;
+
+}  // namespace
+
+inline CellGrid::Place CellGrid::place_of(const Points& points, Index point) const {
+  Place place{};
+  for (std::size_t a = 0; a < axis_count_; ++a) place[a] = points.place(point, a);
+  return place;
+}
+
+CellGrid::CellGrid(const Points& points, std::vector<Index>& order, Reach reach)
+    : reach_(reach), axis_count_(std::min(points.dimension, kAxes)), levels_(kMostLevels) {
+  Place low = order.empty() ? Place{} : place_of(points, order.front());
+  Place high = low;
+  double largest = 0;
+  for (const Index point : order) {
+    const Place place = place_of(points, point);
+    for (std::size_t a = 0; a < kAxes; ++a) {
+      low[a] = std::min(low[a], place[a]);
+      high[a] = std::max(high[a], place[a]);
     }
-    axes_[a].low = low;
-    extents.push_back(std::min(high - low, std::numeric_limits<double>::max()));
+    largest = std::max(largest, points.radii()[point]);
   }
 
-  // Sparse points get wider cells, which keeps the grid linear in their number.
-  const auto cell_count = [&] {
-    double count = 1;
-    for (const double extent : extents) count *= std::floor(extent * cells_per_length_) + 3;
-    return count;
-  };
-  cells_per_length_ = 1 / std::max(side * (1 + 1e-9), std::numeric_limits<double>::min());
-  while (cell_count() > 4 * static_cast<double>(order.size()) + 64) cells_per_length_ *= 0.8;
-
-  std::size_t stride = 1;
-  for (std::size_t a = 0; a < axes_.size(); ++a) {
-    axes_[a].last_cell = std::floor(extents[a] * cells_per_length_);
-    axes_[a].stride = stride;
-    stride *= static_cast<std::size_t>(axes_[a].last_cell) + 3;
+  std::vector<std::size_t> cells(order.size());  // first the levels
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    const double radius = points.radii()[order[i]];
+    std::size_t number = 0;
+    for (double side = reach.between(radius, radius);
+         2 * side < reach.between(largest, largest) && number + 1 < kMostLevels; side *= 2) {
+      ++number;
+    }
+    cells[i] = number;
+    ++levels_[number].count;
+    levels_[number].largest_radius = std::max(levels_[number].largest_radius, radius);
   }
-  if (axes_.size() > 1) row_offsets_.push_back(axes_[1].stride);
-  if (axes_.size() > 2) {
-    const std::size_t layer = axes_[2].stride;
-    row_offsets_.insert(row_offsets_.end(), {layer - axes_[1].stride, layer, layer + axes_[1].stride});
+  std::size_t cell_count = 0;
+  for (Level& level : levels_) {
+    level.first_cell = cell_count;
+    if (level.count > 0) cell_count += size_cells(level, low, high);
   }
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    const Level& level = levels_[cells[i]];
+    const Place place = place_of(points, order[i]);
+    cells[i] = level.first_cell;
+    for (std::size_t a = 0; a < kAxes; ++a) cells[i] += level.axes[a].cell(place[a]) * level.axes[a].stride;
+  }
+  std::erase_if(levels_, [](const Level& level) { return level.count == 0; });
 
-  std::vector<std::size_t> cells(order.size());
-  for (std::size_t i = 0; i < order.size(); ++i) cells[i] = cell_of(points, order[i]);
   std::vector<Index> sorted;
-  fill_buckets(stride, starts_, sorted, [&](auto put) {
+  fill_buckets(cell_count, starts_, sorted, [&](auto put) {
     for (std::size_t i = 0; i < order.size(); ++i) put(cells[i], order[i]);
   });
   order = std::move(sorted);
+}
+
+// Sparse points get wider cells, which keeps the grid linear in their number.
+std::size_t CellGrid::size_cells(Level& level, const Place& low, const Place& high) const {
+  const double side = kRangeRoom * reach_.between(level.largest_radius, level.largest_radius);
+  for (double per_length = 1 / std::max(side, 0x1p-1000);; per_length *= 0.8) {
+    double count = 1;
+    for (std::size_t a = 0; a < kAxes; ++a) {
+      Axis& axis = level.axes[a];
+      axis = {low[a], a == 0 ? kCellsPerRunAndReach * per_length : per_length};
+      axis.last_cell =
+          std::floor(std::min(high[a] - low[a], std::numeric_limits<double>::max()) * axis.cells_per_length);
+      count *= axis.last_cell + 1;
+    }
+    if (count > 6 * static_cast<double>(level.count) + 64) continue;
+    std::size_t stride = 1;
+    for (Axis& axis : level.axes)
+      axis.stride = std::exchange(stride, stride * (static_cast<Index>(axis.last_cell) + 1));
+    return stride;
+  }
+}
+
+inline void CellGrid::add_runs(const Level& level, const Place& place, double range, Index point,
+                               std::vector<Run>& runs) const {
+  const auto& [x, y, z] = level.axes;
+  const std::size_t first = x.cell(place[0] - range);
+  const std::size_t after = x.cell(place[0] + range) + 1;
+  const std::size_t first_row = y.cell(place[1] - range);
+  const std::size_t last_row = y.cell(place[1] + range);
+  for (std::size_t layer = z.cell(place[2] - range), last = z.cell(place[2] + range); layer <= last; ++layer) {
+    for (std::size_t row = first_row; row <= last_row; ++row) {
+      const Index* const starts = &starts_[level.first_cell + layer * z.stride + row * y.stride];
+      runs.push_back({starts[first], std::min(starts[after], point)});
+      if (starts[after] >= point) return;
+    }
+  }
+}
+
+void CellGrid::find_runs_before(const Points& points, Index point, std::vector<Run>& runs) const {
+  runs.clear();
+  Place place = place_of(points, point);
+  for (const Level& level : levels_) {
+    if (starts_[level.first_cell] >= point) return;
+    const double range = kRangeRoom * reach_.between(points.radii()[point], level.largest_radius);
+    if (points.period.empty()) {
+      add_runs(level, place, range, point, runs);
+    } else {
+      for_each_image(place, points.period, range, [&] { add_runs(level, place, range, point, runs); });
+    }
+  }
 }
 
 }  // namespace triweight

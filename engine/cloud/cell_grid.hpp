@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <span>
+#include <triweight/factor.hpp>
 #include <vector>
 
 #include "engine/cloud/points.hpp"
@@ -10,8 +12,8 @@
 
 namespace triweight {
 
-// Cells over a rank's points on their first three axes, at least `side` wide, with a border of empty cells. Once the
-// points are in the grid's order, three cells along axis 0 are one run of points.
+// Cells over a rank's points on their first three axes. Points whose reaches differ more than twofold are on different
+// *levels*, the largest first, each with cells of its own size. In the grid's order, cells along axis 0 are one run.
 class CellGrid {
  public:
   struct Run {
@@ -19,41 +21,43 @@ class CellGrid {
     Index end;
   };
 
-  // Over the points named in `order`, which it sorts by cell.
-  CellGrid(const Points& points, std::vector<Index>& order, double side);
+  // Over the points named in `order`, which it sorts by level and cell.
+  CellGrid(const Points& points, std::vector<Index>& order, Reach reach);
 
-  // Calls visit(Run) for the owned points before `point` in its own and the adjacent cells. Ghosts come last, and so
-  // see all of those cells.
-  template <class Visit>
-  void for_each_run_before(const Points& points, Index point, Visit visit) const {
-    const std::size_t cell = cell_of(points, point);
-    const bool is_ghost = point >= points.owned;
-    for (const std::size_t offset : row_offsets_) {
-      visit(Run{starts_[cell - offset - 1], starts_[cell - offset + 2]});
-      if (is_ghost) visit(Run{starts_[cell + offset - 1], starts_[cell + offset + 2]});
-    }
-    visit(Run{starts_[cell - 1], is_ghost ? starts_[cell + 2] : point});
-  }
+  // Replaces `runs` by some that hold all owned points before `point` that are within reach of it. Ghosts come last,
+  // and so see every level. With a period, a point may be in more than one run.
+  void find_runs_before(const Points& points, Index point, std::vector<Run>& runs) const;
 
  private:
+  static constexpr std::size_t kAxes = 3;
+  using Place = std::array<double, kAxes>;
+
   struct Axis {
+    std::size_t cell(double coordinate) const {
+      const double position = (coordinate - low) * cells_per_length;
+      return static_cast<Index>(position > 0 ? std::min(position, last_cell) : 0);
+    }
+
     double low = 0;
+    double cells_per_length = 0;
     double last_cell = 0;
     std::size_t stride = 0;
   };
 
-  std::size_t cell_of(const Points& points, Index point) const {
-    std::size_t cell = 0;
-    for (std::size_t a = 0; a < axes_.size(); ++a) {
-      const double position = (points.rows[a][point] - axes_[a].low) * cells_per_length_;
-      cell += (static_cast<Index>(position > 0 ? std::min(position, axes_[a].last_cell) : 0) + 1) * axes_[a].stride;
-    }
-    return cell;
-  }
+  struct Level {
+    std::array<Axis, kAxes> axes;
+    double largest_radius = 0;
+    std::size_t count = 0;
+    std::size_t first_cell = 0;
+  };
 
-  std::vector<Axis> axes_;
-  double cells_per_length_ = 0;
-  std::vector<std::size_t> row_offsets_;  // from a row of cells to the adjacent rows after it
+  Place place_of(const Points& points, Index point) const;
+  std::size_t size_cells(Level& level, const Place& low, const Place& high) const;  // returns how many
+  void add_runs(const Level& level, const Place& place, double range, Index point, std::vector<Run>& runs) const;
+
+  Reach reach_;
+  std::size_t axis_count_;
+  std::vector<Level> levels_;
   std::vector<Index> starts_;
 };
 

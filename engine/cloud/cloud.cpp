@@ -12,7 +12,7 @@ namespace {
 
 using kernels::kTallyWidth;
 
-constexpr double kSkinPerReach = 0.4;
+constexpr double kSkinPerReach = 0.5;
 constexpr double kAllowedImbalance = 1.03;
 constexpr double kLongestMovePerReach = 8;
 
@@ -26,6 +26,13 @@ std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t varia
   return blocks;
 }
 
+std::vector<Riders> riders_on(const FactorGraph& problem, std::size_t variable_block) {
+  std::vector<Riders> riders;
+  for (const std::size_t block : blocks_on(problem, variable_block, Scope::Kind::each))
+    riders.emplace_back(block, riders.size(), problem.variables()[variable_block].dimension);
+  return riders;
+}
+
 }  // namespace
 
 Cloud::Cloud(Context& context, const Layout& layout, TileRunner& runner, std::size_t block, const LocalGraph& graph)
@@ -35,12 +42,11 @@ Cloud::Cloud(Context& context, const Layout& layout, TileRunner& runner, std::si
       block_(block),
       variables_(context.problem.variables()[block]),
       pair_blocks_(blocks_on(context.problem, block, Scope::Kind::near_pairs)),
-      rider_blocks_(blocks_on(context.problem, block, Scope::Kind::each)),
-      points_(variables_.dimension, rider_blocks_.size()),
+      riders_(riders_on(context.problem, block)),
+      points_(variables_.dimension, riders_.size(), variables_.period),
       anchors_(variables_.dimension),
       tallies_(variables_.dimension / kTallyWidth + 1),
-      sums_(tallies_.size() * kTallyWidth * Tile::kWidth),
-      rider_u_(variables_.dimension * Tile::kWidth, kernels::kReset) {
+      sums_(tallies_.size() * kTallyWidth * Tile::kWidth) {
   const Owners& homes = layout.variables(block);
   points_.owned = homes.size();
   points_.ids.resize(homes.size());
@@ -48,14 +54,15 @@ Cloud::Cloud(Context& context, const Layout& layout, TileRunner& runner, std::si
   for (Index point = 0; point < homes.size(); ++point) {
     const auto node = static_cast<Index>(layout.first_position(block) + point * variables_.dimension);
     points_.ids[point] = homes.item(point);
-    for (std::size_t axis = 0; axis < variables_.dimension; ++axis)
+    for (std::size_t axis = 0; axis < variables_.dimension; ++axis) {
       points_.rows[axis][point] = graph.beliefs[node + axis];
+      points_.velocity(axis)[point] = graph.velocities.empty() ? 0 : graph.velocities[node + axis];
+    }
     points_.votes()[point] = graph.votes[node];
     points_.radii()[point] = graph.radius(node);
     points_.linked()[point] = 0;
   }
   for (const std::size_t pairs : pair_blocks_) lists_.emplace_back(pairs, variables_.dimension);
-  spare_lists_ = lists_;
   measure_reach();
 }
 
@@ -72,21 +79,22 @@ void Cloud::measure_reach() {
   for (const std::size_t block : pair_blocks_) {
     const Reach reach = context_.problem.factors()[block].abilities.reach.value_or(Reach{});
     longest = std::max(longest, reach.between(largest_radius_, largest_radius_));
-    skin_ = std::max(skin_, kSkinPerReach * reach.between(mean_radius, mean_radius));
+    typical_reach_ = std::max(typical_reach_, reach.between(mean_radius, mean_radius));
   }
+  skin_ = kSkinPerReach * typical_reach_;
   scale_ = std::ldexp(kernels::kLargestFixed, -1 - std::ilogb(kLongestMovePerReach * longest));
   if (context_.rules.three_weights) return;
 
   skin_ = std::numeric_limits<double>::infinity();
-  const auto bytes_per_pair = static_cast<double>(pair_blocks_.size() * (8 + 16 * variables_.dimension));
+  const auto bytes_per_pair = static_cast<double>(pair_blocks_.size() * (12 + 16 * variables_.dimension));
   require_memory(context_.ranks, count * count * bytes_per_pair,
                  fmt::format("with one weight, all pairs of the {} '{}' have an opinion, and they", variables_.count,
                              variables_.name));
 }
 
-Reach Cloud::listing_reach(std::size_t list) const {
+Reach Cloud::reach_of(std::size_t list, Growth growth, double skin) const {
   const Reach reach = context_.problem.factors()[pair_blocks_[list]].abilities.reach.value_or(Reach{});
-  return {reach.base + skin_, reach.per_radius};
+  return {reach.between(growth.margin, growth.margin) + skin, reach.per_radius * growth.swell};
 }
 
 void Cloud::link_to(const LocalGraph& listed) {
@@ -102,8 +110,8 @@ void Cloud::link_to(const LocalGraph& listed) {
 // A pair's second point may be at home elsewhere. It then becomes a ghost, which the first refresh fills in.
 void Cloud::restore(Disagreements& u) {
   const Owners& homes = layout_.variables(block_);
-  for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
-    for (const Disagreements::Row& row : u.take_all(rider_blocks_[rider])) {
+  for (std::size_t rider = 0; rider < riders_.size(); ++rider) {
+    for (const Disagreements::Row& row : u.take_all(riders_[rider].block())) {
       for (std::size_t axis = 0; axis < points_.dimension; ++axis)
         points_.rider_u(rider, axis)[homes.position(row.major)] = row.u[axis];
     }
@@ -119,34 +127,50 @@ void Cloud::restore(Disagreements& u) {
   };
   for (std::size_t list = 0; list < lists_.size(); ++list) {
     for (const Disagreements::Row& row : u.take_all(pair_blocks_[list])) {
-      const std::size_t pair = lists_[list].add(place_of(row.major), place_of(row.minor));
-      for (std::size_t k = 0; k < lists_[list].u_size(); ++k) lists_[list].u(pair, k) = row.u[k];
+      const Index first = place_of(row.major);
+      lists_[list].add_live(first, place_of(row.minor), &row.u[0]);
     }
   }
   connect(Halo::request(context_.ranks, wishes, [&](Id point) { return homes.position(point); }));
+  for (Riders& riders : riders_) riders.relist(context_, points_, {}, 0);  // for a visit before any iteration
 }
 
 void Cloud::rebalance() {
   const double fair_share = static_cast<double>(variables_.count) / context_.ranks.size();
   if (has_boxes_ && context_.ranks.max(points_.owned) <= kAllowedImbalance * fair_share + Tile::kWidth) return;
-  boxes_ = Bisection(context_.ranks, points_.coordinates());
+  boxes_ = points_.bisect(context_.ranks);
   has_boxes_ = true;
 }
 
-void Cloud::refresh() {
+void Cloud::restart(const std::function<double(Id, double)>& new_belief) {
+  for (PairList& list : lists_) list.pairs().clear();
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    points_.votes()[point] = 1;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+      points_.rows[axis][point] = new_belief(node + axis, points_.rows[axis][point]);
+      points_.velocity(axis)[point] = 0;
+      for (std::size_t rider = 0; rider < riders_.size(); ++rider)
+        points_.rider_u(rider, axis)[point] = kernels::kReset;
+    }
+  }
+  refresh();
+}
+
+void Cloud::make_lists() {
   const Timed timed(context_.profile, Phase::pair_lists);
   begin_sharing_beliefs();
   end_sharing_beliefs();
   rebalance();
-  double range = 0;
+  Reach widest;
   for (std::size_t list = 0; list < lists_.size(); ++list) {
-    range = std::max(range, listing_reach(list).between(largest_radius_, largest_radius_));
+    const Reach reach = reach_of(list, listed_for_, skin_);
+    widest = {std::max(widest.base, reach.base), std::max(widest.per_radius, reach.per_radius)};
   }
-  Neighbourhood near = migrate(context_.ranks, boxes_, range, points_, lists_);
-  lists_.swap(spare_lists_);
-  for (std::size_t list = 0; list < lists_.size(); ++list) {
-    lists_[list].relist(spare_lists_[list], points_, near.grid, listing_reach(list));
-  }
+  Neighbourhood near = migrate(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
+  for (std::size_t list = 0; list < lists_.size(); ++list)
+    lists_[list].relist(points_, near.grid, reach_of(list, listed_for_, skin_));
+  for (Riders& riders : riders_) riders.relist(context_, points_, listed_for_, skin_ / 2);
   connect(std::move(near.ghosts));
   if (has_links_) connect_links();
 }
@@ -156,10 +180,12 @@ void Cloud::connect(Halo ghosts) {
   beliefs_out_ = {context_.ranks, ghosts_, Direction::to_copies, points_.dimension + 1};
   tallies_out_ = {context_.ranks, ghosts_, Direction::to_originals, points_.dimension + 1};
   axes_.clear();
+  velocity_axes_.clear();
   anchor_axes_.clear();
   for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
     anchors_[axis] = points_.rows[axis];
     axes_.push_back(points_.rows[axis].data());
+    velocity_axes_.push_back(points_.velocity(axis).data());
     anchor_axes_.push_back(anchors_[axis].data());
   }
   planes_.clear();
@@ -200,10 +226,15 @@ void Cloud::end_sharing_beliefs() {
   });
 }
 
-void Cloud::iterate(const kernels::Sums& listed_sums, Reading& reading) {
+void Cloud::iterate(const Step& step, const kernels::Sums& listed_sums, Reading& reading) {
+  if (std::exchange(are_lists_stale_, false) || step.growth.margin > listed_for_.margin ||
+      step.growth.swell > listed_for_.swell) {
+    listed_for_ = step.growth;
+    make_lists();
+  }
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t dimension = points_.dimension;
-  tally_pairs(reading);
+  tally_pairs(step.growth, reading);
   sums_from_home_.begin([&](Index node, double* values) {
     values[0] = listed_sums.row(0)[node];
     std::copy_n(listed_sums.row(1) + node, dimension, values + 1);
@@ -211,7 +242,7 @@ void Cloud::iterate(const kernels::Sums& listed_sums, Reading& reading) {
   sums_from_home_.end([&](Index link, const double* values) {
     std::copy_n(values, dimension + 1, &link_sums_[link * (dimension + 1)]);
   });
-  concur(reading);
+  concur(step.inertia, reading);
   totals_to_home_.begin(
       [&](Index link, double* values) { std::copy_n(&link_sums_[link * (dimension + 1)], dimension + 1, values); });
   totals_to_home_.end([&](Index node, const double* values) {
@@ -221,20 +252,22 @@ void Cloud::iterate(const kernels::Sums& listed_sums, Reading& reading) {
 }
 
 // Half of the interior runs behind each of the two exchanges.
-void Cloud::tally_pairs(Reading& reading) {
+void Cloud::tally_pairs(Growth growth, Reading& reading) {
   const auto tally = [&](Index point, std::size_t row) -> std::int64_t& {
     return planes_[row / kTallyWidth][point * kTallyWidth + row % kTallyWidth];
   };
+  const auto half = [&](std::size_t k) { return ghosts_.neighbours.empty() ? 0 : lists_[k].interior_count() / 2; };
   begin_sharing_beliefs();
-  for (std::size_t k = 0; k < lists_.size(); ++k) run_pairs(k, 0, lists_[k].interior_tiles() / 2, reading);
+  for (std::size_t k = 0; k < lists_.size(); ++k) run_pairs(k, 0, half(k), growth, reading);
   end_sharing_beliefs();
   for (std::size_t k = 0; k < lists_.size(); ++k)
-    run_pairs(k, lists_[k].interior_tiles(), lists_[k].tile_count(), reading);
+    run_pairs(k, lists_[k].interior_count(), lists_[k].pairs().size(), growth, reading);
   tallies_out_.begin([&](Index ghost, std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = std::exchange(tally(ghost, row), 0);
   });
   for (std::size_t k = 0; k < lists_.size(); ++k) {
-    run_pairs(k, lists_[k].interior_tiles() / 2, lists_[k].interior_tiles(), reading);
+    run_pairs(k, half(k), lists_[k].interior_count(), growth, reading);
+    lists_[k].end_iteration();
   }
   tallies_out_.end([&](Index point, const std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) {
@@ -243,42 +276,35 @@ void Cloud::tally_pairs(Reading& reading) {
   });
 }
 
-void Cloud::run_pairs(std::size_t list, std::size_t first_tile, std::size_t last_tile, Reading& reading) {
+void Cloud::run_pairs(std::size_t list, std::size_t begin, std::size_t end, Growth growth, Reading& reading) {
+  if (begin == end) return;
   const Timed timed(context_.profile, Phase::factors);
-  const kernels::Nodes rows = nodes();
-  for (std::size_t number = first_tile; number < last_tile; ++number) {
-    const Tile tile = lists_[list].tile(number, points_);
-    const kernels::Edges& edges = runner_.run(tile, rows, reading);
+  const auto use = [this, &reading](const Tile& tile) {
+    const kernels::Edges& edges = runner_.run(tile, nodes(), reading);
     if (runner_.largest_move() * scale_ >= kernels::kLargestFixed) context_.faults.beyond_reach(tile.block);
     kernels::scatter(edges, tile.members, scale_, planes_);
-  }
+  };
+  lists_[list].run(begin, end, points_, reach_of(list, growth, std::isinf(skin_) ? skin_ : 0), use);
 }
 
-// A rider's u is kept by point, so that it migrates with it, and is copied into a tile for use.
-Tile Cloud::load_rider(std::size_t rider, Index first) {
-  const std::size_t count = std::min<std::size_t>(Tile::kWidth, points_.owned - first);
-  for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
-    std::copy_n(&points_.rider_u(rider, axis)[first], count, &rider_u_[axis * Tile::kWidth]);
-  }
-  return {rider_blocks_[rider], count, 1, Tile::kWidth, &points_.ids[first], nullptr, first, rider_u_.data()};
-}
-
-void Cloud::concur(Reading& reading) {
+void Cloud::concur(const std::optional<Inertia>& inertia, Reading& reading) {
   const Timed timed(context_.profile, Phase::concur);
   const kernels::Nodes rows = nodes();
   std::size_t next_link = 0;
   double drift_squared = 0;
+  for (Riders& riders : riders_) riders.rewind();
   for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
     const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
                              Tile::kWidth, sums_.data()};
     kernels::collect(planes_, scale_, sums);
-    for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
-      kernels::add_moves(runner_.run(load_rider(rider, first), rows, reading), sums);
-      for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
-        std::copy_n(&rider_u_[axis * Tile::kWidth], sums.count, &points_.rider_u(rider, axis)[first]);
-      }
+    for (Riders& riders : riders_) {
+      const Tile tile = riders.load_up_to(first + Tile::kWidth, points_);
+      if (tile.count == 0) continue;
+      kernels::add_moves(runner_.run(tile, rows, reading), tile.members, sums);
+      riders.store(tile, points_);
     }
     add_links(sums, next_link);
+    if (inertia) kernels::accelerate(sums, velocity_axes_, inertia->gain, inertia->momentum, inertia->longest_move);
     const kernels::Consensus consensus =
         kernels::concur(sums, axes_, points_.votes().data(), anchor_axes_, context_.rules.tolerance);
     runner_.record(consensus, reading);
@@ -302,15 +328,19 @@ void Cloud::add_links(const kernels::Sums& sums, std::size_t& next_link) {
 void Cloud::visit_factors(const FactorVisitor& visit) {
   begin_sharing_beliefs();
   end_sharing_beliefs();
-  for (PairList& list : lists_) {
-    for (std::size_t number = 0; number < list.tile_count(); ++number) {
-      runner_.visit(list.tile(number, points_), nodes(), visit);
-    }
+  for (PairList& list : lists_)
+    list.visit_live(points_, [&](const Tile& tile) { runner_.visit(tile, nodes(), visit); });
+  for (Riders& riders : riders_) {
+    riders.rewind();
+    for (Index first = 0; first < points_.owned; first += Tile::kWidth)
+      runner_.visit(riders.load_up_to(first + Tile::kWidth, points_), nodes(), visit);
   }
-  for (std::size_t rider = 0; rider < rider_blocks_.size(); ++rider) {
-    for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
-      runner_.visit(load_rider(rider, first), nodes(), visit);
-    }
+}
+
+void Cloud::visit_velocities(const std::function<void(Id, double)>& visit) {
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) visit(node + axis, points_.velocity(axis)[point]);
   }
 }
 

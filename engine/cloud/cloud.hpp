@@ -7,6 +7,7 @@
 
 #include "engine/cloud/pair_list.hpp"
 #include "engine/cloud/points.hpp"
+#include "engine/cloud/riders.hpp"
 #include "engine/context.hpp"
 #include "engine/graph/layout.hpp"
 #include "engine/graph/local_graph.hpp"
@@ -33,29 +34,32 @@ class Cloud {
   Cloud& operator=(const Cloud&) = delete;
   ~Cloud() = default;
 
-  // Both come before the first refresh. `listed` is the graph that the listed factors kept.
+  // Both come before the first iteration. `listed` is the graph that the listed factors kept.
   void link_to(const LocalGraph& listed);
   void restore(Disagreements& u);
 
-  void refresh();
-  void iterate(const kernels::Sums& listed_sums, Reading& reading);
+  void restart(const std::function<double(Id node, double belief)>& new_belief);
+  void refresh() { are_lists_stale_ = true; }  // the next iteration makes them, for its own radii
+  void iterate(const Step& step, const kernels::Sums& listed_sums, Reading& reading);
+  double typical_reach() const { return typical_reach_; }
+  void visit_velocities(const std::function<void(Id node, double velocity)>& visit);
   void visit_nodes(const NodeVisitor& visit);
   void visit_factors(const FactorVisitor& visit);
 
  private:
   void measure_reach();
   void rebalance();
+  void make_lists();
   void connect(Halo ghosts);
   void connect_links();
-  Reach listing_reach(std::size_t list) const;
+  Reach reach_of(std::size_t list, Growth growth, double skin) const;
 
   void begin_sharing_beliefs();
   void end_sharing_beliefs();
-  void tally_pairs(Reading& reading);
-  void run_pairs(std::size_t list, std::size_t first_tile, std::size_t last_tile, Reading& reading);
-  void concur(Reading& reading);
+  void tally_pairs(Growth growth, Reading& reading);
+  void run_pairs(std::size_t list, std::size_t begin, std::size_t end, Growth growth, Reading& reading);
+  void concur(const std::optional<Inertia>& inertia, Reading& reading);
   void add_links(const kernels::Sums& sums, std::size_t& next_link);
-  Tile load_rider(std::size_t rider, Index first);
   kernels::Nodes nodes();
 
   Context& context_;
@@ -64,9 +68,10 @@ class Cloud {
   std::size_t block_;
   const VariableBlock& variables_;
   std::vector<std::size_t> pair_blocks_;
-  std::vector<std::size_t> rider_blocks_;
+  std::vector<Riders> riders_;
 
   double largest_radius_ = 0;
+  double typical_reach_ = 0;
   double skin_ = 0;   // infinite under one weight, where every pair has an opinion
   double scale_ = 1;  // of the fixed point
 
@@ -74,7 +79,8 @@ class Cloud {
   Bisection boxes_;
   bool has_boxes_ = false;
   std::vector<PairList> lists_;
-  std::vector<PairList> spare_lists_;
+  bool are_lists_stale_ = true;
+  Growth listed_for_;
   std::vector<std::vector<double>> anchors_;  // where the points were when the lists were made
   std::vector<std::vector<std::int64_t>> tallies_;
 
@@ -92,10 +98,10 @@ class Cloud {
 
   // Views and scratch for the kernels.
   std::vector<double*> axes_;
+  std::vector<double*> velocity_axes_;
   std::vector<const double*> anchor_axes_;
   std::vector<std::int64_t*> planes_;
   std::vector<double> sums_;
-  std::vector<double> rider_u_;
 };
 
 }  // namespace triweight

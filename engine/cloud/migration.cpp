@@ -16,27 +16,37 @@ struct Strays {
   double longest = 0;  // along any one axis
 };
 
+// Leaves each list with its live pairs that stay.
 Strays take_strays(int rank, std::span<const int> destinations, const Points& points, std::span<PairList> lists) {
   Strays strays;
   const auto stays = [&](Index point) { return point < points.owned && destinations[point] == rank; };
   for (std::size_t number = 0; number < lists.size(); ++number) {
     PairList& list = lists[number];
-    for (std::size_t pair = 0; pair < list.size(); ++pair) {
-      const Index first = list.member(pair, 0);
-      const Index second = list.member(pair, 1);
-      const bool is_live = list.is_live(pair);
-      const bool is_local = stays(first) && stays(second);
-      list.member(pair, 0) = is_live && is_local ? first : kAbsent;
-      if (is_local || !is_live) continue;
+    std::size_t kept = 0;
+    for (const PairList::Pair pair : list.pairs()) {
+      list.pairs()[kept] = pair;
+      kept += pair.is_live() ? 1 : 0;
+    }
+    list.pairs().resize(kept);
+    kept = 0;
+    for (const PairList::Pair pair : list.pairs()) {
+      const auto [first, second, u_at] = pair;
+      if (stays(first) && stays(second)) {
+        list.pairs()[kept++] = pair;
+        continue;
+      }
       std::vector<double>& records = strays.records[destinations[first]];
       for (const Id field : {Id{number}, points.ids[first], points.ids[second]}) {
         records.push_back(static_cast<double>(field));
       }
       for (std::size_t row = 0; row < list.u_size(); ++row) records.push_back(list.u(pair, row));
       for (std::size_t axis = 0; axis < points.dimension; ++axis) {
-        strays.longest = std::max(strays.longest, std::abs(points.rows[axis][first] - points.rows[axis][second]));
+        double gap = points.rows[axis][first] - points.rows[axis][second];
+        if (!points.period.empty()) gap -= whole_periods(gap, points.period[axis]);
+        strays.longest = std::max(strays.longest, std::abs(gap));
       }
     }
+    list.pairs().resize(kept);
   }
   return strays;
 }
@@ -60,26 +70,26 @@ std::vector<Index> trade_points(const Communicator& ranks, std::span<const int> 
 }
 
 void renumber(std::span<PairList> lists, std::span<const Index> order, Index old_size) {
-  std::vector<Index> moved_to(old_size + 1, kAbsent);
+  std::vector<Index> moved_to(old_size);
   for (Index place = 0; place < order.size(); ++place) moved_to[order[place]] = place;
   for (PairList& list : lists) {
-    for (std::size_t pair = 0; pair < list.size(); ++pair) {
-      for (std::size_t slot = 0; slot < 2; ++slot) {
-        list.member(pair, slot) = moved_to[std::min(list.member(pair, slot), old_size)];
-      }
-    }
+    for (PairList::Pair& pair : list.pairs()) pair = {moved_to[pair.first], moved_to[pair.second], pair.u_at};
   }
 }
 
 Halo fetch_ghosts(const Communicator& ranks, const Bisection& boxes, double range, Points& points) {
   Parcels<double> records;
   Parcels<Index> originals;
-  for (Index point = 0; point < points.owned; ++point) {
-    boxes.for_each_near(points.coordinates(), point, range, [&](int rank) {
-      if (rank == ranks.rank()) return;
+  std::vector<double> place(points.dimension);
+  std::vector<int> near;
+  for (Index point = 0; point < points.owned && ranks.size() > 1; ++point) {
+    points.read_place(point, place);
+    boxes.find_near(place, points.period, range, near);
+    for (const int rank : near) {
+      if (rank == ranks.rank()) continue;
       points.pack(point, points.ghost_rows(), records[rank]);
       originals[rank].push_back(point);
-    });
+    }
   }
   Parcels<Index> copies;
   for (const auto& [from, arrived] : ranks.deliver(std::move(records))) {
@@ -110,26 +120,30 @@ void adopt_strays(const Parcels<double>& parcels, const Points& points, std::spa
   }
   for (const double* record : records) {
     PairList& list = lists[static_cast<std::size_t>(record[0])];
-    const std::size_t pair = list.add(places[static_cast<Id>(record[1])], places[static_cast<Id>(record[2])]);
-    for (std::size_t row = 0; row < list.u_size(); ++row) list.u(pair, row) = record[Strays::kHeader + row];
+    list.add_live(places[static_cast<Id>(record[1])], places[static_cast<Id>(record[2])], record + Strays::kHeader);
   }
 }
 
 }  // namespace
 
-Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, double range, Points& points,
-                      std::span<PairList> lists) {
+Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
+                      Points& points, std::span<PairList> lists) {
   std::vector<int> destinations(points.owned);
-  for (Index point = 0; point < points.owned; ++point) destinations[point] = boxes.owner(points.coordinates(), point);
+  std::vector<double> place(points.dimension);
+  for (Index point = 0; point < points.owned && ranks.size() > 1; ++point) {
+    points.read_place(point, place);
+    destinations[point] = boxes.owner(place);
+  }
   Strays strays = take_strays(ranks.rank(), destinations, points, lists);
 
   std::vector<Index> order = trade_points(ranks, destinations, points);
-  CellGrid grid(points, order, range);
+  CellGrid grid(points, order, reach);
   renumber(lists, order, points.size());
   points.reorder(order);
 
   constexpr double kRoundingRoom = 1.001;
-  Halo ghosts = fetch_ghosts(ranks, boxes, kRoundingRoom * std::max(range, ranks.max(strays.longest)), points);
+  const double range = std::max(reach.between(largest_radius, largest_radius), ranks.max(strays.longest));
+  Halo ghosts = fetch_ghosts(ranks, boxes, kRoundingRoom * range, points);
   adopt_strays(ranks.deliver(std::move(strays.records)), points, lists);
   return {std::move(grid), std::move(ghosts)};
 }

@@ -17,9 +17,9 @@ struct Neighbourhood {
 };
 
 // Sends each point, with its live pairs, to the rank whose box it is in; sorts the points by cell; and fetches the
-// ghosts within `range`, or further if a live pair is longer. Afterwards each list's live pairs name their points' new
-// places, and its other pairs begin with kAbsent. The ghosts must be up to date. Collective.
-Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, double range, Points& points,
-                      std::span<PairList> lists);
+// ghosts within `reach`, or further if a live pair is longer. Afterwards each list has only its live pairs, at their
+// points' new places. The ghosts must be up to date. Collective.
+Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
+                      Points& points, std::span<PairList> lists);
 
 }  // namespace triweight

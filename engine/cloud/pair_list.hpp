@@ -1,48 +1,72 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <functional>
+#include <span>
+#include <triweight/factor.hpp>
 #include <vector>
 
-#include <triweight/factor.hpp>
 #include "engine/cloud/cell_grid.hpp"
 #include "engine/cloud/points.hpp"
 #include "engine/sweep/tile.hpp"
 
 namespace triweight {
 
-// One block's pair factors on this rank, in tiles. A pair's first point has the lower id, and the pair lives where
-// that point is owned. A pair is *live* while it has a u to remember.
+// One block's pair factors on this rank. A pair's first point has the lower id, and the pair lives where that point is
+// owned. A pair is *live* while it has a u to remember. An iteration gathers the live pairs and those within reach
+// into tiles, and the others cost it only a distance.
 class PairList {
  public:
-  PairList(std::size_t block, std::size_t dimension) : block_(block), dimension_(dimension) {}
+  struct Pair {
+    bool is_live() const { return u_at != 0; }
 
-  std::size_t size() const { return size_; }
+    Index first;
+    Index second;
+    Index u_at = 0;
+  };
+
+  PairList(std::size_t block, std::size_t dimension);
+
+  std::vector<Pair>& pairs() { return pairs_; }
+  std::size_t interior_count() const { return interior_count_; }  // these come first, and touch no ghost
   std::size_t u_size() const { return 2 * dimension_; }
-  Index& member(std::size_t pair, std::size_t slot) { return members_[at(pair, slot, 2)]; }
-  double& u(std::size_t pair, std::size_t row) { return u_[at(pair, row, u_size())]; }
-  bool is_live(std::size_t pair) { return u(pair, 0) != kernels::kReset || u(pair, dimension_) != kernels::kReset; }
+  double u(const Pair& pair, std::size_t row) const { return u_[pair.u_at + row * Tile::kWidth]; }
 
-  std::size_t add(Index first, Index second);
+  void add_live(Index first, Index second, const double* u);
 
-  // Lists the pairs within `reach`, and also carries over, with their u, those of `old` whose first point is not
-  // kAbsent. The points are in the grid's order.
-  void relist(PairList& old, const Points& points, const CellGrid& grid, Reach reach);
+  // Adds all other pairs within `reach` to a list of live ones. The points are in the grid's order.
+  void relist(const Points& points, const CellGrid& grid, Reach reach);
 
-  std::size_t tile_count() const { return (size_ + Tile::kWidth - 1) / Tile::kWidth; }
-  std::size_t interior_tiles() const { return interior_tiles_; }  // these come first, and touch no ghost
-  Tile tile(std::size_t number, const Points& points);
+  // An iteration runs every pair once, a range at a time, and then ends. `use` updates the tile's u.
+  void run(std::size_t begin, std::size_t end, const Points& points, Reach reach,
+           const std::function<void(const Tile&)>& use);
+  void end_iteration();
+
+  void visit_live(const Points& points, const std::function<void(const Tile&)>& visit);
 
  private:
-  static std::size_t at(std::size_t pair, std::size_t row, std::size_t rows) {
-    return (pair / Tile::kWidth * rows + row) * Tile::kWidth + pair % Tile::kWidth;
-  }
+  std::size_t tile_size() const { return u_size() * Tile::kWidth; }
+  Tile load_chosen(std::size_t count, const Points& points, double* u);
 
   std::size_t block_;
   std::size_t dimension_;
-  std::size_t size_ = 0;
-  std::size_t interior_tiles_ = 0;
-  std::vector<Index> members_;
+  std::vector<Pair> pairs_;
+  std::size_t interior_count_ = 0;
+
+  // In tiles, of which the first is all kReset. An iteration reads the one and writes the other.
   std::vector<double> u_;
+  std::vector<double> next_u_;
+  std::size_t used_;
+  std::size_t next_used_;
+  std::size_t added_ = 0;  // to the last tile of u_, by add_live
+
+  // Scratch, kept because fresh pages are slow.
+  std::array<Index, 2 * Tile::kWidth> chosen_{};
+  std::array<Index, 2 * Tile::kWidth> members_{};
+  std::vector<Index> carried_starts_;
+  std::vector<Pair> carried_;
+  std::vector<Index> paired_with_;
 };
 
 }  // namespace triweight

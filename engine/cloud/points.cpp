@@ -13,6 +13,15 @@ void reorder_row(std::vector<T>& row, std::span<const Index> order, std::vector<
 
 }  // namespace
 
+Bisection Points::bisect(const Communicator& ranks) const {
+  if (period.empty()) return {ranks, {std::span(rows).first(dimension), owned}};
+  std::vector<std::vector<double>> places(dimension, std::vector<double>(owned));
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    for (Index point = 0; point < owned; ++point) places[axis][point] = place(point, axis);
+  }
+  return {ranks, {places, owned}};
+}
+
 void Points::pack(Index point, std::size_t row_count, std::vector<double>& records) const {
   records.push_back(static_cast<double>(ids[point]));
   for (std::size_t row = 0; row < row_count; ++row) records.push_back(rows[row][point]);

@@ -11,10 +11,10 @@ namespace triweight {
 
 // A rank's points of one cloud, followed by *ghosts*: copies of other ranks' points that lie near. All that a point
 // takes along when it moves is kept in rows of doubles: the axes, votes and radius, which ghosts have too; whether it
-// has listed factors; and the u of each factor that *rides* on it.
+// has listed factors; its velocity; and the u of each factor that *rides* on it.
 struct Points {
-  Points(std::size_t dimensions, std::size_t riders)
-      : dimension(dimensions), rows(dimension + 3 + riders * dimension) {}
+  Points(std::size_t dimensions, std::size_t riders, Period the_period)
+      : dimension(dimensions), period(the_period), rows(2 * dimension + 3 + riders * dimension) {}
 
   Index size() const { return static_cast<Index>(ids.size()); }
   std::size_t ghost_rows() const { return dimension + 2; }
@@ -22,8 +22,17 @@ struct Points {
   std::vector<double>& radii() { return rows[dimension + 1]; }
   const std::vector<double>& radii() const { return rows[dimension + 1]; }
   std::vector<double>& linked() { return rows[dimension + 2]; }
-  std::vector<double>& rider_u(std::size_t rider, std::size_t axis) { return rows[dimension * (rider + 1) + 3 + axis]; }
-  Coordinates coordinates() const { return {std::span(rows).first(dimension), owned}; }
+  std::vector<double>& velocity(std::size_t axis) { return rows[dimension + 3 + axis]; }
+  std::vector<double>& rider_u(std::size_t rider, std::size_t axis) { return rows[dimension * (rider + 2) + 3 + axis]; }
+
+  // Beliefs are never wrapped, as their bits would then depend on when that was done. Places are.
+  double place(Index point, std::size_t axis) const {
+    return period.empty() ? rows[axis][point] : wrapped(rows[axis][point], period[axis]);
+  }
+  void read_place(Index point, std::span<double> out) const {
+    for (std::size_t axis = 0; axis < dimension; ++axis) out[axis] = place(point, axis);
+  }
+  Bisection bisect(const Communicator& ranks) const;  // collective
 
   // A record is a point's id and its first `row_count` rows.
   void pack(Index point, std::size_t row_count, std::vector<double>& records) const;
@@ -35,6 +44,7 @@ struct Points {
   void reorder(std::span<const Index> order);
 
   std::size_t dimension;
+  Period period;
   Index owned = 0;
   std::vector<Id> ids;  // indices in the block
   std::vector<std::vector<double>> rows;

@@ -37,6 +37,7 @@ class Builder {
       throw invalid("dimension is {}, and the limit is {}", dimension, kLargestDimension);
     Variables variables{.count = block.count(), .dimension = dimension, .indicators = block.indicators()};
     variables.groups.assign(block.groups().begin(), block.groups().end());
+    variables.period.assign(block.period().begin(), block.period().end());
     set_start(block, variables);
     require_finite(block.radii(), "radii");
     if (!block.radii().empty()) {

@@ -21,6 +21,7 @@ void add_variables(const VariableBlock& block, const Owners& owners, const Commu
   if (block.dimension != 1) out.set_dimension(static_cast<std::uint32_t>(block.dimension));
   out.set_indicators(block.indicators);
   out.mutable_groups()->Assign(block.groups.begin(), block.groups.end());
+  out.mutable_period()->Assign(block.period.begin(), block.period.end());
   const auto collect = [&](std::size_t width, const auto& fill, protobuf::RepeatedField<double>& field) {
     if (block.count * width > INT32_MAX / sizeof(double)) throw too_large();
     Share share{owners, std::vector<double>(owners.size() * width)};

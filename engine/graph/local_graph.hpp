@@ -42,7 +42,8 @@ struct LocalGraph {
   std::vector<Id> nodes;
   std::vector<double> beliefs;
   std::vector<double> votes;
-  std::vector<double> radii;  // empty if no variable has one
+  std::vector<double> radii;       // empty if no variable has one
+  std::vector<double> velocities;  // of the owned nodes; empty if all are at rest
   Halo halo;
   std::vector<LocalFactors> blocks;
 };

@@ -17,6 +17,7 @@ class GeneralSweep : public Sweep {
     for (std::size_t block = 0; block < context.problem.variables().size(); ++block) {
       if (context.problem.is_cloud(block)) clouds_.emplace_back(context, layout, runner_, block, graph);
     }
+    graph.velocities = std::vector<double>();
     drop_unused_nodes(context, graph);
     listed_.emplace(context, runner_, std::move(graph), u);
     for (Cloud& cloud : clouds_) {
@@ -24,16 +25,25 @@ class GeneralSweep : public Sweep {
       cloud.restore(u);
     }
     u.release();
-    for (Cloud& cloud : clouds_) cloud.refresh();
   }
 
   Reading iterate(const Step& step) override {
     Reading reading;
     runner_.begin_iteration(step);
     listed_->tally(reading);
-    for (Cloud& cloud : clouds_) cloud.iterate(listed_->sums(), reading);
+    for (Cloud& cloud : clouds_) cloud.iterate(step, listed_->sums(), reading);
     listed_->concur(reading);
     return reading;
+  }
+
+  void restart(const std::function<double(Id, double)>& new_belief) override {
+    for (Cloud& cloud : clouds_) cloud.restart(new_belief);
+  }
+
+  double typical_reach() const override { return clouds_.empty() ? 0 : clouds_.front().typical_reach(); }
+
+  void visit_velocities(const std::function<void(Id, double)>& visit) override {
+    for (Cloud& cloud : clouds_) cloud.visit_velocities(visit);
   }
 
   void refresh() override {

@@ -18,12 +18,7 @@ using kernels::kReset;
 using kernels::kTallyWidth;
 
 // Plain loads: gather instructions are slower than these on most processors.
-HWY_INLINE void fetch(const double* row, const Index* members, Index first, std::size_t count,
-                      double* HWY_RESTRICT out) {
-  if (members == nullptr) {
-    std::copy_n(row + first, count, out);
-    return;
-  }
+HWY_INLINE void fetch(const double* row, const Index* members, std::size_t count, double* HWY_RESTRICT out) {
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < count; ++i) out[i] = row[members[i]];
 }
@@ -35,12 +30,15 @@ HWY_INLINE void finish_slot(Tag d, std::size_t begin, std::size_t end, const ker
   const auto infinity = hn::Set(d, kCertain);
   const auto rho = hn::Set(d, settings.rho);
   const auto step = hn::Set(d, settings.previous_step);
-  const auto least_votes = hn::Set(d, settings.three_weights ? 1 : 0);
+  const auto least_votes = hn::Set(d, settings.three_weights && !settings.has_inertia ? 1 : 0);
   for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
     const auto votes = hn::LoadU(d, edges.weight_in + slot * edges.stride + i);
     const auto certain = hn::Eq(votes, infinity);
     const auto weight = hn::IfThenElse(certain, infinity, hn::IfThenElseZero(hn::Ge(votes, least_votes), rho));
     hn::StoreU(weight, d, edges.weight_in + slot * edges.stride + i);
+    double* const radius = edges.radius + slot * edges.stride + i;
+    const auto swollen = hn::Mul(hn::LoadU(d, radius), hn::Set(d, settings.swell));
+    hn::StoreU(hn::Add(swollen, hn::IfThenZeroElse(certain, hn::Set(d, settings.margin))), d, radius);
     const auto contested = hn::AndNot(certain, hn::Gt(votes, hn::Set(d, 1)));
     for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
       const std::size_t at = (slot * edges.dimension + axis) * edges.stride + i;
@@ -53,22 +51,22 @@ HWY_INLINE void finish_slot(Tag d, std::size_t begin, std::size_t end, const ker
   }
 }
 
-void receive(const kernels::Edges& edges, const kernels::Nodes& nodes, const Index* members, Index first,
+void receive(const kernels::Edges& edges, const kernels::Nodes& nodes, const Index* members,
              const kernels::Settings& settings) {
   constexpr std::size_t kPerCacheLine = 8;
   for (std::size_t slot = 0; slot < edges.arity; ++slot) {
     const std::size_t row = slot * edges.stride;
-    const Index* const column = members == nullptr ? nullptr : members + row;
+    const Index* const column = members + row;
     for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
       const std::size_t at = (slot * edges.dimension + axis) * edges.stride;
       for (std::size_t i = 0; i < edges.count; i += kPerCacheLine) __builtin_prefetch(edges.u + at + i);
-      fetch(nodes.beliefs[axis], column, first, edges.count, edges.n + at);
+      fetch(nodes.beliefs[axis], column, edges.count, edges.n + at);
     }
-    fetch(nodes.votes, column, first, edges.count, edges.weight_in + row);
+    fetch(nodes.votes, column, edges.count, edges.weight_in + row);
     if (nodes.radii == nullptr) {
       std::fill_n(edges.radius + row, edges.count, 0);
     } else {
-      fetch(nodes.radii, column, first, edges.count, edges.radius + row);
+      fetch(nodes.radii, column, edges.count, edges.radius + row);
     }
   }
   in_vectors(edges.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
@@ -200,16 +198,39 @@ void collect(std::span<std::int64_t* const> planes, double scale, const kernels:
   }
 }
 
-void add_moves(const kernels::Edges& edges, const kernels::Sums& sums) {
-  for (std::size_t row = 0; row <= sums.dimension; ++row) {
-    const double* const terms = row == 0 ? edges.vote : edges.move + (row - 1) * edges.stride;
-    double* const totals = sums.row(row);
-    in_vectors(sums.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
-      for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
-        hn::StoreU(hn::Add(hn::LoadU(d, totals + i), hn::LoadU(d, terms + i)), d, totals + i);
-      }
-    });
+template <class Tag>
+HWY_INLINE void accelerate_range(Tag d, std::size_t begin, std::size_t end, const kernels::Sums sums,
+                                 std::span<double* const> velocities, double gain, double momentum, double longest) {
+  const auto one = hn::Set(d, 1);
+  const auto fastest = hn::Set(d, longest * longest);
+  const auto slowest = hn::Set(d, longest * longest * 0x1p-120);  // a free point would coast on into subnormals
+  for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
+    const auto voters = hn::Max(hn::LoadU(d, sums.row(0) + i), one);
+    const auto share = hn::Div(hn::Set(d, gain), voters);
+    auto squared = hn::Zero(d);
+    for (std::size_t axis = 0; axis < sums.dimension; ++axis) {
+      double* const velocity = velocities[axis] + sums.first + i;
+      const auto v = hn::Add(hn::Mul(hn::LoadU(d, velocity), hn::Set(d, momentum)),
+                             hn::Mul(hn::LoadU(d, sums.row(1 + axis) + i), share));
+      hn::StoreU(v, d, velocity);
+      squared = hn::Add(squared, hn::Mul(v, v));
+    }
+    const auto is_fast = hn::Gt(squared, fastest);
+    auto brake = hn::IfThenElseZero(hn::Gt(squared, slowest), one);
+    if (!hn::AllFalse(d, is_fast)) brake = hn::IfThenElse(is_fast, hn::Sqrt(hn::Div(fastest, squared)), brake);
+    for (std::size_t axis = 0; axis < sums.dimension; ++axis) {
+      double* const velocity = velocities[axis] + sums.first + i;
+      const auto v = hn::Mul(hn::LoadU(d, velocity), brake);
+      hn::StoreU(v, d, velocity);
+      hn::StoreU(hn::Mul(v, voters), d, sums.row(1 + axis) + i);
+    }
   }
+}
+
+void accelerate(const kernels::Sums& sums, std::span<double* const> velocities, double gain, double momentum,
+                double longest) {
+  in_vectors(sums.count, [&](auto d, std::size_t begin, std::size_t end)
+                             HWY_ATTR { accelerate_range(d, begin, end, sums, velocities, gain, momentum, longest); });
 }
 
 template <class Tag>
@@ -273,12 +294,11 @@ HWY_EXPORT(receive);
 HWY_EXPORT(respond);
 HWY_EXPORT(scatter);
 HWY_EXPORT(collect);
-HWY_EXPORT(add_moves);
+HWY_EXPORT(accelerate);
 HWY_EXPORT(concur);
 
-void kernels::receive(const Edges& edges, const Nodes& nodes, const Index* members, Index first,
-                      const Settings& settings) {
-  HWY_DYNAMIC_DISPATCH(receive)(edges, nodes, members, first, settings);
+void kernels::receive(const Edges& edges, const Nodes& nodes, const Index* members, const Settings& settings) {
+  HWY_DYNAMIC_DISPATCH(receive)(edges, nodes, members, settings);
 }
 
 kernels::Response kernels::respond(const Edges& edges, const Settings& settings) {
@@ -293,7 +313,17 @@ void kernels::collect(std::span<std::int64_t* const> planes, double scale, const
   HWY_DYNAMIC_DISPATCH(collect)(planes, scale, sums);
 }
 
-void kernels::add_moves(const Edges& edges, const Sums& sums) { HWY_DYNAMIC_DISPATCH(add_moves)(edges, sums); }
+void kernels::add_moves(const Edges& edges, const Index* members, const Sums& sums) {
+  for (std::size_t row = 0; row <= sums.dimension; ++row) {
+    const double* const terms = row == 0 ? edges.vote : edges.move + (row - 1) * edges.stride;
+    for (std::size_t i = 0; i < edges.count; ++i) sums.row(row)[members[i] - sums.first] += terms[i];
+  }
+}
+
+void kernels::accelerate(const Sums& sums, std::span<double* const> velocities, double gain, double momentum,
+                         double longest) {
+  HWY_DYNAMIC_DISPATCH(accelerate)(sums, velocities, gain, momentum, longest);
+}
 
 kernels::Consensus kernels::concur(const Sums& sums, std::span<double* const> beliefs, double* votes,
                                    std::span<const double* const> anchors, double tolerance) {

@@ -45,10 +45,13 @@ struct Settings {
   double rho = 1;
   bool three_weights = true;
   bool deduces = false;
+  bool has_inertia = false;  // a coasting point has an opinion, though no factor has
+  double swell = 1;          // as in Growth
+  double margin = 0;
 };
 
-// Finishes the u update, and forms n with its weight. If `members` is null, edge i has the node first + i.
-void receive(const Edges& edges, const Nodes& nodes, const Index* members, Index first, const Settings& settings);
+// Finishes the u update, and forms n with its weight.
+void receive(const Edges& edges, const Nodes& nodes, const Index* members, const Settings& settings);
 
 struct Response {
   double residual = 0;  // the largest |x - z|
@@ -80,8 +83,11 @@ struct Sums {
 // Empties the nodes' fixed-point tallies into the sums, which have kTallyWidth rows for each plane.
 void collect(std::span<std::int64_t* const> planes, double scale, const Sums& sums);
 
-// Adds a batch of one-variable factors, one on each node.
-void add_moves(const Edges& edges, const Sums& sums);
+// Adds a batch of one-variable factors, whose members are among the nodes of the sums.
+void add_moves(const Edges& edges, const Index* members, const Sums& sums);
+
+// Updates the velocities as Inertia describes, and sets the sums so that `concur` moves each node by its velocity.
+void accelerate(const Sums& sums, std::span<double* const> velocities, double gain, double momentum, double longest);
 
 struct Consensus {
   double largest_change = 0;

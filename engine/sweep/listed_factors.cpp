@@ -71,7 +71,7 @@ void ListedFactors::lay_out_tiles() {
     const std::size_t most = std::clamp<std::size_t>(kNumbersPerTile / rows / 8 * 8, 8, Tile::kWidth);
     for (std::size_t done = 0; done < kind.which.size(); done += most) {
       const auto which = std::span(kind.which).subspan(done, std::min(most, kind.which.size() - done));
-      tiles_.push_back({kind.factors->block, which.size(), kind.arity, which.size(), index, member, 0, u});
+      tiles_.push_back({kind.factors->block, which.size(), kind.arity, which.size(), index, member, u});
       for (const Index factor : which) *index++ = kind.factors->indices[factor];
       for (std::size_t slot = 0; slot < kind.arity; ++slot) {
         for (const Index factor : which) *member++ = kind.factors->members_of(factor)[slot];

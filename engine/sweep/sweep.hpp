@@ -43,9 +43,13 @@ class Sweep {
 
   virtual Reading iterate(const Step& step) = 0;
 
-  // Whether it heeds a step's softening and leak. Only such a sweep can restart: forget u, and take these beliefs.
-  virtual bool can_soften() const { return false; }
-  virtual void restart(const std::function<double(Id node, double belief)>& /*new_belief*/) {}
+  virtual bool can_soften() const { return false; }  // whether it heeds a step's softening and leak
+
+  // Forgets u, and takes these beliefs. Only for a sweep that can soften, or one with nothing but clouds.
+  virtual void restart(const std::function<double(Id node, double belief)>& new_belief) = 0;
+
+  // The reach of two average points of its first cloud; zero if it has none.
+  virtual double typical_reach() const { return 0; }
 
   // Must come before the next iteration if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}
@@ -54,6 +58,7 @@ class Sweep {
   virtual double score(const Reading& reading) const { return reading.residual; }
 
   virtual void visit_nodes(const NodeVisitor& visit) = 0;
+  virtual void visit_velocities(const std::function<void(Id node, double velocity)>& /*visit*/) {}
   virtual void visit_factors(const FactorVisitor& visit) = 0;  // those whose u is not all zero
 };
 

@@ -5,13 +5,43 @@
 #include <memory>
 #include <utility>
 
+#include "partition/period.hpp"
+
 namespace triweight {
+namespace {
+
+// A pair factor sees the image of its second point that is nearest to the first. The true n waits among the moves.
+void show_nearest_images(const kernels::Edges& edges, Period period) {
+  for (std::size_t axis = 0; axis < period.size(); ++axis) {
+    const std::size_t first = axis * edges.stride;
+    const std::size_t second = first + edges.dimension * edges.stride;
+    for (std::size_t i = 0; i < edges.count; ++i) {
+      edges.move[second + i] = edges.n[second + i];
+      edges.n[second + i] -= whole_periods(edges.n[second + i] - edges.n[first + i], period[axis]);
+    }
+  }
+}
+
+void return_from_images(const kernels::Edges& edges, Period period) {
+  for (std::size_t axis = 0; axis < period.size(); ++axis) {
+    const std::size_t second = (edges.dimension + axis) * edges.stride;
+    for (std::size_t at = second; at < second + edges.count; ++at) {
+      edges.x[at] = edges.move[at] + (edges.x[at] - edges.n[at]);
+      edges.n[at] = edges.move[at];
+    }
+  }
+}
+
+}  // namespace
 
 TileRunner::TileRunner(Context& context)
     : context_(context), settings_{.step = 0, .rho = context.rules.rho, .three_weights = context.rules.three_weights} {}
 
 void TileRunner::begin_iteration(const Step& step) {
   settings_.previous_step = std::exchange(settings_.step, step.size);
+  settings_.has_inertia = step.inertia.has_value();
+  settings_.swell = step.growth.swell;
+  settings_.margin = step.growth.margin;
   tie_key_ = step.tie_key;
 }
 
@@ -47,12 +77,17 @@ Batch TileRunner::prepare(const Tile& tile) {
 
 const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& nodes, Reading& reading) {
   const Batch batch = prepare(tile);
-  kernels::receive(edges_, nodes, tile.members, tile.first, settings_);
+  kernels::receive(edges_, nodes, tile.members, settings_);
+  const FactorBlock& block = context_.problem.factors()[tile.block];
+  const Period period =
+      batch.pairs == nullptr ? Period() : context_.problem.variables()[block.scope.variable_block].period;
+  show_nearest_images(edges_, period);
   try {
-    context_.problem.factors()[tile.block].factor->minimise(batch);
+    block.factor->minimise(batch);
   } catch (...) {
     context_.faults.threw(tile.block);
   }
+  return_from_images(edges_, period);
   const kernels::Response response = kernels::respond(edges_, settings_);
   if (!response.finite || context_.rules.is_clash(response.largest_certain_move, 0)) find_faults(batch);
   reading.residual = std::max(reading.residual, response.residual);
@@ -83,7 +118,7 @@ void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, const Fact
   std::copy_n(tile.u, u.size() * tile.stride, edges_.u);
   kernels::Settings finishing = settings_;
   finishing.previous_step = settings_.step;
-  kernels::receive(edges_, nodes, tile.members, tile.first, finishing);
+  kernels::receive(edges_, nodes, tile.members, finishing);
   for (std::size_t i = 0; i < tile.count; ++i) {
     for (std::size_t row = 0; row < u.size(); ++row) u[row] = edges_.u[row * tile.stride + i];
     visit_unless_zero(visitor, tile.block, batch.index(i), u);

@@ -17,9 +17,8 @@ struct Tile {
   std::size_t count = 0;
   std::size_t arity = 0;
   std::size_t stride = 0;
-  const Id* ids = nullptr;         // by factor, or for near pairs by node
-  const Index* members = nullptr;  // if null, factor i is on node first + i
-  Index first = 0;
+  const Id* ids = nullptr;  // by factor, or for near pairs by node
+  const Index* members = nullptr;
   double* u = nullptr;
 };
 

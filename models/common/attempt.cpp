@@ -58,7 +58,7 @@ Record attempt(Instance& instance, RunOptions options, const Communicator& ranks
     record.message = *std::move(reason);
   } else {
     const FactorGraph problem = instance.compile(options);
-    RunResult result = run_engine(problem, options, ranks, std::move(saved));
+    RunResult result = instance.solve(problem, options, ranks, std::move(saved));
     record.status = status_of(result.stop);
     record.message = result.message;
     record.iterations = result.iterations;

@@ -29,6 +29,13 @@ class Instance {
   // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
   virtual FactorGraph compile(RunOptions& options) const = 0;
 
+  // For a model that drives the engine itself, as a search over many problems does. Such a one cannot be exported.
+  virtual std::optional<std::string> obstacle_to_export() const { return std::nullopt; }
+  virtual RunResult solve(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
+                          std::optional<Snapshot> saved) {
+    return run_engine(problem, options, ranks, std::move(saved));
+  }
+
   // For a model with `load`: stores what that needs, under "problem/". The tables may refer to this instance.
   virtual void save(Snapshot& /*job*/) const {}
 
@@ -42,6 +49,7 @@ class Instance {
   virtual void describe(Record& record) const = 0;
 
   // This rank's part of the answer and of its picture. The parts join in rank order. The path may pick the format.
+  virtual void require_writable_as(std::string_view /*path*/) const {}
   virtual std::string answer(std::string_view path) const = 0;
   virtual std::string svg() const = 0;
 };

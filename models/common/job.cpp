@@ -7,6 +7,7 @@
 #include "engine/graph/layout.hpp"
 #include "models/common/attempt.hpp"
 #include "models/common/dealer.hpp"
+#include "models/common/picture.hpp"
 
 namespace triweight {
 namespace {
@@ -128,6 +129,7 @@ void Job::draw_graph(const Instance& instance) {
 }
 
 Status Job::export_problem(const Instance& instance) {
+  if (const auto obstacle = instance.obstacle_to_export()) throw invalid("--export: {}", *obstacle);
   RunOptions options = settings_.options;
   const FactorGraph problem = instance.compile(options);
   write_file(settings_.export_path, encode_problem(problem, options, encoding_of(settings_.export_path), ranks_),
@@ -139,6 +141,7 @@ Status Job::export_problem(const Instance& instance) {
 }
 
 Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
+  instance.require_writable_as(settings_.answer_path);
   if (!settings_.graphviz_path.empty()) draw_graph(instance);
   if (!settings_.export_path.empty()) return export_problem(instance);
   RunOptions options = settings_.options;
@@ -160,7 +163,8 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   if (record.has_answer()) {
     if (outputs_.wants_answers)
       write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
-    if (!settings_.plot_path.empty()) write_in_rank_order(ranks_, instance.svg(), pointer(outputs_.plot));
+    if (!settings_.plot_path.empty())
+      write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
   }
   outputs_.commit(ranks_);
   if (lost_checkpoint) {

@@ -76,11 +76,16 @@ std::optional<std::string_view> LineReader::next_raw() {
 }
 
 std::optional<std::string_view> LineReader::next() {
+  const auto line = next_with_margins();
+  return line ? std::optional(trim(*line)) : std::nullopt;
+}
+
+std::optional<std::string_view> LineReader::next_with_margins() {
   constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
   while (auto line = next_raw()) {
     if (line->starts_with(kByteOrderMark)) line->remove_prefix(kByteOrderMark.size());
     const std::string_view content = trim(*line);
-    if (!content.empty() && !is_comment(content)) return content;
+    if (!content.empty() && !is_comment(content)) return line;
   }
   return std::nullopt;
 }

@@ -19,6 +19,8 @@ class LineReader {
   // Trimmed, and valid until the next call.
   std::optional<std::string_view> next();
 
+  std::optional<std::string_view> next_with_margins();
+
   const std::string& name() const { return name_; }
   std::string place() const;  // "name:line" of the line last returned
 

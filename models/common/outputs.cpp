@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <set>
 
-#include "models/common/text.hpp"
+#include "models/common/picture.hpp"
 
 namespace triweight {
 namespace {
@@ -21,14 +21,9 @@ void require_different_files(const JobSettings& settings) {
 
 }  // namespace
 
-void require_svg_name(std::string_view option, const std::string& path) {
-  if (path.empty() || lower_case(path).ends_with(".svg")) return;
-  throw invalid("{} {}: pictures are drawn as SVG, so the name must end in .svg", option, path);
-}
-
 Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
     : wants_answers(!settings.json || !settings.answer_path.empty()) {
-  require_svg_name("--plot", settings.plot_path);
+  require_picture_name("--plot", settings.plot_path, ranks);
   if (settings.json && settings.answer_path == "-") throw invalid("--json and -o - cannot share standard output");
   if (settings.checkpoint_path == "-") throw invalid("a checkpoint must be a file");
   ranks.together([&] {

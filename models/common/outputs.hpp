@@ -20,6 +20,4 @@ struct Outputs {
   std::optional<OutputFile> records;
 };
 
-void require_svg_name(std::string_view option, const std::string& path);
-
 }  // namespace triweight

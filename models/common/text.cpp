@@ -33,6 +33,8 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+bool has_extension(std::string_view path, std::string_view extension) { return lower_case(path).ends_with(extension); }
+
 std::vector<std::string_view> split_words(std::string_view text, std::string_view separators) {
   std::vector<std::string_view> words;
   for (std::size_t begin = text.find_first_not_of(separators); begin != std::string_view::npos;) {

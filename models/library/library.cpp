@@ -69,6 +69,7 @@ std::uint64_t fingerprint(const FactorGraph& problem, const Communicator& ranks)
         std::vector<double> numbers(block.dimension);
         if (block.start) block.start(index, numbers);
         numbers.insert(numbers.end(), {block.radius ? block.radius(index) : 0, block.indicators ? 1.0 : 0.0});
+        numbers.insert(numbers.end(), block.period.begin(), block.period.end());
         add(mix(mix(~k) + index), numbers);
       }
     }

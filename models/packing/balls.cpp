@@ -2,31 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "engine/memory.hpp"
 #include "engine/random.hpp"
 
 namespace triweight::packing {
 
-double ball_volume(std::size_t dimension, double radius) {
-  double volume = dimension % 2 == 0 ? 1 : 2 * radius;
-  for (std::size_t d = dimension; d >= 2; d -= 2)
-    volume *= 2 * std::numbers::pi * radius * radius / static_cast<double>(d);
-  return volume;
-}
-
 void Balls::set_radius(double radius) {
   std::ranges::fill(radii, radius);
   least_radius = greatest_radius = radius;
-  density = static_cast<double>(count) * ball_volume(dimension, radius);
+  density = static_cast<double>(count) * ball_volume(dimension, radius) / container.volume();
+}
+
+void Balls::scale_by(double factor) {
+  for (double& radius : radii) radius *= factor;
+  least_radius *= factor;
+  greatest_radius *= factor;
+  density *= std::pow(factor, static_cast<double>(dimension));
+}
+
+double Balls::scale_for_density(double wanted) const {
+  const double factor = std::pow(wanted / density, 1 / static_cast<double>(dimension));
+  if (!std::isnormal(factor)) throw invalid("the radii are out of all proportion to the container; use other units");
+  return factor;
 }
 
 void Balls::scale_to_density(double wanted) {
-  const double scale = std::pow(wanted / density, 1 / static_cast<double>(dimension));
-  for (double& radius : radii) radius *= scale;
-  least_radius *= scale;
-  greatest_radius *= scale;
+  scale_by(scale_for_density(wanted));
   density = wanted;
 }
 
@@ -36,10 +38,12 @@ void require_room(Id count, std::size_t dimension, const Communicator& ranks) {
                  fmt::format("{} balls", count));
 }
 
-Balls make_balls(Id count, std::size_t dimension, const Communicator& ranks) {
+Balls make_balls(Id count, Container container, const Communicator& ranks) {
+  const std::size_t dimension = container.dimension();
   require_room(count, dimension, ranks);
-  Balls balls{.count = count, .dimension = dimension, .owners = Owners::even(count, ranks)};
-  balls.centres.resize(balls.owners.size() * dimension);
+  Balls balls{
+      .container = std::move(container), .count = count, .dimension = dimension, .owners = Owners::even(count, ranks)};
+  balls.centres.assign(balls.owners.size() * dimension, NAN);
   balls.radii.resize(balls.owners.size());
   balls.set_radius(1);
   return balls;
@@ -54,13 +58,11 @@ Balls all_on_each_rank(Balls share, const Communicator& ranks) {
   return share;
 }
 
-void scatter(Balls& balls, std::uint64_t seed) {
+void scatter(Balls& balls, std::uint64_t seed, bool clear_of_walls) {
   const Random random(seed, Random::Stream::start);
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    for (std::uint32_t axis = 0; axis < balls.dimension; ++axis) {
-      const double place = random.uniform(balls.owners.item(i), axis);
-      balls.centres[i * balls.dimension + axis] = balls.radii[i] + place * (1 - 2 * balls.radii[i]);
-    }
+    if (std::isnan(balls.centre(i)[0]))
+      balls.container.draw_place(random, balls.owners.item(i), clear_of_walls ? balls.radii[i] : 0, balls.centre(i));
   }
 }
 

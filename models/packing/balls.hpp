@@ -5,36 +5,38 @@
 #include <span>
 #include <vector>
 
+#include "models/packing/container.hpp"
 #include "partition/communicator.hpp"
 #include "partition/owners.hpp"
 
 namespace triweight::packing {
 
-inline constexpr std::size_t kLargestDimension = 64;
-
-// Balls in the unit box. Each rank holds an even share, in input order, and knows the totals.
+// Balls in a container. Each rank holds an even share, in input order, and knows the totals.
 struct Balls {
   std::span<const double> centre(Index i) const { return std::span(centres).subspan(i * dimension, dimension); }
+  std::span<double> centre(Index i) { return std::span(centres).subspan(i * dimension, dimension); }
   bool are_equal() const { return least_radius == greatest_radius; }
 
   void set_radius(double radius);
+  void scale_by(double factor);
+  double scale_for_density(double wanted) const;
   void scale_to_density(double wanted);
 
+  Container container;
   Id count = 0;
   std::size_t dimension = 2;
   double least_radius = 0;
   double greatest_radius = 0;
-  double density = 0;  // their volume, as the box's is 1
+  double density = 0;
 
   Owners owners;
   std::vector<double> centres;
   std::vector<double> radii;
+  std::vector<Id> pinned;  // of all ranks, ascending
 };
 
-double ball_volume(std::size_t dimension, double radius);
-
-// Balls of radius 1 at the origin. Refuses more than the ranks could solve for. Collective.
-Balls make_balls(Id count, std::size_t dimension, const Communicator& ranks);
+// Balls of radius 1 with no centres yet, which NaN stands for. Refuses more than the ranks could solve for. Collective.
+Balls make_balls(Id count, Container container, const Communicator& ranks);
 
 // Refuses a packing problem that would not fit in memory. Collective.
 void require_room(Id count, std::size_t dimension, const Communicator& ranks);
@@ -42,7 +44,7 @@ void require_room(Id count, std::size_t dimension, const Communicator& ranks);
 // Collective.
 Balls all_on_each_rank(Balls share, const Communicator& ranks);
 
-// Puts each ball somewhere inside the box, with no regard to the others.
-void scatter(Balls& balls, std::uint64_t seed);
+// Puts each ball that has no centre somewhere inside the container, with no regard to the others.
+void scatter(Balls& balls, std::uint64_t seed, bool clear_of_walls = true);
 
 }  // namespace triweight::packing

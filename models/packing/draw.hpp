@@ -6,7 +6,8 @@
 
 namespace triweight::packing {
 
-// This rank's part of an SVG. Above two dimensions it shows the cut through the middle of the box.
-std::string svg_part(const Balls& balls, const Communicator& ranks);
+// An SVG, on the root. Circles show their contacts and rattlers, spheres are seen from a corner, and higher dimensions
+// are cut through the middle. Of very many balls it shows a detail, beside a map of the density. Collective.
+std::string draw(const Balls& balls, const Communicator& ranks);
 
 }  // namespace triweight::packing

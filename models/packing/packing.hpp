@@ -1,4 +1,4 @@
-// A variable for each centre, a box on each, and a pairwise intersection on every near pair.
+// A variable for each centre, the container's wall on each, and a pairwise intersection on every near pair.
 #pragma once
 
 #include <memory>
@@ -8,8 +8,11 @@
 
 namespace triweight::packing {
 
-// The balls' centres are the start.
-std::unique_ptr<Instance> instance(Balls balls, const Communicator& ranks);
+// Whether the radii are given or are to be scaled up as far as they go, and then whether the centres are a start.
+enum class Goal { given_radii, largest, largest_from_start };
+
+// Every ball must have a centre.
+std::unique_ptr<Instance> instance(Balls balls, const Communicator& ranks, Goal goal = Goal::given_radii);
 
 extern const Model kModel;
 

@@ -2,43 +2,83 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <utility>
+#include <tuple>
 
-#include "partition/close_pairs.hpp"
+#include "factors/geometry.hpp"
 
 namespace triweight::packing {
 namespace {
 
-double overlap_with_walls(const Balls& balls) {
-  double worst = 0;
+// Looks at the pairs that would overlap with their radii times `ceiling`.
+Verdict judge_up_to(const Balls& balls, double ceiling, const Communicator& ranks) {
+  const std::size_t dimension = balls.dimension;
+  if (ranks.any(!std::ranges::all_of(balls.centres, [](double x) { return std::isfinite(x); })))
+    return {.overlap = HUGE_VAL, .scale = 0};
+  Verdict worst{.scale = ceiling};
+  const auto take = [&](const Verdict& found) {
+    const double scale = std::clamp(found.scale, 0.0, worst.scale);
+    if (std::tuple(-found.overlap, found.ball, found.other) < std::tuple(-worst.overlap, worst.ball, worst.other))
+      worst = found;
+    worst.scale = scale;
+  };
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    for (const double coordinate : balls.centre(i)) {
-      if (!std::isfinite(coordinate)) return std::numeric_limits<double>::infinity();
-      worst = std::max({worst, balls.radii[i] - coordinate, coordinate + balls.radii[i] - 1});
-    }
+    const double room = balls.container.room_at(balls.centre(i));
+    take({balls.radii[i] - room, balls.owners.item(i), balls.owners.item(i), room / balls.radii[i]});
   }
-  return worst;
+  for_each_close_pair(rows_of(balls, balls.centres, ceiling), ranks, [&](const double* a, const double* b) {
+    const double distance = length(dimension, [&](std::size_t axis) { return a[axis] - b[axis]; });
+    const double contact = a[dimension + 1] + b[dimension + 1];
+    const auto [first, second] = std::minmax(a[dimension + 2], b[dimension + 2]);
+    take({contact - distance, static_cast<Id>(first), static_cast<Id>(second), distance / contact});
+  });
+  for (const Verdict& found : ranks.gather(std::vector{worst})) take(found);
+  return ranks.broadcast_value(worst);
 }
 
 }  // namespace
 
-double largest_overlap(const Balls& balls, const Communicator& ranks) {
-  double worst = ranks.max(overlap_with_walls(balls));
-  if (std::isinf(worst)) return worst;
-  const std::size_t dimension = balls.dimension;
-  BallRows rows{dimension, dimension + 1, {}};
+BallRows rows_of(const Balls& balls, std::span<const double> centres, double scale) {
+  BallRows rows{balls.dimension, balls.dimension + 3, {}, balls.container.period()};
   rows.cells.reserve(balls.owners.size() * rows.width);
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    rows.cells.insert(rows.cells.end(), balls.centre(i).begin(), balls.centre(i).end());
-    rows.cells.push_back(balls.radii[i]);
+    for (const double coordinate : centres.subspan(i * balls.dimension, balls.dimension))
+      rows.cells.push_back(coordinate);
+    for (const double cell : {scale * balls.radii[i], balls.radii[i], static_cast<double>(balls.owners.item(i))})
+      rows.cells.push_back(cell);
   }
-  for_each_close_pair(std::move(rows), ranks, [&](const double* a, const double* b) {
-    double squared = 0;
-    for (std::size_t axis = 0; axis < dimension; ++axis) squared += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-    worst = std::max(worst, a[dimension] + b[dimension] - std::sqrt(squared));
-  });
-  return ranks.max(worst);
+  return rows;
+}
+
+Verdict judge(const Balls& balls, const Communicator& ranks) { return judge_up_to(balls, 1, ranks); }
+
+double allowed_scale(const Balls& balls, const Communicator& ranks) {
+  return judge_up_to(balls, balls.scale_for_density(1), ranks).scale;
+}
+
+std::optional<std::string> flaw_of(const Verdict& verdict, const Balls& balls, double allowed) {
+  const double depth = allowed * 2 * balls.least_radius;
+  if (verdict.overlap <= depth) return std::nullopt;
+  const std::string what = verdict.ball != verdict.other ? fmt::format("ball {}", verdict.other + 1)
+                           : balls.container.is_periodic ? "its own image"
+                                                         : "the wall";
+  return fmt::format("ball {} overlaps {} by {:.3g}, and {:.3g} is allowed", verdict.ball + 1, what, verdict.overlap,
+                     depth);
+}
+
+void describe(const Verdict& verdict, const Balls& balls, Record& record) {
+  record.fields = {{"count", balls.count},
+                   {"radius", balls.least_radius},
+                   {"density", balls.density},
+                   {"max_overlap", verdict.overlap}};
+  record.details =
+      fmt::format("{} ball{} of radius {:.15g}{} at density {:.6g}", balls.count, balls.count == 1 ? "" : "s",
+                  balls.least_radius, balls.are_equal() ? "" : " and up", balls.density);
+  if (verdict.overlap > 0)
+    record.details +=
+        fmt::format(", overlapping by at most {:.2g} of a diameter", verdict.overlap / (2 * balls.least_radius));
+  if (record.status == Status::solved) return;
+  record.fields.emplace_back("allowed_radius", verdict.scale * balls.least_radius);
+  record.details += fmt::format("; these centres allow the radius {:.15g}", verdict.scale * balls.least_radius);
 }
 
 }  // namespace triweight::packing

@@ -1,14 +1,34 @@
+// Judges of a packing. They share no code with the engine's search for near pairs. All are collective.
 #pragma once
 
+#include <optional>
+#include <string>
+
+#include "models/common/record.hpp"
 #include "models/packing/balls.hpp"
+#include "partition/close_pairs.hpp"
 
 namespace triweight::packing {
 
 // A packing is valid if no overlap exceeds this share of the smallest diameter.
 inline constexpr double kAllowedOverlap = 1e-9;
 
-// The greatest depth by which two balls overlap, or one crosses a wall; zero if there is none. It shares no code with
-// the engine's search for near pairs. Collective.
-double largest_overlap(const Balls& balls, const Communicator& ranks);
+struct Verdict {
+  double overlap = 0;  // the greatest depth by which two balls overlap, or one crosses a wall
+  Id ball = 0;
+  Id other = 0;      // the same ball for a wall
+  double scale = 1;  // the largest, up to 1, by which all radii could be multiplied
+};
+
+Verdict judge(const Balls& balls, const Communicator& ranks);
+std::optional<std::string> flaw_of(const Verdict& verdict, const Balls& balls, double allowed = kAllowedOverlap);
+void describe(const Verdict& verdict, const Balls& balls, Record& record);
+
+// The largest factor on all radii that leaves no overlap, however large.
+double allowed_scale(const Balls& balls, const Communicator& ranks);
+
+// A row for each of this rank's balls: its centre, its radius times the scale, its radius and its number. Not
+// collective.
+BallRows rows_of(const Balls& balls, std::span<const double> centres, double scale);
 
 }  // namespace triweight::packing

@@ -23,7 +23,7 @@ double plain_write_seconds(std::uint64_t bytes) {
 }
 
 void run(const Communicator& ranks) {
-  packing::Balls balls = packing::make_balls(1'000'000, 2, ranks);
+  packing::Balls balls = packing::make_balls(1'000'000, {}, ranks);
   balls.scale_to_density(0.8);
   packing::scatter(balls, 1);
   const auto instance = packing::instance(std::move(balls), ranks);

@@ -113,7 +113,7 @@ void u_update(benchmark::State& state) {
   measure(state, members.size(), 4 * sizeof(double) + sizeof(Index) + 3 * sizeof(double) / 6.0, [&] {
     for (std::size_t tile = 0; tile < kTiles; ++tile) {
       const kernels::Edges edges = scratch.edges(&u[tile * 4 * kWidth]);
-      kernels::receive(edges, {axes, votes.data()}, &members[tile * 2 * kWidth], 0, {.previous_step = 1});
+      kernels::receive(edges, {axes, votes.data()}, &members[tile * 2 * kWidth], {.previous_step = 1});
       benchmark::DoNotOptimize(kernels::respond(edges, {}));
     }
   });
@@ -157,7 +157,7 @@ void sudoku_iteration(benchmark::State& state) {
 
 void packing_iteration(benchmark::State& state) {
   const Communicator alone;
-  packing::Balls balls = packing::make_balls(100'000, 2, alone);
+  packing::Balls balls = packing::make_balls(100'000, {}, alone);
   balls.scale_to_density(0.84);
   packing::scatter(balls, 1);
   iterate(state, *packing::instance(std::move(balls), alone), 2, 4 * sizeof(double) + sizeof(Index));

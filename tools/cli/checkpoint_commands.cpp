@@ -2,10 +2,7 @@
 
 #include "engine/checkpoint/file.hpp"
 #include "engine/file/problem_file.hpp"
-#include "models/common/attempt.hpp"
-#include "models/common/history_plot.hpp"
 #include "models/problem/problem.hpp"
-#include "models/registry.hpp"
 #include "tools/cli/solving_command.hpp"
 
 namespace triweight::cli {
@@ -42,34 +39,6 @@ Fields describe_file(const std::string& path, const Communicator& ranks) {
   return fields;
 }
 
-struct PlotChoices {
-  std::string path;
-  std::string picture;
-  std::string history;
-};
-
-void plot(const PlotChoices& choices, const Communicator& ranks) {
-  if (choices.picture.empty() && choices.history.empty()) throw invalid("plot needs -o, --history or both");
-  require_svg_name("-o", choices.picture);
-  require_svg_name("--history", choices.history);
-  const Snapshot stored = read_checkpoint(choices.path, ranks);
-  const std::unique_ptr<Instance> instance = load_instance(model_of(stored), stored, ranks);
-  if (!choices.history.empty()) {
-    const History history =
-        History::load(stored.has("state/leading_group")
-                          ? stored.under(fmt::format("groups/{}/", stored.value<Id>("state/leading_group")))
-                          : stored,
-                      ranks);
-    write_file(choices.history, ranks.is_root() ? history_svg(history) : "", ranks);
-  }
-  if (choices.picture.empty()) return;
-  JobSettings settings{.options = {.max_iterations = stored.value<std::uint64_t>("state/iterations")}};
-  adopt_stored_options(stored, settings);
-  const Record record = attempt(*instance, settings.options, ranks, stored);
-  if (!record.has_answer()) throw failure("{}: there is no answer to draw: {}", choices.path, record.message);
-  write_file(choices.picture, instance->svg(), ranks);
-}
-
 }  // namespace
 
 Command resume_command() {
@@ -95,21 +64,6 @@ Command inspect_command() {
           .run = [choices](const Communicator& ranks) {
             const Fields fields = describe_file(choices->first, ranks);
             write_file("-", !ranks.is_root() ? "" : choices->second ? to_json(fields) : to_table(fields), ranks);
-            return Status::solved;
-          }};
-}
-
-Command plot_command() {
-  const auto choices = std::make_shared<PlotChoices>();
-  PlotChoices& c = *choices;
-  return {.name = "plot",
-          .summary = "Draw a checkpoint's best answer, or how it has converged",
-          .examples = "  triweight plot run.h5 -o best.svg --history convergence.svg",
-          .options = {{"FILE", "FILE", "The checkpoint", [&](A a) { c.path = a.text; }},
-                      {"-o,--output", "FILE.svg", "Draw the best answer so far", [&](A a) { c.picture = a.text; }},
-                      {"--history", "FILE.svg", "Draw the convergence", [&](A a) { c.history = a.text; }}},
-          .run = [choices](const Communicator& ranks) {
-            plot(*choices, ranks);
             return Status::solved;
           }};
 }

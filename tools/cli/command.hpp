@@ -47,6 +47,7 @@ Command factors_command();
 Command resume_command();
 Command inspect_command();
 Command plot_command();
+Command verify_command();
 void add_reference_commands(std::vector<Command>& commands);
 
 inline constexpr std::string_view kExitCodes =

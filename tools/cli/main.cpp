@@ -21,6 +21,7 @@ int run(std::span<char*> arguments) {
                                   with_plugins(resume_command()),
                                   with_plugins(inspect_command()),
                                   with_plugins(plot_command()),
+                                  verify_command(),
                                   factors_command(),
                                   generate_sudoku_command()};
     add_reference_commands(commands);

@@ -60,7 +60,7 @@ std::vector<Option> options_of_any_job(Choices& choices) {
        [&](A a) { job.checkpoint_interval = a.positive(); }},
       {"-o,--output", "FILE", "Write the answer here instead of to standard output",
        [&](A a) { job.answer_path = a.text; }},
-      {"--plot", "FILE.svg", "Draw the answer", [&](A a) { job.plot_path = a.text; }},
+      {"--plot", "FILE", "Draw the answer, as .svg or .png", [&](A a) { job.plot_path = a.text; }},
       {"--graphviz", "FILE", "Write the variables and listed factors for Graphviz, coloured by rank",
        [&](A a) { job.graphviz_path = a.text; }},
       {"--json", "", "Print one JSON record for each problem", [&](A /*a*/) { job.json = true; }},
@@ -77,6 +77,7 @@ void show_progress(Console& console, JobSettings& settings) {
                          now.residual, now.unsettled);
     });
   };
+  settings.options.on_news = [&](const std::string& line) { console.progress([&] { return line; }); };
   settings.options.advise = [&](const std::string& advice) { console.tell(advice + '\n'); };
   settings.on_collection_progress = [&](std::uint64_t finished) {
     console.progress([&] { return fmt::format("{} problems finished", finished); });

@@ -32,6 +32,10 @@ struct Variables {
 
   Groups groups = {};
   Label label = {};
+
+  // If set, space repeats after these lengths, one for each axis, and near-pair factors see their points' nearest
+  // images. Values are not wrapped.
+  std::vector<double> period = {};
 };
 
 // Refers to a block of a problem's variables. range[i] is the id by which factors name variable i.

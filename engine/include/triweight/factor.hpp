@@ -115,6 +115,7 @@ struct Abilities {
   bool at_most_one = false;
   bool at_least_one = false;
   bool states_clauses = false;
+  bool tightens = false;
 };
 
 class Factor {

@@ -81,8 +81,12 @@ enum {
 
   /* Each of these says that its variables are 0 or 1, and states all the rest of the constraint, for search. */
   TW_AT_MOST_ONE = 64,
-  TW_AT_LEAST_ONE = 128,  /* with the one before, exactly one */
-  TW_STATES_CLAUSES = 256 /* has `state_clauses` */
+  TW_AT_LEAST_ONE = 128,   /* with the one before, exactly one */
+  TW_STATES_CLAUSES = 256, /* has `state_clauses` */
+
+  /* If it holds with some radii larger by m, then it holds with the true ones wherever those points move by up to m,
+   * and has no opinion where they move by less. */
+  TW_TIGHTENS = 512
 };
 
 typedef struct tw_abilities {

@@ -1,0 +1,114 @@
+#include "models/common/table_reader.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "models/common/text.hpp"
+#include "partition/error.hpp"
+
+namespace triweight {
+namespace {
+
+constexpr std::string_view kSeparators = "\t;, ";
+constexpr std::size_t kMostTitleLines = 100;
+
+std::optional<double> parse_with_either_mark(std::string_view cell) {
+  if (const auto value = parse_real(cell)) return value;
+  std::string text(cell);
+  std::ranges::replace(text, ',', '.');
+  return parse_real(text);
+}
+
+}  // namespace
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  cells.clear();
+  const auto is_blank = [&](char letter) { return letter == ' ' || (letter == '\t' && separator != '\t'); };
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    while (at < line.size() && is_blank(line[at])) ++at;
+    const std::size_t begin = at;
+    while (at < line.size() && line[at] == '"') at = std::min(line.find('"', at + 1), line.size() - 1) + 1;
+    at = std::min(separator == ' ' ? line.find_first_of(" \t", at) : line.find(separator, at), line.size());
+    std::string_view cell = trim(line.substr(begin, at - begin));
+    if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"') cell = trim(cell.substr(1, cell.size() - 2));
+    cells.push_back(cell);
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+}
+
+TableReader::TableReader(const std::string& path, const std::function<bool(const std::string&)>& is_known)
+    : lines_(path) {
+  for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = lines_.next_with_margins()); ++count) {
+    if (take_as_header(*waiting_, is_known)) continue;  // a title may look like one, so the last counts
+    if (!names_.empty() || take_as_numbers(*waiting_)) return;
+    title_ = trim(*waiting_);
+    header_place_ = lines_.place();
+  }
+  waiting_.reset();
+  if (names_.empty())
+    throw invalid("{}: {}", lines_.name(), title_.empty() ? "it is empty" : "it has no header and no numbers");
+}
+
+bool TableReader::take_as_header(std::string_view line, const std::function<bool(const std::string&)>& is_known) {
+  for (const char separator : kSeparators) {
+    split_cells(line, separator, cells_);
+    std::vector<std::string> names;
+    std::vector<std::string> units;
+    for (const std::string_view cell : cells_) {
+      const std::size_t bracket = std::min(cell.find_first_of("(["), cell.size());
+      names.push_back(lower_case(trim(cell.substr(0, bracket))));
+      units.emplace_back(cell.substr(bracket));
+    }
+    const auto known = static_cast<std::size_t>(std::ranges::count_if(names, is_known));
+    const bool is_one_cell = names.size() == 1 && !units.front().empty() && line.find_first_of(";,\t") != line.npos;
+    if (known == 0 || is_one_cell || (separator == ' ' && known < names.size())) continue;
+    if (std::ranges::any_of(cells_, [](std::string_view cell) { return parse_real(cell).has_value(); })) continue;
+    separator_ = separator;
+    names_ = std::move(names);
+    units_ = std::move(units);
+    header_place_ = lines_.place();
+    return true;
+  }
+  return false;
+}
+
+// With no header to tell, a comma between digits is a decimal mark only beside another separator or after a lone zero.
+bool TableReader::take_as_numbers(std::string_view line) {
+  for (const char separator : std::string_view("; ,")) {
+    split_cells(line, separator, cells_);
+    const bool is_doubtful = cells_.size() == 1 && !parse_real(cells_[0]) && !cells_[0].starts_with("0,");
+    const bool is_one_cell = cells_.size() == 1 && separator == ';' && line.find(';') == line.npos;
+    if (cells_.empty() || is_doubtful || is_one_cell) continue;
+    if (!std::ranges::all_of(
+            cells_, [](std::string_view cell) { return !cell.ends_with(',') && parse_with_either_mark(cell); }))
+      continue;
+    separator_ = separator;
+    return true;
+  }
+  return false;
+}
+
+bool TableReader::next_row() {
+  while (const auto line = waiting_ ? std::exchange(waiting_, std::nullopt) : lines_.next_with_margins()) {
+    split_cells(*line, separator_, cells_);
+    if (!cells_.empty()) return true;
+  }
+  return false;
+}
+
+double TableReader::number(std::size_t column) {
+  const std::string_view text = cell(column);
+  const auto name = [&] {
+    return column < names_.size() ? printable(names_[column]) : fmt::format("cell {}", column + 1);
+  };
+  const std::optional<double> value = parse_with_either_mark(text);
+  if (!value) throw invalid("{}: {} is {}, and must be a finite number", lines_.place(), name(), quote(text));
+  const auto mark = std::ranges::find_if(text, [](char letter) { return letter == '.' || letter == ','; });
+  if (mark != text.end() && std::exchange(decimal_mark_, *mark) == (*mark == '.' ? ',' : '.')) {
+    throw invalid("{}: {} is {}, and earlier numbers have the other decimal mark; remove any thousands separators",
+                  lines_.place(), name(), quote(text));
+  }
+  return *value;
+}
+
+}  // namespace triweight

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "models/common/line_reader.hpp"
+
+namespace triweight {
+
+// Splits a line at a separator, or at runs of blanks if that is a space. Cells are trimmed and lose their quotes, and
+// empty ones at the end are dropped.
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+
+// A table as spreadsheets save it: with commas, semicolons, tabs or blanks between cells, decimal points or commas,
+// and perhaps a title above the header.
+class TableReader {
+ public:
+  // The header is the line with a known name. Without one, the table begins at the first line of numbers.
+  TableReader(const std::string& path, const std::function<bool(const std::string& name)>& is_known);
+
+  // In lower case, and without their units in brackets. Empty if there is no header.
+  const std::vector<std::string>& names() const { return names_; }
+  const std::vector<std::string>& units() const { return units_; }
+  const std::string& header_place() const { return header_place_; }
+  const std::string& title() const { return title_; }  // without a header: the line above the numbers, if any
+
+  bool next_row();
+  std::size_t cell_count() const { return cells_.size(); }
+  std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
+  double number(std::size_t column);  // throws unless it is finite
+
+  const LineReader& lines() const { return lines_; }
+
+ private:
+  bool take_as_header(std::string_view line, const std::function<bool(const std::string&)>& is_known);
+  bool take_as_numbers(std::string_view line);
+
+  LineReader lines_;
+  char separator_ = ',';
+  char decimal_mark_ = 0;  // the first that was seen
+  std::vector<std::string> names_;
+  std::vector<std::string> units_;
+  std::string header_place_;
+  std::string title_;
+  std::optional<std::string_view> waiting_;
+  std::vector<std::string_view> cells_;
+};
+
+}  // namespace triweight

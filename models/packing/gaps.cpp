@@ -1,0 +1,98 @@
+#include "models/packing/gaps.hpp"
+
+#include <algorithm>
+
+#include "factors/geometry.hpp"
+#include "models/packing/verify.hpp"
+#include "partition/buckets.hpp"
+
+namespace triweight::packing {
+namespace {
+
+constexpr double kTouching = 1e-7;  // of the smallest radius
+
+template <class Direction>
+void add(Gaps& gaps, const Gap& gap, Direction direction) {
+  gaps.list.push_back(gap);
+  const double size = length(gaps.dimension, direction);
+  for (std::size_t axis = 0; axis < gaps.dimension; ++axis)
+    gaps.normals.push_back(size > 0 ? direction(axis) / size : 0);
+}
+
+void add_walls(const Container& container, Index ball, std::span<const double> centre, double radius, double reach,
+               Gaps& gaps) {
+  const double room = container.room_at(centre);
+  if (room > reach) return;
+  if (container.is_ball || container.is_periodic)
+    return add(gaps, {ball, kAbsent, room, radius},
+               [&](std::size_t axis) { return container.is_ball ? centre[axis] : 0; });
+  for (std::size_t axis = 0; axis < centre.size(); ++axis) {
+    for (const double side : {-1, 1}) {
+      const double distance = side < 0 ? centre[axis] : container.sides[axis] - centre[axis];
+      if (distance <= reach)
+        add(gaps, {ball, kAbsent, distance, radius}, [&](std::size_t k) { return k == axis ? side : 0; });
+    }
+  }
+}
+
+}  // namespace
+
+double Gaps::allowed_scale() const {
+  double scale = ceiling;
+  for (const Gap& gap : list) scale = std::min(scale, gap.distance / gap.contact);
+  return std::max(scale, 0.0);
+}
+
+Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, double margin) {
+  const std::size_t dimension = all.dimension;
+  Gaps gaps{dimension, scale};
+  BallRows rows = rows_of(all, centres, scale);
+  for (Index i = 0; i < all.count; ++i) {
+    const double reach = rows.cells[i * rows.width + dimension] += margin;
+    add_walls(all.container, i, centres.subspan(i * dimension, dimension), all.radii[i], reach, gaps);
+  }
+  for_each_close_pair(std::move(rows), {}, [&](const double* a, const double* b) {
+    const auto apart = [&](std::size_t axis) { return b[axis] - a[axis]; };
+    const double distance = length(dimension, apart);
+    if (distance > a[dimension] + b[dimension]) return;
+    add(gaps,
+        {static_cast<Index>(a[dimension + 2]), static_cast<Index>(b[dimension + 2]), distance,
+         a[dimension + 1] + b[dimension + 1]},
+        apart);
+  });
+  return gaps;
+}
+
+// A ball is also held between two opposite contacts, as in a straight row from wall to wall.
+Contacts find_contacts(const Balls& all) {
+  Contacts contacts{find_gaps(all, all.centres, 1, kTouching * all.least_radius), std::vector<bool>(all.count)};
+  const Gaps& gaps = contacts.gaps;
+  std::vector<Index> starts;
+  std::vector<Index> touching;
+  fill_buckets(all.count, starts, touching, [&](auto put) {
+    for (Index k = 0; k < gaps.list.size(); ++k) {
+      put(gaps.list[k].ball, k);
+      if (!gaps.list[k].is_wall()) put(gaps.list[k].other, k);
+    }
+  });
+  std::vector<double> sum(all.dimension);
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    for (Index ball = 0; ball < all.count; ++ball) {
+      if (contacts.is_rattler[ball]) continue;
+      std::size_t held = 0;
+      std::ranges::fill(sum, 0);
+      for (const Index k : std::span(touching).subspan(starts[ball], starts[ball + 1] - starts[ball])) {
+        const Gap& gap = gaps.list[k];
+        if (contacts.is_rattler[gap.ball] || (!gap.is_wall() && contacts.is_rattler[gap.other])) continue;
+        ++held;
+        for (std::size_t axis = 0; axis < sum.size(); ++axis)
+          sum[axis] += (gap.ball == ball ? 1 : -1) * gaps.normal(k)[axis];
+      }
+      const bool is_balanced = held > 0 && length(sum.size(), [&](std::size_t axis) { return sum[axis]; }) < 1e-5;
+      if (held <= all.dimension && !is_balanced) contacts.is_rattler[ball] = has_changed = true;
+    }
+  }
+  return contacts;
+}
+
+}  // namespace triweight::packing

@@ -1,0 +1,44 @@
+// The close pairs and walls of a packing that one rank holds whole.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/packing/balls.hpp"
+
+namespace triweight::packing {
+
+struct Gap {
+  bool is_wall() const { return other == kAbsent; }
+  double overlap(double scale) const { return scale * contact - distance; }
+
+  Index ball;
+  Index other;
+  double distance;  // from the centre to the other's, or to the wall
+  double contact;   // the distance at which they touch
+};
+
+struct Gaps {
+  std::span<const double> normal(std::size_t k) const { return std::span(normals).subspan(k * dimension, dimension); }
+
+  // The largest factor on the radii that they allow, up to that for which they were found.
+  double allowed_scale() const;
+
+  std::size_t dimension;
+  double ceiling;
+  std::vector<Gap> list;
+  std::vector<double> normals;  // from the ball towards the other; zero where there is no direction
+};
+
+// Those that would be closed with all radii times `scale` and then larger by `margin`.
+Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, double margin = 0);
+
+// A *rattler* has too few contacts to be held, not counting those with other rattlers.
+struct Contacts {
+  Gaps gaps;
+  std::vector<bool> is_rattler;
+};
+
+Contacts find_contacts(const Balls& all);
+
+}  // namespace triweight::packing

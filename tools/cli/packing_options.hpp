@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "models/packing/request.hpp"
+#include "tools/cli/command.hpp"
+
+namespace triweight::cli {
+
+// What a packing's file does not say about it.
+inline void add_packing_options(Command& command, packing::BallRequest& request) {
+  using A = const Argument&;
+  command.options.insert(
+      command.options.end(),
+      {{"--radius", "R", "The radius of every ball", [&](A a) { request.radius = a.positive(); }},
+       {"--dimensions", "D", "2 for circles (the default), 3 for spheres, and so on",
+        [&](A a) { request.dimension = a.integer(1, packing::kLargestDimension); }},
+       {"--container", "C", "box (0 to 1, the default), box:SIDE, box:WxH, box:WxHxL, ball (radius 1) or ball:RADIUS",
+        [&](A a) { request.container = a.text; }},
+       {"--periodic", "", "The box repeats, and has no walls", [&](A /*a*/) { request.is_periodic = true; }}});
+}
+
+}  // namespace triweight::cli
