@@ -35,6 +35,21 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
+# With CMAKE_UNITY_BUILD, the sources of one folder are compiled as one. Those for Highway include themselves, and cannot.
+function(triweight_join_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "[.]cpp$")
+  foreach(source ${sources})
+    file(STRINGS ${source} highway REGEX "foreach_target")
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER "in_${folder}" group)
+    if(NOT highway)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
+
 # Lets `target` include its own folder, and no other but those of the targets that it links.
 function(triweight_own_headers target)
   cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
@@ -45,6 +60,7 @@ function(triweight_own_headers target)
   target_precompile_headers(${target} PRIVATE  # this halves the time of a build
     <algorithm> <array> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
     <string> <tuple> <unordered_map> <variant> <vector> <fmt/core.h> <mpi.h>)
+  triweight_join_by_folder(${target})
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/include)  # the headers that are installed
     target_include_directories(${target} PUBLIC ${root}/${folder}/include)
     install(DIRECTORY include/ TYPE INCLUDE)

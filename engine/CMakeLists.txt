@@ -17,15 +17,16 @@ add_library(triweight_engine STATIC
   checkpoint/disagreements.cpp checkpoint/read.cpp checkpoint/snapshot.cpp checkpoint/write.cpp
   cloud/cell_grid.cpp cloud/cloud.cpp cloud/migration.cpp cloud/mover.cpp cloud/pace.cpp cloud/pair_list.cpp cloud/points.cpp
   cloud/riders.cpp
-  file/builder.cpp file/read.cpp file/write.cpp problem.pb.cc
+  file/builder.cpp file/read.cpp file/text_source.cpp file/write.cpp problem.pb.cc
   graph/compaction.cpp graph/layout.cpp graph/local_graph.cpp graph/propagation.cpp
   indicator/kernels.cpp indicator/sweep.cpp indicator/wiring.cpp
   plugin/catalogue.cpp plugin/check.cpp plugin/foreign.cpp
+  projection/rules.cpp projection/sets.cpp projection/sweep.cpp
   search/backtracking.cpp search/core.cpp search/enumeration.cpp search/portfolio.cpp search/probing.cpp
-  search/propagator.cpp search/repair.cpp search/sat.cpp search/schedule.cpp
+  search/propagator.cpp search/repair.cpp search/sat.cpp search/schedule.cpp search/swaps.cpp
   sweep/general_sweep.cpp sweep/kernels.cpp sweep/listed_factors.cpp sweep/tile.cpp
   audit.cpp factor_graph.cpp fault.cpp history.cpp memory.cpp message_passing.cpp node_values.cpp options.cpp
-  profile.cpp race.cpp random.cpp run.cpp runner.cpp teams.cpp)
+  profile.cpp race.cpp random.cpp restarts.cpp run.cpp runner.cpp runner_state.cpp teams.cpp)
 triweight_own_headers(triweight_engine)
 target_include_directories(triweight_engine SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${CADICAL_INCLUDE_DIR} ${CMAKE_CURRENT_BINARY_DIR})

@@ -134,6 +134,8 @@ bool FactorGraph::has_soft_costs() const {
   return std::ranges::any_of(factors_, [](const FactorBlock& block) { return block.abilities.soft; });
 }
 
+bool FactorGraph::is_discrete() const { return std::ranges::all_of(variables_, &VariableBlock::integers); }
+
 std::size_t FactorGraph::block_of(Id node) const {
   if (variables_.size() == 1) return 0;
   return std::ranges::upper_bound(variables_, node, {}, &VariableBlock::first_node) - variables_.begin() - 1;

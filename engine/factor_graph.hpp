@@ -47,6 +47,7 @@ class FactorGraph {
   Id node_count() const { return node_count_; }
 
   bool has_soft_costs() const;
+  bool is_discrete() const;
   std::size_t block_of(Id node) const;
   std::string describe_node(Id node) const;
 

@@ -1,9 +1,12 @@
 #include "engine/memory.hpp"
 
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 namespace triweight {
+
+void release_free_memory() { malloc_trim(0); }
 
 double peak_memory_bytes() {
   rusage usage{};

@@ -48,7 +48,11 @@ MessagePassing::MessagePassing(Context& context, const Layout& layout, LocalGrap
     restore_nodes(context, layout, *saved, graph);
     u = Disagreements(context, layout, *saved);
   }
-  sweep_ = make_sweep(context, layout, std::move(graph), u);
+  const Method method = context.options.method;
+  sweep_ = method == Method::anneal ? context.options.make_annealer(context, graph)
+           : is_projection(method)  ? make_projection_sweep(context, layout, std::move(graph))
+                                    : make_sweep(context, layout, std::move(graph), u);
+  if (saved != nullptr) sweep_->restore(*saved);
   if (saved != nullptr) u.require_all_taken(context, *saved);
 }
 
@@ -58,7 +62,7 @@ void MessagePassing::read_beliefs(NodeValues& beliefs) {
 }
 
 std::uint64_t MessagePassing::digest() {
-  std::uint64_t sum = 0;
+  std::uint64_t sum = sweep_->digest();
   sweep_->visit_nodes(
       [&](Id node, double belief, double votes) { sum += absorb(absorb(mix(node + 1), belief), votes); });
   sweep_->visit_velocities([&](Id node, double velocity) { sum += velocity == 0 ? 0 : absorb(~mix(node), velocity); });
@@ -89,6 +93,7 @@ void MessagePassing::save(const NodeValues& settled, bool with_velocities, const
   Snapshot snapshot;
   beliefs.save(snapshot, "state/variables", "beliefs");
   votes.save(snapshot, "state/variables", "votes", true);
+  sweep_->save(snapshot);
   std::optional<NodeValues> velocities;
   if (with_velocities) {
     velocities.emplace(context_, layout_);

@@ -27,6 +27,16 @@ std::vector<Share> NodeValues::shares() const {
   return result;
 }
 
+std::vector<double> NodeValues::gather() const {
+  std::vector<double> all;
+  const std::vector<Share> own = shares();
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    const VariableBlock& block = context_->problem.variables()[k];
+    std::ranges::copy(gather_on_root(own[k], block.count, block.dimension, context_->ranks), std::back_inserter(all));
+  }
+  return all;
+}
+
 // For a block that METIS has scattered.
 std::vector<double> NodeValues::in_index_order(std::size_t block) const {
   const VariableBlock& variables = context_->problem.variables()[block];
@@ -70,7 +80,9 @@ void NodeValues::load(const Snapshot& snapshot, const std::string& group, const 
     const Id first = variables.first_node + context_->ranks.sum_before(cells.size() / width) * variables.dimension;
     // Only votes are kept by variable, and they alone may be infinite.
     const auto fits = [&](double value) {
-      return by_variable ? value >= 0 : std::abs(value) <= (variables.indicators ? 1e6 : DBL_MAX);
+      return by_variable ? value >= 0
+                         : std::abs(value) <=
+                               (variables.indicators && !is_projection(context_->options.method) ? 1e6 : DBL_MAX);
     };
     if (context_->ranks.any(!std::ranges::all_of(cells, fits))) throw snapshot.damage(table, "is out of range");
     for (std::size_t i = 0; i < cells.size() / width * variables.dimension; ++i)

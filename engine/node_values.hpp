@@ -32,6 +32,7 @@ class NodeValues {
   void flush();
 
   std::vector<Share> shares() const;
+  std::vector<double> gather() const;  // all of them, by id, on the root; collective
 
   // As a table "<group>/<block>/<name>" for each block, with a row for each variable and a column for each axis; or
   // with one column if `by_variable`. The tables refer to this object. Both are collective.

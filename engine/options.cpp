@@ -27,6 +27,10 @@ Method method_named(std::string_view name) {
   return entry->second;
 }
 
+std::string name_of(Method method) {
+  return std::string(std::ranges::find(kMethodNames, method, &MethodName::second)->first);
+}
+
 void validate(const RunOptions& options) {
   const auto require_positive = [](std::string_view name, double value) {
     if (!(value > 0 && std::isfinite(value))) throw invalid("{} is {}, and must be a positive number", name, value);
@@ -41,7 +45,16 @@ void validate(const RunOptions& options) {
   if (options.solutions_wanted == 0 || (options.solutions_wanted > 2 && options.method != Method::backtrack)) {
     throw invalid("only the method backtrack counts solutions");
   }
+  if (options.beta && (options.method != Method::rrr || !(*options.beta > 0 && *options.beta < 2)))
+    throw invalid("beta is for the method rrr, and lies between 0 and 2");
+  if (options.sets_at_a_time && (options.method != Method::cyclic_dr || *options.sets_at_a_time < 2))
+    throw invalid("sets at a time are for the method cyclic-dr, and are 2 or more");
+  const bool has_own_restarts = options.method == Method::automatic || options.method == Method::anneal;
+  if (options.restart_every && (has_own_restarts || options.method == Method::backtrack || *options.restart_every == 0))
+    throw invalid("restarts come after 1 or more iterations, and are not for the methods auto, anneal and backtrack");
   if (!options.step) return;
+  if (is_projection(options.method) || options.method == Method::anneal)
+    throw invalid("the method {} has no step; rrr has beta", name_of(options.method));
   if (!(*options.step > 0 && *options.step < 2)) {
     throw invalid("the step is {}, and must lie between 0 and 2", *options.step);
   }
@@ -51,14 +64,22 @@ void validate(const RunOptions& options) {
 }
 
 Rules::Rules(const FactorGraph& problem, const RunOptions& options)
-    : three_weights(options.method != Method::admm && options.method != Method::dc),
+    : three_weights(options.method == Method::automatic || options.method == Method::twa ||
+                    options.method == Method::backtrack),
       rho(options.rho.value_or(1)),
       tolerance(options.tolerance.value_or(1e-11)),
       residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
   validate(options);
+  if (options.method == Method::anneal && !options.make_annealer)
+    throw invalid("the method anneal is for Sudoku and Latin squares only");
   for (const FactorBlock& block : problem.factors()) {
-    if (options.method == Method::dc && block.abilities.soft) {
-      throw invalid("method dc is for hard constraints only, and block '{}' is a soft cost; use admm", block.name);
+    if ((options.method == Method::dc || is_projection(options.method)) && block.abilities.soft) {
+      throw invalid("method {} is for hard constraints only, and block '{}' is a soft cost; use admm",
+                    name_of(options.method), block.name);
+    }
+    if (is_projection(options.method) && block.scope.kind == Scope::Kind::near_pairs) {
+      throw invalid("method {} would need a set for nearly every pair of block '{}'; dc is Douglas-Rachford on pairs",
+                    name_of(options.method), block.name);
     }
     if (options.method != Method::dc && block.scope.kind == Scope::Kind::near_pairs)
       step = kNearPairSteps.at(options.method == Method::automatic ? options.variant % kNearPairSteps.size() : 0);

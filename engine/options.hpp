@@ -9,21 +9,14 @@
 
 #include "engine/checkpoint/snapshot.hpp"
 #include "engine/factor_graph.hpp"
+#include "engine/method.hpp"
 #include "engine/profile.hpp"
 
 namespace triweight {
 
-enum class Method { automatic, twa, admm, dc, backtrack };
-
-using MethodName = std::pair<std::string_view, Method>;
-inline constexpr std::array<MethodName, 5> kMethodNames{{{"auto", Method::automatic},
-                                                         {"twa", Method::twa},
-                                                         {"admm", Method::admm},
-                                                         {"dc", Method::dc},
-                                                         {"backtrack", Method::backtrack}}};
-
-std::string method_list();
-Method method_named(std::string_view name);  // throws if there is none
+class Sweep;
+struct Context;
+struct LocalGraph;
 
 enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
 
@@ -57,6 +50,16 @@ struct RunOptions {
   std::optional<double> rho;        // the standard weight, which matters only to soft costs
   std::optional<double> step;       // alpha / rho
   std::optional<double> tolerance;  // converged once every |x - z| and every change of z is within this
+
+  std::optional<double> beta;                   // of rrr
+  std::optional<std::uint64_t> sets_at_a_time;  // of cyclic-dr
+  std::optional<std::uint64_t> restart_every;   // iterations
+
+  // A model's own baseline, which the method anneal needs.
+  std::function<std::unique_ptr<Sweep>(Context&, const LocalGraph&)> make_annealer;
+
+  // On one rank: gets the governing sequence, from the start and after every iteration.
+  std::function<void(const std::vector<double>&)> on_iterate;
 
   std::function<void(const Progress&)> on_progress;  // called after every iteration, on each rank that sets it
   std::function<Request()> poll;                     // likewise

@@ -21,10 +21,8 @@ NodeValues owned_beliefs(const Context& context, const Layout& layout, const Loc
 }
 
 // One that is in no factor has endless values, and search would not see it.
-void require_no_free_variable(const Context& context, LocalGraph graph) {
-  const Index owned = graph.owned;
-  drop_unused_nodes(context, graph);
-  if (const Id count = context.ranks.sum(owned - graph.owned); count > 0) {
+void require_no_free_variable(const Context& context, const LocalGraph& graph) {
+  if (const Id count = count_unused_nodes(context, graph); count > 0) {
     throw invalid("solutions cannot be counted, as {} of the variables {} in no listed factor", count,
                   count == 1 ? "is" : "are");
   }
@@ -48,28 +46,39 @@ Runner::Runner(const FactorGraph& problem, const RunOptions& options, const Comm
   if (!has_stopped_) begin_search(graph);
   certain_digest_ = digest_certain(graph);
   if (has_stopped_) return;
-  if (!enumeration_) {
-    result_.stage = Stage::messages;
-    // A checkpoint of format 1 has no pace, and goes on without one.
-    const bool is_paced =
-        may_be_paced(problem, options) && !ranks.any(graph.has_factors()) && (!is_resuming_ || Pace::is_in(*saved));
-    messages_.emplace(context_, *layout_, std::move(graph), is_resuming_ ? &*saved : nullptr);
-    if (const double reach = messages_->sweep().typical_reach(); is_paced && reach > 0)
-      pace_.emplace(problem, reach, options.variant);
-    if (takes_turns_) portfolio_->begin(messages_->sweep(), !is_resuming_);
-  }
+  if (!enumeration_) begin_messages(std::move(graph), is_resuming_ ? &*saved : nullptr);
   if (is_resuming_) restore(*saved);
-  if (takes_turns_) advise_groups();
+  if (options_.advise && ranks.is_root() && options_.variant == 0) advise_groups();
+}
+
+void Runner::begin_messages(LocalGraph graph, Snapshot* saved) {
+  result_.stage = options_.method == Method::anneal ? Stage::annealing : Stage::messages;
+  // A checkpoint of format 1 has no pace, and goes on without one.
+  const bool is_paced = may_be_paced(context_.problem, options_) && !context_.ranks.any(graph.has_factors()) &&
+                        (saved == nullptr || Pace::is_in(*saved));
+  if (options_.restart_every) restarts_.emplace(context_, graph);
+  if (options_.method == Method::automatic && !takes_turns_)
+    swaps_ = search::Swaps::if_suited(context_, *layout_, graph);
+  messages_.emplace(context_, *layout_, std::move(graph), saved);
+  if (const double reach = messages_->sweep().typical_reach(); is_paced && reach > 0)
+    pace_.emplace(context_.problem, reach, options_.variant);
+  if (takes_turns_) portfolio_->begin(messages_->sweep(), !is_resuming_);
+  report_iterate();
 }
 
 void Runner::advise_groups() const {
   constexpr std::size_t kFewestEdgesPerRank = 25'000;
-  const auto useful = static_cast<int>(std::max<std::size_t>(portfolio_->core().edge_count() / kFewestEdgesPerRank, 2));
-  if (!options_.advise || !context_.ranks.is_root() || options_.variant > 0 || context_.ranks.size() <= 2 * useful)
-    return;
-  options_.advise(fmt::format("{} live edges are too few to keep {} ranks busy; try --groups {}",
-                              portfolio_->core().edge_count(), context_.ranks.size(),
-                              options_.groups * context_.ranks.size() / useful));
+  const std::size_t ranks = context_.ranks.size();
+  if (is_sequential(options_.method) && ranks > 1) {
+    options_.advise(fmt::format("the method {} is sequential; --groups {} makes independent tries instead",
+                                name_of(options_.method), options_.groups * ranks));
+  }
+  if (!takes_turns_) return;
+  const std::size_t edges = portfolio_->core().edge_count();
+  if (const std::size_t useful = std::max<std::size_t>(edges / kFewestEdgesPerRank, 2); ranks > 2 * useful) {
+    options_.advise(fmt::format("{} live edges are too few to keep {} ranks busy; try --groups {}", edges, ranks,
+                                options_.groups * ranks / useful));
+  }
 }
 
 void Runner::stop(Stop reason, std::string message) {
@@ -94,6 +103,11 @@ Reading Runner::share(Reading reading) {
   out_of_time_ = all.largest[3] > 0;
   request_ = static_cast<Request>(static_cast<int>(all.largest[4]));
   return {all.largest[0], all.largest[1], all.total};
+}
+
+bool Runner::must_stop() const {
+  return is_late() || (options_.poll && options_.poll() == Request::stop) ||
+         (options_.must_stop && options_.must_stop());
 }
 
 void Runner::stop_at_limits() {
@@ -144,10 +158,8 @@ void Runner::begin_search(LocalGraph& graph) {
     return;
   }
   const auto make_portfolio = [&] {
-    portfolio_.emplace(context_, *layout_, options_, search::gather_core(context_, graph), [this] {
-      return is_late() || (options_.poll && options_.poll() == Request::stop) ||
-             (options_.must_stop && options_.must_stop());
-    });
+    portfolio_.emplace(context_, *layout_, options_, search::gather_core(context_, graph),
+                       [this] { return must_stop(); });
   };
   make_portfolio();
   takes_turns_ = options_.method == Method::automatic;
@@ -189,8 +201,10 @@ bool Runner::deepen_certainty(LocalGraph& graph) {
 void Runner::advance(std::uint64_t iterations) {
   while (!has_stopped_) {
     if (has_converged()) return stop(Stop::converged);
-    if (takes_turns_ && portfolio_->is_due(result_.iterations) && !out_of_time_ && request_ != Request::stop)
-      take_turn();
+    if (!out_of_time_ && request_ != Request::stop) {
+      if (takes_turns_ && portfolio_->is_due(result_.iterations)) take_turn();
+      if (swaps_ && search::Swaps::is_due(result_.iterations) && last_swaps_ != result_.iterations) try_swaps();
+    }
     stop_at_limits();
     if (has_stopped_ || result_.iterations >= iterations) return;
     if (std::exchange(request_, Request::none) == Request::snapshot) {
@@ -210,7 +224,16 @@ bool Runner::has_converged() const {
 
 double Runner::current_score() { return last_ && !best_is_final_ ? messages_->sweep().score(*last_) : kCertain; }
 
+void Runner::report_iterate() {
+  if (!options_.on_iterate) return;
+  std::vector<double> point = best_->gather();
+  messages_->sweep().visit_iterate([&](Id node, double value, double /*votes*/) { point[node] = value; });
+  options_.on_iterate(point);
+}
+
 void Runner::iterate() {
+  if (restarts_ && last_ && result_.iterations % options_.restart_every.value_or(1) == 0)
+    messages_.emplace(context_, *layout_, restarts_->graph_for(result_.iterations), nullptr);
   Sweep& sweep = messages_->sweep();
   if (last_ && last_->drift > 1) sweep.refresh();
   Step step = takes_turns_ ? portfolio_->step() : pace_ ? pace_->step() : Step{.size = context_.rules.step};
@@ -218,6 +241,7 @@ void Runner::iterate() {
   last_ = share(sweep.iterate(step));
   if (has_stopped_) return;
   history_.record(result_.iterations, last_->residual, last_->unsettled);
+  report_iterate();
   if (pace_) pace_->observe(*last_);
   if (takes_turns_) portfolio_->observe(sweep, result_.iterations);
   if (result_.iterations % kIterationsBetweenBests == 0 && current_score() < best_score_) {
@@ -237,6 +261,25 @@ void Runner::take_turn() {
   }
   share({});
   if (finding.was_cut_short && !out_of_time_) request_ = Request::stop;
+}
+
+void Runner::try_swaps() {
+  NodeValues beliefs = *best_;
+  messages_->read_beliefs(beliefs);
+  bool was_cut_short = false;
+  if (swaps_->take_turn(beliefs, result_.iterations, [&] { return was_cut_short = must_stop(); })) {
+    best_ = std::move(beliefs);
+    best_is_final_ = true;
+    best_score_ = 0;
+    result_.stage = Stage::repair;
+    return stop(Stop::converged);
+  }
+  share({});
+  if (!context_.ranks.any(was_cut_short)) {
+    last_swaps_ = result_.iterations;
+  } else if (!out_of_time_) {
+    request_ = Request::stop;
+  }
 }
 
 void Runner::accept(const search::Finding& finding) {
@@ -260,103 +303,6 @@ void Runner::enumerate(std::uint64_t iterations) {
   if (!enumeration_->is_done()) return;
   enumeration_->count() > 0 ? stop(Stop::converged)
                             : stop(Stop::infeasible, "no solution, as a complete search has proved");
-}
-
-void Runner::count_solutions() {
-  const auto write = [&](const search::Core& core, const search::Values& values, NodeValues beliefs) {
-    search::write_values(core, context_.ranks.is_root() ? values : search::Values(), beliefs);
-    return beliefs;
-  };
-  if (enumeration_) {
-    const std::vector<search::Values>& found = enumeration_->solutions();
-    result_.solutions = enumeration_->count();
-    result_.are_all_counted = enumeration_->is_exhausted();
-    best_ = write(enumeration_->core(), found.empty() ? enumeration_->search().values() : found.front(), *best_);
-    if (found.size() > 1) result_.second_shares = write(enumeration_->core(), found.back(), *best_).shares();
-    return;
-  }
-  result_.solutions = result_.stop == Stop::converged ? 1 : 0;
-  if (result_.solutions == 0 || result_.are_all_counted || options_.solutions_wanted == 1) return;
-  const search::Core& core = portfolio_->core();
-  std::vector<Index> on;
-  for (Index variable = 0; variable < core.nodes.size(); ++variable) {
-    const Index position = layout_->position(core.nodes[variable]);
-    if (position != kAbsent && (*best_)[position] > 0.5) on.push_back(variable);
-  }
-  search::Values first(core.nodes.size(), search::kOff);
-  for (const Index variable : context_.ranks.gather(std::move(on))) first[variable] = search::kOn;
-  const search::Finding another = portfolio_->find_another(first, max_iterations_);
-  if (another.was_cut_short && !context_.ranks.any(is_late()))
-    stop(Stop::interrupted, "interrupted while looking for a second solution");
-  result_.are_all_counted = another.outcome == Outcome::exhausted;
-  if (another.outcome != Outcome::found) return;
-  result_.solutions = 2;
-  result_.second_shares = write(core, another.values, *best_).shares();
-}
-
-RunResult Runner::finish() {
-  std::uint64_t digest = certain_digest_;
-  if (messages_) {
-    digest += messages_->digest();
-    if ((result_.stop == Stop::converged && has_converged()) || (!best_is_final_ && current_score() <= best_score_))
-      messages_->read_beliefs(*best_);
-    messages_.reset();
-  }
-  for (const Id entry : enumeration_&& context_.ranks.is_root() ? enumeration_->search().save() : std::vector<Id>()) {
-    digest += mix(entry + 1);
-  }
-  count_solutions();
-  result_.state_hash = context_.ranks.sum(digest);
-  result_.allowed_violation = context_.rules.allowed_violation();
-  result_.layout = layout_;
-  result_.shares = best_->shares();
-  return std::move(result_);
-}
-
-void Runner::with_snapshot(const std::function<void(Snapshot)>& use) {
-  const Timed timed(context_.profile, Phase::checkpoint);
-  const auto complete = [&](Snapshot snapshot) {
-    snapshot.values["state/stage"] = std::string(messages_ ? "messages" : enumeration_ ? "search" : "propagation");
-    snapshot.values["state/iterations"] = result_.iterations;
-    if (last_) {
-      snapshot.values["state/residual"] = last_->residual;
-      snapshot.values["state/unsettled"] = last_->unsettled;
-    }
-    if (messages_ && best_is_final_ && best_score_ == 0) snapshot.values["state/solved_by"] = name_of(result_.stage);
-    if (messages_ && takes_turns_) portfolio_->save(snapshot);
-    if (pace_) pace_->save(snapshot);
-    if (enumeration_) enumeration_->save(snapshot);
-    snapshot.values["best/score"] = best_score_;
-    snapshot.values["best/is_cover"] = std::uint64_t{best_is_final_};
-    best_->save(snapshot, "best/variables", "beliefs");
-    history_.save(snapshot);
-    use(std::move(snapshot));
-  };
-  messages_ ? messages_->save(*best_, pace_.has_value(), complete) : complete({});
-}
-
-void Runner::restore(const Snapshot& saved) {
-  result_.iterations = saved.value<std::uint64_t>("state/iterations");
-  if (messages_ && saved.has("state/residual")) {
-    last_ = {.residual = saved.value<double>("state/residual"),
-             .unsettled = saved.value<std::uint64_t>("state/unsettled")};
-  }
-  best_score_ = saved.value<double>("best/score");
-  best_is_final_ = saved.value<std::uint64_t>("best/is_cover") != 0;
-  if (saved.value<std::string>("state/stage") != (messages_ ? "messages" : "search") || !(best_score_ >= 0) ||
-      (last_ && !(last_->residual >= 0))) {
-    throw saved.damage("state", "is out of range");
-  }
-  if (takes_turns_) portfolio_->restore(saved, result_.iterations);
-  if (pace_) pace_->restore(saved);
-  if (enumeration_) enumeration_->restore(saved, context_.ranks);
-  best_->load(saved, "best/variables", "beliefs");
-  history_ = History::load(saved, context_.ranks);
-  for (const Stage stage : {Stage::messages, Stage::repair, Stage::sat}) {
-    if (saved.optional_value<std::string>("state/solved_by") != name_of(stage)) continue;
-    result_.stage = stage;
-    stop(Stop::converged);
-  }
 }
 
 }  // namespace triweight

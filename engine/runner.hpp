@@ -11,9 +11,11 @@
 #include "engine/history.hpp"
 #include "engine/message_passing.hpp"
 #include "engine/node_values.hpp"
+#include "engine/restarts.hpp"
 #include "engine/run.hpp"
 #include "engine/search/enumeration.hpp"
 #include "engine/search/portfolio.hpp"
+#include "engine/search/swaps.hpp"
 
 namespace triweight {
 
@@ -41,11 +43,15 @@ class Runner {
   void compact(LocalGraph& graph);
   void begin_search(LocalGraph& graph);
   bool deepen_certainty(LocalGraph& graph);
+  void begin_messages(LocalGraph graph, Snapshot* saved);
   void advise_groups() const;
   void restore(const Snapshot& saved);
 
   void iterate();
+  void report_iterate();
   void take_turn();
+  void try_swaps();
+  bool must_stop() const;
   void enumerate(std::uint64_t iterations);
   void accept(const search::Finding& finding);
   void count_solutions();
@@ -67,8 +73,11 @@ class Runner {
   std::optional<MessagePassing> messages_;
   std::optional<search::Portfolio> portfolio_;
   std::optional<search::Enumeration> enumeration_;
+  std::optional<search::Swaps> swaps_;
+  std::optional<Restarts> restarts_;
   std::optional<Pace> pace_;
   bool takes_turns_ = false;
+  std::uint64_t last_swaps_ = 0;  // the iteration of their last whole turn
 
   std::optional<Reading> last_;
   std::optional<NodeValues> best_;

@@ -38,6 +38,10 @@ double take_nearest(std::vector<double>& values, double wanted) {
 void take_best_subset(const Batch& batch, std::size_t i, Workspace& work) {
   const std::vector<Bid>& bids = work.standard;
   const std::size_t spare = work.left.size() - bids.size();
+  if (spare == 0) {
+    for (std::size_t b = 0; b < bids.size(); ++b) batch.x(bids[b].slot)[i] = work.left[b];
+    return work.left.clear();
+  }
   work.costs.assign((bids.size() + 1) * (spare + 1), 0);
   const auto cost = [&](std::size_t b, std::size_t s) -> double& { return work.costs[b * (spare + 1) + s]; };
   for (std::size_t b = 1; b <= bids.size(); ++b) {
@@ -61,7 +65,7 @@ class Permutation : public Factor {
     std::ranges::sort(values_);
   }
 
-  Abilities abilities() const override { return {.deduces = true}; }
+  Abilities abilities() const override { return {.deduces = true, .symmetric = true}; }
   void minimise(const Batch& batch) const override;
   double violation(const Assignment& assignment) const override;
 
@@ -97,7 +101,8 @@ void Permutation::minimise(const Batch& batch) const {
 }
 
 double Permutation::violation(const Assignment& assignment) const {
-  std::vector<double> sorted(assignment.values, assignment.values + assignment.arity);
+  thread_local std::vector<double> sorted;
+  sorted.assign(assignment.values, assignment.values + assignment.arity);
   std::ranges::sort(sorted);
   double worst = 0;
   for (std::size_t k = 0; k < sorted.size(); ++k) worst = std::max(worst, std::abs(sorted[k] - values_[k]));

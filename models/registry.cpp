@@ -1,15 +1,21 @@
 #include "models/registry.hpp"
 
-#include "models/common/text.hpp"
+#include "models/coloring/coloring.hpp"
+#include "models/magic/magic.hpp"
+#include "models/nonogram/nonogram.hpp"
 #include "models/packing/packing.hpp"
 #include "models/problem/problem.hpp"
+#include "models/queens/queens.hpp"
+#include "models/sat/sat.hpp"
 #include "models/sudoku/sudoku.hpp"
+#include "partition/text.hpp"
 
 namespace triweight {
 
 const Model& model_of(const Snapshot& stored) {
   const auto name = stored.value<std::string>("job/model");
-  for (const Model* model : {&sudoku::kModel, &packing::kModel, &problem::kModel}) {
+  for (const Model* model : {&sudoku::kModel, &packing::kModel, &problem::kModel, &magic::kModel, &nonogram::kModel,
+                             &queens::kModel, &coloring::kModel, &sat::kModel}) {
     if (model->name == name) return *model;
   }
   if (name == "library")

@@ -2,17 +2,37 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <bit>
 #include <string>
 #include <string_view>
 
 namespace triweight {
 
+// The bytes of the text's first letter, or zero if it is not UTF-8.
+inline std::size_t utf8_size(std::string_view text) {
+  const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(text[at]); };
+  const auto size = static_cast<std::size_t>(std::countl_one(byte(0)));
+  if (size == 0) return 1;
+  if (byte(0) < 0xc2 || byte(0) > 0xf4 || size > text.size()) return 0;
+  for (std::size_t at = 1; at < size; ++at) {
+    if (byte(at) >> 6 != 2) return 0;
+  }
+  const unsigned start = byte(0) * 0x100U + byte(1);
+  const bool is_barred = (start > 0xe000 && start < 0xe0a0) || (start >= 0xeda0 && start < 0xee00) ||
+                         (start > 0xf000 && start < 0xf090) || start >= 0xf490;
+  return is_barred ? 0 : size;
+}
+
 // With nothing that a terminal would act on.
 inline std::string printable(std::string_view text) {
   std::string result;
-  for (const char letter : text) {
-    const bool is_plain = letter >= ' ' && letter <= '~';
-    result += is_plain ? std::string(1, letter) : fmt::format("\\x{:02x}", static_cast<unsigned char>(letter));
+  while (!text.empty()) {
+    const std::string_view letter = text.substr(0, std::max<std::size_t>(utf8_size(text), 1));
+    const bool is_plain = letter.size() == 1 ? letter >= " " && letter <= "~" : letter >= "\u00a0";
+    for (const char byte : letter)
+      result += is_plain ? std::string(1, byte) : fmt::format("\\x{:02x}", static_cast<unsigned char>(byte));
+    text.remove_prefix(letter.size());
   }
   return result;
 }

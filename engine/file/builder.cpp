@@ -37,6 +37,7 @@ class Builder {
       throw invalid("dimension is {}, and the limit is {}", dimension, kLargestDimension);
     Variables variables{.count = block.count(), .dimension = dimension, .indicators = block.indicators()};
     variables.groups.assign(block.groups().begin(), block.groups().end());
+    variables.integers = block.integers();
     variables.period.assign(block.period().begin(), block.period().end());
     set_start(block, variables);
     require_finite(block.radii(), "radii");
@@ -182,7 +183,8 @@ class Builder {
 void apply_settings(const v1::Settings& settings, RunOptions& options) {
   require_known_fields(settings);
   if (settings.has_rho() && !options.rho) options.rho = settings.rho();
-  if (settings.has_step() && !options.step && options.method != Method::dc) options.step = settings.step();
+  if (settings.has_step() && !options.step && options.method != Method::dc && !is_projection(options.method))
+    options.step = settings.step();
   if (settings.has_tolerance() && !options.tolerance) options.tolerance = settings.tolerance();
   validate(options);
 }

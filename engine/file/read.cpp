@@ -1,16 +1,13 @@
 #include <google/protobuf/io/tokenizer.h>
 #include <google/protobuf/util/json_util.h>
 
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
-#include <fstream>
-#include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "engine/file/builder.hpp"
 #include "engine/file/problem_file.hpp"
-#include "partition/quote.hpp"
+#include "engine/file/text_source.hpp"
+#include "partition/text.hpp"
 
 namespace triweight {
 namespace {
@@ -20,26 +17,17 @@ namespace protobuf = google::protobuf;
 constexpr std::size_t kLargestFile = INT32_MAX;
 constexpr int kDeepestNesting = 16;
 
-std::string read_all(const std::string& path, const std::string& name) {
-  const auto too_large = [&] {
-    return invalid("{}: it is over 2 GiB, the limit of a Protobuf message; state the problem through the library",
-                   name);
-  };
+std::string read_all(const std::string& path, bool is_binary) {
+  TextSource source(path, is_binary);
   std::error_code error;
-  if (path != "-" && std::filesystem::file_size(path, error) > kLargestFile && !error) throw too_large();
-  std::ifstream file;
-  if (path != "-") file.open(path, std::ios::binary);
-  std::istream& in = path == "-" ? std::cin : file;
-  if (!in) throw invalid("{}: cannot open: {}", name, std::strerror(errno));
+  bool is_too_large = path != "-" && std::filesystem::file_size(path, error) > kLargestFile && !error;
   std::string content;
-  std::array<char, 1 << 16> block{};
-  while (in.read(block.data(), block.size()).gcount() > 0) {
-    content.append(block.data(), in.gcount());
-    if (content.size() > kLargestFile) throw too_large();
-  }
-  if (in.bad()) throw invalid("{}: cannot read: {}", name, std::strerror(errno));
-  if (content.empty()) throw invalid("{}: it is empty", name);
-  return content;
+  while (!is_too_large && source.append_to(content)) is_too_large = content.size() > kLargestFile;
+  if (is_too_large)
+    throw invalid("{}: it is over 2 GiB, the limit of a Protobuf message; state the problem through the library",
+                  source.name());
+  if (content.empty()) throw invalid("{}: it is empty", source.name());
+  return is_binary ? content : as_plain_utf8(content);
 }
 
 struct FirstError : protobuf::io::ErrorCollector {
@@ -98,23 +86,21 @@ void parse_binary(const std::string& content, const std::string& name, v1::Probl
 }  // namespace
 
 bool is_problem_file(const std::string& path) {
-  return path == "-" || path.ends_with(".txtpb") || path.ends_with(".json") || path.ends_with(".binpb");
+  return path == "-" || has_extension(path, ".txtpb") || has_extension(path, ".json") || has_extension(path, ".binpb");
 }
 
 Encoding encoding_of(const std::string& path) {
   if (!is_problem_file(path)) throw invalid("{}: the name of a problem file ends in .txtpb, .json or .binpb", path);
-  return path.ends_with(".json") ? Encoding::json : path.ends_with(".binpb") ? Encoding::binary : Encoding::text;
+  return has_extension(path, ".json")    ? Encoding::json
+         : has_extension(path, ".binpb") ? Encoding::binary
+                                         : Encoding::text;
 }
 
 std::string read_problem_file(const std::string& path, const Catalogue& catalogue) {
   const protobuf::LogSilencer quiet;
   Encoding encoding = encoding_of(path);
   ProblemSource source{path == "-" ? "standard input" : path};
-  std::string content = read_all(path, source.name);
-  if (encoding != Encoding::binary && content.starts_with("\xef\xbb\xbf")) content.erase(0, 3);
-  if (encoding != Encoding::binary && content.find('\0') != std::string::npos) {
-    throw invalid("{}: it holds zero bytes, so it is binary or UTF-16; save it as UTF-8 text", source.name);
-  }
+  std::string content = read_all(path, encoding == Encoding::binary);
   for (std::size_t k = 0; encoding != Encoding::binary && k < content.size(); ++k) {
     if (content[k] == '\r' && content[k + 1] != '\n') content[k] = '\n';  // or a comment would never end
   }

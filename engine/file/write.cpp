@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "engine/file/builder.hpp"
 #include "engine/file/problem_file.hpp"
@@ -21,6 +22,7 @@ void add_variables(const VariableBlock& block, const Owners& owners, const Commu
   if (block.dimension != 1) out.set_dimension(static_cast<std::uint32_t>(block.dimension));
   out.set_indicators(block.indicators);
   out.mutable_groups()->Assign(block.groups.begin(), block.groups.end());
+  out.set_integers(block.integers);
   out.mutable_period()->Assign(block.period.begin(), block.period.end());
   const auto collect = [&](std::size_t width, const auto& fill, protobuf::RepeatedField<double>& field) {
     if (block.count * width > INT32_MAX / sizeof(double)) throw too_large();

@@ -48,7 +48,7 @@ void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& facto
 }
 
 // Marks the nodes to keep, and takes the others out of the halo.
-std::vector<std::uint8_t> find_live_nodes(const Context& context, LocalGraph& graph) {
+std::vector<std::uint8_t> find_live_nodes(const Context& context, const LocalGraph& graph, Halo& halo) {
   std::vector<std::uint8_t> live(graph.size());
   for (const LocalFactors& factors : graph.blocks) {
     const std::size_t dimension = context.problem.factors()[factors.block].scope.shape.dimension;
@@ -56,11 +56,11 @@ std::vector<std::uint8_t> find_live_nodes(const Context& context, LocalGraph& gr
       for (std::size_t axis = 0; axis < dimension; ++axis) live[node + axis] = 1;
     }
   }
-  Exchange<std::uint8_t> exchange(context.ranks, graph.halo, Direction::to_originals);
+  Exchange<std::uint8_t> exchange(context.ranks, halo, Direction::to_originals);
   exchange.begin([&](Index copy, std::uint8_t* wanted) { *wanted = live[copy]; });
   exchange.end([&](Index original, const std::uint8_t* wanted) { live[original] |= *wanted; });
-  for (std::size_t k = 0; k < graph.halo.neighbours.size(); ++k) {
-    Halo::Neighbour& neighbour = graph.halo.neighbours[k];
+  for (std::size_t k = 0; k < halo.neighbours.size(); ++k) {
+    Halo::Neighbour& neighbour = halo.neighbours[k];
     for (std::size_t i = 0; i < neighbour.originals.size(); ++i) {
       if (exchange.received(k)[i] == 0) neighbour.originals[i] = kAbsent;
     }
@@ -86,8 +86,14 @@ void drop_settled_factors(Context& context, LocalGraph& graph) {
   for (LocalFactors& factors : graph.blocks) drop_factors(context, graph, factors);
 }
 
+Id count_unused_nodes(const Context& context, const LocalGraph& graph) {
+  Halo halo = graph.halo;
+  const std::vector<std::uint8_t> live = find_live_nodes(context, graph, halo);
+  return context.ranks.sum(std::count(live.begin(), live.begin() + graph.owned, 0));
+}
+
 void drop_unused_nodes(const Context& context, LocalGraph& graph) {
-  const std::vector<std::uint8_t> live = find_live_nodes(context, graph);
+  const std::vector<std::uint8_t> live = find_live_nodes(context, graph, graph.halo);
 
   std::vector<Index> moved_to(live.size() + 1);
   for (std::size_t node = 0; node < live.size(); ++node) moved_to[node + 1] = moved_to[node] + live[node];

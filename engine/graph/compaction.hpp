@@ -9,6 +9,9 @@ namespace triweight {
 // a factor that ignores zeros.
 void drop_settled_factors(Context& context, LocalGraph& graph);
 
+// Those that no rank has a listed factor on. Collective.
+Id count_unused_nodes(const Context& context, const LocalGraph& graph);
+
 // Drops every node that no rank has a listed factor on. The rest keep their order. Collective.
 void drop_unused_nodes(const Context& context, LocalGraph& graph);
 

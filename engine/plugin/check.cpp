@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "engine/plugin/single_factor.hpp"
 #include "engine/random.hpp"

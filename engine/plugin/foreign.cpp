@@ -45,7 +45,8 @@ class ForeignFactor : public Factor {
             .at_most_one = has(TW_AT_MOST_ONE),
             .at_least_one = has(TW_AT_LEAST_ONE),
             .states_clauses = has(TW_STATES_CLAUSES) && table_.state_clauses != nullptr,
-            .tightens = has(TW_TIGHTENS)};
+            .tightens = has(TW_TIGHTENS),
+            .symmetric = has(TW_SYMMETRIC)};
   }
 
   void minimise(const Batch& batch) const override { call(table_.minimise, state_, &batch); }

@@ -60,7 +60,14 @@ Finding Portfolio::try_backtracking() {
 
 void Portfolio::begin(Sweep& sweep, bool is_new) {
   softens_ = is_cover_ && sweep.can_soften();
+  softens_rounding_ = !is_cover_;
   if (softens_ && is_new) restart(sweep, true);
+}
+
+Step Portfolio::step() const {
+  return softens_            ? schedule_.step()
+         : softens_rounding_ ? schedule_.step_for_clauses()
+                             : Step{.size = context_.rules.step};
 }
 
 void Portfolio::restart(Sweep& sweep, bool keeps_start) const {
@@ -159,11 +166,13 @@ Finding Portfolio::find_another(const Values& solution, std::uint64_t budget) {
 
 void Portfolio::save(Snapshot& snapshot) const {
   schedule_.save(snapshot);
+  if (softens_rounding_) snapshot.values["state/schedule/softens_rounding"] = std::uint64_t{1};
   belief_sums_.save(snapshot, "state/variables", "belief_sums");
 }
 
 void Portfolio::restore(const Snapshot& snapshot, std::uint64_t iteration) {
   schedule_.restore(snapshot, iteration);
+  softens_rounding_ = softens_rounding_ && snapshot.has("state/schedule/softens_rounding");  // format 1 goes on without
   belief_sums_.load(snapshot, "state/variables", "belief_sums");
 }
 

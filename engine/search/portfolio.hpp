@@ -36,7 +36,7 @@ class Portfolio {
 
   // Before the first iteration. Softened factors break no ties, so a new run starts them from faint noise.
   void begin(Sweep& sweep, bool is_new);
-  Step step() const { return softens_ ? schedule_.step() : Step{.size = context_.rules.step}; }
+  Step step() const;
 
   // After each iteration. Repair starts from the mean beliefs of the last few, which flicker less.
   void observe(Sweep& sweep, std::uint64_t iteration);
@@ -67,6 +67,7 @@ class Portfolio {
   std::function<bool()> must_stop_;
 
   bool softens_ = false;
+  bool softens_rounding_ = false;  // where there is no cover
   Schedule schedule_;
   NodeValues belief_sums_;
   std::optional<Repair> repair_;

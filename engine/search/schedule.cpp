@@ -15,6 +15,9 @@ constexpr std::uint64_t kLongestStretch = 800;
 constexpr std::array<Step, 4> kCold{{{1.55, 0.11, 0.006}, {1.55, 0.18, 0.005}, {1.4, 0.14, 0.01}, {1.65, 0.1, 0.002}}};
 constexpr std::array<Step, 3> kHot{{{1.55, 0.3, 0.003}, {1.55, 0.45, 0.006}, {1.55, 0.25, 0.002}}};
 
+// In turn, as each setting has its own traps.
+constexpr std::array<Step, 4> kForClauses{{{0.5, 0.1}, {0.25, 0.05}, {0.3, 0.2}, {0.7, 0.07}}};
+
 constexpr double kMostColdSoftening = 0.2;
 constexpr double kFewDefects = 32;  // in uncovered sets, as are the two below
 constexpr double kLeastFar = 40;
@@ -38,6 +41,12 @@ Step Schedule::step() const {
   Step step = is_hot() ? kHot.at((options_.variant + spell_ - 1 - spell_ / 4) % kHot.size())
                        : kCold.at(options_.variant % kCold.size());
   if (!is_hot()) step.softening = softening_;
+  step.size = options_.step.value_or(step.size);
+  return step;
+}
+
+Step Schedule::step_for_clauses() const {
+  Step step = kForClauses.at((options_.variant + last_turn_ / (2 * kLongestStretch)) % kForClauses.size());
   step.size = options_.step.value_or(step.size);
   return step;
 }

@@ -20,6 +20,7 @@ class Schedule {
   std::uint64_t stretch() const { return next_turn_ - last_turn_; }  // the iterations that lead up to it
   std::uint64_t moves() const;                                       // of repair, in that turn
   Step step() const;
+  Step step_for_clauses() const;
 
   // After a turn, given the sets that the rounded beliefs left uncovered, and those that repair still did. Returns
   // whether message passing should start afresh.

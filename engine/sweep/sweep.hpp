@@ -1,5 +1,6 @@
 // A sweep holds the live graph's beliefs z and disagreements u, and advances them by one iteration of section 4.1 of
-// Derbinsky, Bento, Elser and Yedidia (2013). The two kinds differ in how they store and visit the graph.
+// Derbinsky, Bento, Elser and Yedidia (2013). The general and the indicator sweep differ in how they store
+// and visit the graph. The other methods are sweeps too, and so share the limits, races and checkpoints.
 #pragma once
 
 #include <cstddef>
@@ -46,7 +47,7 @@ class Sweep {
   virtual bool can_soften() const { return false; }  // whether it heeds a step's softening and leak
 
   // Forgets u, and takes these beliefs. Only for a sweep that can soften, or one with nothing but clouds.
-  virtual void restart(const std::function<double(Id node, double belief)>& new_belief) = 0;
+  virtual void restart(const std::function<double(Id node, double belief)>& /*new_belief*/) {}
 
   // The reach of two average points of its first cloud; zero if it has none.
   virtual double typical_reach() const { return 0; }
@@ -58,13 +59,22 @@ class Sweep {
   virtual double score(const Reading& reading) const { return reading.residual; }
 
   virtual void visit_nodes(const NodeVisitor& visit) = 0;
+  virtual void visit_iterate(const NodeVisitor& visit) { visit_nodes(visit); }  // if the beliefs are only its shadow
   virtual void visit_velocities(const std::function<void(Id node, double velocity)>& /*visit*/) {}
   virtual void visit_factors(const FactorVisitor& visit) = 0;  // those whose u is not all zero
+
+  // For a sweep whose state is more than beliefs and u. The digest is this rank's part of a sum.
+  virtual void save(Snapshot& /*snapshot*/) {}
+  virtual void restore(const Snapshot& /*snapshot*/) {}
+  virtual std::uint64_t digest() const { return 0; }
 };
 
 // The fastest sweep that suits a graph whose settled factors have been dropped. It starts from the beliefs
 // of this rank's own nodes in the graph, and from `u`.
 std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);
+
+// For the methods that work on sets. The graph has all its nodes.
+std::unique_ptr<Sweep> make_projection_sweep(Context& context, const Layout& layout, LocalGraph graph);
 
 // For any graph: all three weights, vector variables and near pairs, in double precision.
 std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);

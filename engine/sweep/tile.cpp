@@ -32,6 +32,17 @@ void return_from_images(const kernels::Edges& edges, Period period) {
   }
 }
 
+// Where a factor on variables that are 0 or 1 has only rounded a message, it is let off with a nudge that way.
+void soften_rounding(const kernels::Edges& edges, double softening) {
+  for (std::size_t slot = 0; slot < edges.arity; ++slot) {
+    for (std::size_t at = slot * edges.stride, end = at + edges.count; at < end; ++at) {
+      const double nudged = std::clamp(0.5 + (1 + softening) * (edges.n[at] - 0.5), 0.0, 1.0);
+      const bool has_only_rounded = (edges.x[at] > 0.5) == (edges.n[at] > 0.5) && edges.weight_out[at] != kCertain;
+      edges.x[at] = has_only_rounded ? nudged : edges.x[at];
+    }
+  }
+}
+
 }  // namespace
 
 TileRunner::TileRunner(Context& context)
@@ -42,6 +53,7 @@ void TileRunner::begin_iteration(const Step& step) {
   settings_.has_inertia = step.inertia.has_value();
   settings_.swell = step.growth.swell;
   settings_.margin = step.growth.margin;
+  softening_ = step.softening;
   tie_key_ = step.tie_key;
 }
 
@@ -88,6 +100,7 @@ const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& no
     context_.faults.threw(tile.block);
   }
   return_from_images(edges_, period);
+  if (softening_ > 0) soften_rounding(edges_, softening_);
   const kernels::Response response = kernels::respond(edges_, settings_);
   if (!response.finite || context_.rules.is_clash(response.largest_certain_move, 0)) find_faults(batch);
   reading.residual = std::max(reading.residual, response.residual);

@@ -45,6 +45,7 @@ class TileRunner {
 
   Context& context_;
   kernels::Settings settings_;
+  double softening_ = 0;
   std::uint32_t tie_key_ = 0;
   std::vector<double> rows_;
   kernels::Edges edges_;

@@ -24,8 +24,10 @@ void judge(Instance& instance, const FactorGraph& problem, RunResult& result, Re
   instance.decode(problem, result);
   const std::optional<std::string> flaw = instance.verify();
   if (flaw && record.status == Status::solved) {
-    record.status = Status::failed;
-    record.message = "the iteration converged, but its answer is wrong: " + *flaw;
+    record.status = instance.is_relaxed() ? Status::unsolved : Status::failed;
+    record.message = (instance.is_relaxed() ? "the relaxation is solved, but does not round to an answer: "
+                                            : "the iteration converged, but its answer is wrong: ") +
+                     *flaw;
   }
   // With no cost to minimise, the best state may be an answer though a limit came before the iteration could tell.
   if (!flaw && !problem.has_soft_costs()) record.status = Status::solved;

@@ -5,6 +5,7 @@
 
 #include "models/common/attempt.hpp"
 #include "partition/parcel.hpp"
+#include "partition/quote.hpp"
 
 namespace triweight {
 namespace {
@@ -138,7 +139,8 @@ void Dealer::work_on(Task& task) {
   record.ranks = ranks_.size();
   task.status = record.status;
   task.suspended.clear();
-  if (!record.has_answer()) task.answer = fmt::format("# {}\n", record.message);  // keeps later answers in their places
+  if (!record.has_answer())
+    task.answer = fmt::format("# {}\n", printable(record.message));  // keeps later answers in their places
   if (std::ranges::count(task.answer, '\n') > 1) task.answer += '\n';
   if (settings_.json || keeper_.is_on()) task.json = record.json();
   if (record.status != Status::solved) task.complaint = record.summary();

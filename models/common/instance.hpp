@@ -23,6 +23,9 @@ class Instance {
   // Where it came from, to begin messages with; may be empty.
   virtual std::string origin() const { return ""; }
 
+  // Whether the compiled problem allows more than the model does, so that its solution need not round to an answer.
+  virtual bool is_relaxed() const { return false; }
+
   // A reason why there is plainly no solution, if there is one.
   virtual std::optional<std::string> impossibility() const { return std::nullopt; }
 

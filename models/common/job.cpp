@@ -8,6 +8,7 @@
 #include "models/common/attempt.hpp"
 #include "models/common/dealer.hpp"
 #include "models/common/picture.hpp"
+#include "partition/quote.hpp"
 
 namespace triweight {
 namespace {
@@ -106,6 +107,23 @@ Status Job::run(const Model& model, const EntrySource& source) {
     }
   });
   return run_entries(model, std::move(entries), source);
+}
+
+Status Job::list(const EntrySource& source, const std::function<Record(const Entry&, std::string&)>& show) {
+  Status worst = Status::solved;
+  ranks_.together([&] {
+    while (const std::optional<Entry> entry = ranks_.is_root() ? source() : std::nullopt) {
+      std::string text = fmt::format("# {}\n", printable(entry->error));
+      Record record = entry->error.empty() ? show(*entry, text) : Record::refusal(invalid("{}", entry->error), 1);
+      record.ranks = ranks_.size();
+      worst = std::max(worst, record.status);
+      if (outputs_.answers) outputs_.answers->write(std::ranges::count(text, '\n') > 1 ? text + '\n' : text);
+      if (outputs_.records) outputs_.records->write(record.json());
+      if (record.status != Status::solved) settings_.tell(record.summary());
+    }
+  });
+  outputs_.commit(ranks_);
+  return ranks_.broadcast_value(worst);
 }
 
 Status Job::run_entries(const Model& model, std::vector<Entry> entries, const EntrySource& more) {

@@ -24,6 +24,9 @@ class Job {
   // All ranks solve a collection of one together. A larger one is dealt out whole, and gives its worst status.
   Status run(const Model& model, const EntrySource& source);
 
+  // Solves nothing, and reports each entry as `show` does, which also gives its text.
+  Status list(const EntrySource& source, const std::function<Record(const Entry&, std::string&)>& show);
+
   // With the stored options.
   Status resume(const Model& model, Snapshot stored);
 

@@ -12,8 +12,7 @@ namespace {
 // Those under "options/" shape the iteration, and those under "limits/" only say when to stop.
 void store_options(const JobSettings& settings, Snapshot& job) {
   const RunOptions& options = settings.options;
-  job.values["options/method"] =
-      std::string(std::ranges::find(kMethodNames, options.method, &MethodName::second)->first);
+  job.values["options/method"] = name_of(options.method);
   job.values["options/seed"] = options.seed;
   job.values["options/groups"] = options.groups;
   job.values["options/solutions_wanted"] = options.solutions_wanted;
@@ -21,6 +20,9 @@ void store_options(const JobSettings& settings, Snapshot& job) {
   if (options.rho) job.values["options/rho"] = *options.rho;
   if (options.tolerance) job.values["options/tolerance"] = *options.tolerance;
   if (options.step) job.values["options/step"] = *options.step;
+  if (options.beta) job.values["options/beta"] = *options.beta;
+  if (options.sets_at_a_time) job.values["options/sets_at_a_time"] = *options.sets_at_a_time;
+  if (options.restart_every) job.values["options/restart_every"] = *options.restart_every;
   if (options.max_iterations) job.values["limits/max_iterations"] = *options.max_iterations;
   if (options.time_limit) job.values["limits/time_limit"] = *options.time_limit;
   if (settings.checkpoint_interval) job.values["limits/checkpoint_every"] = *settings.checkpoint_interval;
@@ -48,6 +50,9 @@ void adopt_stored_options(const Snapshot& stored, JobSettings& settings) {
   options.rho = stored.optional_value<double>("options/rho");
   options.tolerance = stored.optional_value<double>("options/tolerance");
   options.step = stored.optional_value<double>("options/step");
+  options.beta = stored.optional_value<double>("options/beta");
+  options.sets_at_a_time = stored.optional_value<std::uint64_t>("options/sets_at_a_time");
+  options.restart_every = stored.optional_value<std::uint64_t>("options/restart_every");
   if (!options.max_iterations && !options.time_limit) {
     options.max_iterations = stored.optional_value<std::uint64_t>("limits/max_iterations");
     options.time_limit = stored.optional_value<double>("limits/time_limit");

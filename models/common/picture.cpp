@@ -10,7 +10,7 @@
 #include <cstdio>
 #include <memory>
 
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 
 namespace triweight {
 namespace {

@@ -3,6 +3,8 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "partition/quote.hpp"
+
 namespace triweight {
 namespace {
 
@@ -72,7 +74,7 @@ std::string Record::json() const {
 
 std::string Record::summary() const {
   const std::string more = details.empty() ? "" : "; " + details;
-  if (status != Status::solved) return fmt::format("triweight: {}{}\n", message, more);
+  if (status != Status::solved) return fmt::format("triweight: {}{}\n", printable(message), more);
   return fmt::format("solved by {} in {} iteration{} and {:.3f} s on {} rank{}{}\n", solved_by, iterations,
                      iterations == 1 ? "" : "s", seconds, ranks, ranks == 1 ? "" : "s", more);
 }

@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 
 namespace triweight::packing {
 namespace {

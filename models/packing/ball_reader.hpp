@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "models/common/table_reader.hpp"
+#include "models/input/table_reader.hpp"
 #include "models/packing/container.hpp"
 
 namespace triweight::packing {

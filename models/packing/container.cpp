@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "factors/geometry.hpp"
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 
 namespace triweight::packing {
 namespace {

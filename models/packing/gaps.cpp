@@ -1,6 +1,7 @@
 #include "models/packing/gaps.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "factors/geometry.hpp"
 #include "models/packing/verify.hpp"

@@ -8,7 +8,9 @@
 #include "engine/file/problem_file.hpp"
 #include "engine/memory.hpp"
 #include "factors/catalogue.hpp"
+#include "models/common/discrete.hpp"
 #include "models/problem/draw.hpp"
+#include "partition/text.hpp"
 
 namespace triweight::problem {
 namespace {
@@ -50,7 +52,7 @@ class FromFile : public Instance {
 
   std::string answer(std::string_view path) const override {
     if (!ranks_.is_root()) return "";
-    if (path.ends_with(".json")) return to_json({{"solution", values_}});
+    if (has_extension(path, ".json")) return to_json({{"solution", values_}});
     std::string text;
     for (const NamedArray& block : values_) {
       for (std::size_t i = 0; i < block.values.size() / block.width; ++i) {
@@ -86,10 +88,7 @@ class FromFile : public Instance {
 }  // namespace
 
 EntrySource entries(const std::string& path) {
-  return [path, is_done = std::make_shared<bool>()]() -> std::optional<Entry> {
-    if (std::exchange(*is_done, true)) return std::nullopt;
-    return Entry{path == "-" ? "standard input" : path, read_problem_file(path, catalogue()), ""};
-  };
+  return one_entry(path, [path] { return read_problem_file(path, catalogue()); });
 }
 
 Fields describe_file(const std::string& path) {
@@ -120,9 +119,6 @@ Fields describe_file(const std::string& path) {
   return fields;
 }
 
-const Model kModel{.name = "problem",
-                   .instantiate = [](const Entry& entry, const Communicator& ranks) -> std::unique_ptr<Instance> {
-                     return std::make_unique<FromFile>(entry, ranks);
-                   }};
+const Model kModel{.name = "problem", .instantiate = instantiate<FromFile>};
 
 }  // namespace triweight::problem

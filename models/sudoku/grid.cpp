@@ -1,7 +1,6 @@
 #include "models/sudoku/grid.hpp"
 
 #include <algorithm>
-#include <iterator>
 
 #include "partition/error.hpp"
 
@@ -31,9 +30,9 @@ std::vector<std::vector<int>> Grid::rows() const {
   return result;
 }
 
-std::optional<std::string> find_clash(const Grid& grid) {
+std::optional<std::string> find_clash(const Grid& grid, const std::function<std::string(int)>& symbol_of) {
   std::vector<int> seen_at(grid.size + 1);
-  for (const Unit kind : kUnits) {
+  for (const Unit kind : grid.units()) {
     for (int unit = 0; unit < grid.size; ++unit) {
       std::ranges::fill(seen_at, -1);
       for (int place = 0; place < grid.size; ++place) {
@@ -42,8 +41,8 @@ std::optional<std::string> find_clash(const Grid& grid) {
         if (digit != 0 && seen_at[digit] >= 0) {
           const bool doubtful = kind == kBox && grid.box.rows != grid.box.columns;
           return fmt::format(
-              "{} stands twice in {} {}, at {} and at {}{}", digit, kUnitNames.at(kind), unit + 1,
-              grid.name_of(seen_at[digit]), grid.name_of(cell),
+              "{} stands twice in {} {}, at {} and at {}{}", symbol_of ? symbol_of(digit) : std::to_string(digit),
+              kUnitNames.at(kind), unit + 1, grid.name_of(seen_at[digit]), grid.name_of(cell),
               doubtful ? fmt::format(" (boxes are taken as {}x{}; see --box)", grid.box.rows, grid.box.columns) : "");
         }
         seen_at[digit] = cell;
@@ -62,20 +61,6 @@ std::optional<std::string> find_flaw(const Grid& puzzle, const Grid& answer) {
     }
   }
   return find_clash(answer);
-}
-
-std::string to_text(const Grid& grid, Style style) {
-  std::string text;
-  const std::size_t width = std::to_string(grid.size).size();
-  for (int cell = 0; cell < grid.cell_count(); ++cell) {
-    const int digit = grid.digits[cell];
-    if (style == Style::one_line) {
-      text += digit == 0 ? '.' : static_cast<char>('0' + digit);
-    } else {
-      fmt::format_to(std::back_inserter(text), "{:>{}}{}", digit, width, (cell + 1) % grid.size == 0 ? '\n' : ' ');
-    }
-  }
-  return style == Style::one_line ? text + '\n' : text;
 }
 
 }  // namespace triweight::sudoku

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,6 +29,7 @@ inline constexpr std::array kUnitNames{"row", "column", "box"};
 struct Grid {
   explicit Grid(BoxShape shape) : box(shape), size(shape.rows * shape.columns), digits(std::size_t{1} * size * size) {}
 
+  std::span<const Unit> units() const { return std::span(kUnits).first(is_latin ? 2 : 3); }
   int cell_count() const { return size * size; }
 
   int unit_of(Unit kind, int cell) const {
@@ -48,16 +51,13 @@ struct Grid {
   BoxShape box;
   int size;
   std::vector<int> digits;
+  bool is_latin = false;  // it has no boxes
 };
 
 // Names two cells of one unit that hold the same digit, if there are any.
-std::optional<std::string> find_clash(const Grid& grid);
+std::optional<std::string> find_clash(const Grid& grid, const std::function<std::string(int)>& symbol_of = {});
 
 // Why `answer` does not solve `puzzle`, if it does not.
 std::optional<std::string> find_flaw(const Grid& puzzle, const Grid& answer);
-
-enum class Style { rows, one_line };
-
-std::string to_text(const Grid& grid, Style style);
 
 }  // namespace triweight::sudoku

@@ -2,122 +2,219 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
-#include "models/common/text.hpp"
+#include "models/input/table_reader.hpp"
+#include "partition/text.hpp"
 
 namespace triweight::sudoku {
 namespace {
 
-constexpr std::string_view kSeparators = " \t,;|";
-constexpr std::size_t kLargestDigit = 9;
+constexpr std::size_t kShortestLine = 10;  // anything shorter is a row
+constexpr std::size_t kLongestLetterRow = 64;
+constexpr std::size_t kPencilMarkLine = 729;
 
-std::vector<std::string_view> characters_of(std::string_view word) {
-  std::vector<std::string_view> characters;
-  for (std::size_t i = 0; i < word.size(); ++i) characters.push_back(word.substr(i, 1));
-  return characters;
+std::size_t root_of(std::size_t count) {
+  const auto root = static_cast<std::size_t>(std::lround(std::sqrt(count)));
+  return root * root == count ? root : 0;
 }
 
-std::vector<std::string_view> cells_of(std::string_view line) {
-  const std::vector<std::string_view> words = split_words(line, kSeparators);
-  return words.size() == 1 ? characters_of(words.front()) : words;
+bool has_only_digits_and_dots(std::string_view word) { return word.find_first_not_of("0123456789.") == word.npos; }
+
+TextGrid on_one_line(const std::vector<std::string_view>& cells, std::size_t line) {
+  return {root_of(cells.size()), {cells.begin(), cells.end()}, std::vector(root_of(cells.size()), line)};
+}
+
+// A grid's first row holds no number twice.
+bool is_flat_list(std::vector<std::string_view> words) {
+  const auto size = static_cast<std::int64_t>(root_of(words.size()));
+  std::erase_if(words, [](std::string_view word) { return is_blank_mark(word) || word == "0"; });
+  const auto is_digit = [&](std::string_view word) { return parse_integer(word).value_or(size + 1) <= size; };
+  return size >= 4 && std::ranges::all_of(words, is_digit) &&
+         std::set(words.begin(), words.end()).size() < words.size();
 }
 
 }  // namespace
 
-std::string encode(const Puzzle& puzzle) {
-  return fmt::format("{} {} {}\n{}", puzzle.style == Style::rows ? "rows" : "line", puzzle.grid.box.rows,
-                     puzzle.grid.box.columns, to_text(puzzle.grid, Style::rows));
-}
+Reader::Reader(const std::string& path, ReadOptions options)
+    : options_(std::move(options)),
+      grids_(path, {[this](std::size_t size) { return obstacle_to_size(size); }, false, !options_.is_latin}) {}
 
-Puzzle decode(std::string_view text) {
-  constexpr std::size_t kHeader = 3;
-  const std::vector<std::string_view> words = split_words(text, " \n");
-  const auto number = [&](std::size_t place, int least, int most) {
-    const auto value = place < words.size() ? parse_integer(words[place]) : std::nullopt;
-    if (!value || *value < least || *value > most) throw invalid("a stored puzzle is damaged");
-    return static_cast<int>(*value);
-  };
-  const int rows = number(1, 1, kLargestSize);
-  Grid grid({rows, number(2, 1, kLargestSize / rows)});
-  for (int cell = 0; cell < grid.cell_count(); ++cell) grid.digits[cell] = number(kHeader + cell, 0, grid.size);
-  return {std::move(grid), words.front() == "rows" ? Style::rows : Style::one_line};
+std::optional<std::string> Reader::obstacle_to_size(std::size_t size) const {
+  if (options_.symbols && options_.symbols->size() != size)
+    return fmt::format("the size is {}, and --symbols has {}", size, options_.symbols->size());
+  try {
+    const int bounded = static_cast<int>(std::min<std::size_t>(size, INT32_MAX));
+    box_for(bounded, options_.is_latin ? BoxShape{1, bounded} : options_.box);
+    return std::nullopt;
+  } catch (const Error& error) {
+    return error.what();
+  }
 }
 
 std::optional<Entry> Reader::next() {
-  const std::optional<std::string_view> line = lines_.next();
-  if (!line && !has_read_) throw invalid("{}: it holds no puzzle", lines_.name());
-  if (!line) return std::nullopt;
-  has_read_ = true;
-  Entry entry{.origin = lines_.place()};
-  try {
-    const Puzzle puzzle = read_puzzle(*line);
-    if (const auto clash = find_clash(puzzle.grid)) throw invalid("{}: the clues clash: {}", entry.origin, *clash);
-    entry.text = encode(puzzle);
-  } catch (const Error& error) {
-    entry.error = error.what();
-  }
-  return entry;
-}
-
-// Whatever follows a one-line puzzle on its line, such as a rating, is a remark.
-Puzzle Reader::read_puzzle(std::string_view first_line) {
-  const std::vector<std::string_view> words = split_words(first_line, kSeparators);
-  if (words.empty()) throw invalid("{}: the line has no cells", lines_.place());
-  const std::string_view word = words.front();
-  if (word.size() <= kLargestDigit) return read_rows(first_line);
-  const auto size = static_cast<std::size_t>(std::lround(std::sqrt(word.size())));
-  if (size * size != word.size() || size > kLargestDigit) {
-    throw invalid("{}: {} has {} characters, and a one-line puzzle has 16, 36, 64 or 81", lines_.place(), quote(word),
-                  word.size());
-  }
-  Grid grid = empty_grid(size);
-  fill(grid, 0, characters_of(word));
-  return {std::move(grid), Style::one_line};
-}
-
-// After a bad row the rest of the grid is still read, so that the next puzzle starts in the right place.
-Puzzle Reader::read_rows(std::string_view first_line) {
-  std::vector<std::string_view> cells = cells_of(first_line);
-  Grid grid = empty_grid(cells.size());
-  std::string first_error;
-  for (int row = 0; row < grid.size; ++row) {
-    if (row > 0) {
-      const std::optional<std::string_view> line = lines_.next();
-      if (!line && !first_error.empty()) break;
-      if (!line) throw invalid("{}: the input ends after {} of the grid's {} rows", lines_.place(), row, grid.size);
-      cells = cells_of(*line);
-    }
+  const LineReader& file = grids_.lines.reader();
+  while (const GridLine* const line = grids_.lines.peek(0)) {
+    Entry entry{.origin = file.place_of(line->number)};
     try {
-      if (std::ssize(cells) != grid.size) {
-        throw invalid("{}: the row has {} cells, and the first has {}", lines_.place(), cells.size(), grid.size);
-      }
-      fill(grid, row * grid.size, cells);
+      const std::optional<Puzzle> puzzle = take(*line);
+      if (!puzzle) continue;
+      const auto name = [&](int digit) { return printable(puzzle->symbol_of(digit)); };
+      if (const auto clash = find_clash(puzzle->grid, name))
+        throw invalid("{}: the clues clash: {}", entry.origin, *clash);
+      entry.text = encode(*puzzle);
     } catch (const Error& error) {
-      if (first_error.empty()) first_error = error.what();
+      if (grids_.lines.is_broken()) throw;
+      entry.error = error.what();
     }
+    has_read_ = true;
+    return entry;
   }
-  if (!first_error.empty()) throw invalid("{}", first_error);
-  return {std::move(grid), Style::rows};
+  if (!has_read_) throw invalid("{}: it holds no puzzle", file.name());
+  return std::nullopt;
 }
 
-Grid Reader::empty_grid(std::size_t size) const {
-  try {
-    return Grid(box_for(static_cast<int>(size), box_));
-  } catch (const Error& error) {
-    throw invalid("{}: {}", lines_.place(), error.what());
+std::optional<Puzzle> Reader::take(GridLine line) {
+  if (line.kind != GridLine::kText && (puzzle_column_ || !grids_.look())) {
+    grids_.lines.drop(1);
+    return std::nullopt;
   }
+  if (line.kind == GridLine::kText && take_as_heading(line)) {
+    grids_.lines.drop(1);
+    return std::nullopt;
+  }
+  if (std::optional<TextGrid> text = find_one_liner(line)) {
+    grids_.lines.drop(1);
+    text->header = grids_.take_header();
+    const std::string place = grids_.lines.reader().place_of(line.number);
+    if (text->cells.size() == kPencilMarkLine && std::ranges::all_of(text->cells, has_only_digits_and_dots))
+      throw invalid("{}: the line lists candidates, nine for each cell; write them as a grid, and give --pencil-marks",
+                    place);
+    if (text->size == 0)
+      throw invalid("{}: the puzzle has {} characters, and one on a line has a square number, such as 81", place,
+                    text->cells.size());
+    if (const auto obstacle = obstacle_to_size(text->size)) throw invalid("{}: {}", place, *obstacle);
+    const bool is_compact = std::ranges::all_of(text->cells, [](const std::string& cell) { return cell.size() == 1; });
+    return interpret(*std::move(text), is_compact ? Style::one_line : Style::rows);
+  }
+  std::optional<TextGrid> text = grids_.take();
+  return text ? std::optional(interpret(*std::move(text), Style::rows)) : std::nullopt;
 }
 
-void Reader::fill(Grid& grid, int first_cell, const std::vector<std::string_view>& words) const {
-  int cell = first_cell;
-  for (const std::string_view word : words) {
-    const std::optional<std::int64_t> digit = word == "." ? 0 : parse_integer(word);
-    if (!digit || *digit < 0 || *digit > grid.size) {
-      throw invalid("{}: {} holds {}, and must be a number from 1 to {}, or 0 or . for a blank", lines_.place(),
-                    grid.name_of(cell), quote(word), grid.size);
-    }
-    grid.digits[cell++] = static_cast<int>(*digit);
+// A table's header with a column of puzzles, or the first line of a .pls file, whose symbols count from 0.
+bool Reader::take_as_heading(const GridLine& line) {
+  static const std::set<std::string> kNames{"puzzle", "puzzles", "quiz",  "quizzes", "question",
+                                            "sudoku", "grid",    "board", "problem"};
+  if (!is_prose(line.text)) return false;
+  const std::vector<std::string_view> words = words_of(line.text);
+  if (options_.is_latin && words.size() == 2 && lower_case(words.front()) == "order") return counts_from_zero_ = true;
+  std::vector<std::string_view> cells;
+  for (const char separator : {',', ';', '\t'}) {
+    split_cells(line.text, separator, cells);
+    const auto column =
+        std::ranges::find_if(cells, [](std::string_view cell) { return kNames.contains(lower_case(cell)); });
+    if (cells.size() < 2 || column == cells.end() || grids_.lines.peek(1) == nullptr) continue;
+    const auto number = static_cast<std::size_t>(column - cells.begin());
+    split_cells(grids_.lines.peek(1)->text, separator, cells);
+    if (cells.size() < 2 || number >= cells.size() || cells[number].size() < kShortestLine) continue;  // it was a title
+    puzzle_column_ = {separator, number};
+    return true;
   }
+  return false;
+}
+
+// Whatever else is on a puzzle's line, such as a name or a rating, is a remark.
+std::optional<TextGrid> Reader::find_one_liner(const GridLine& line) {
+  std::vector<std::string_view> words = split_words(line.text, " \t,;|:\"");
+  if (puzzle_column_ && line.text.find(puzzle_column_->first) != std::string::npos) {
+    split_cells(line.text, puzzle_column_->first, words);
+    return on_one_line(letters_of(puzzle_column_->second < words.size() ? words[puzzle_column_->second] : ""),
+                       line.number);
+  }
+  const auto word =
+      std::ranges::find_if(words, [](std::string_view w) { return w.size() >= kShortestLine && !is_prose(w); });
+  if (word == words.end() || line.kind != GridLine::kText)
+    return is_flat_list(words) ? std::optional(on_one_line(words, line.number)) : std::nullopt;
+  TextGrid text = on_one_line(letters_of(*word), line.number);
+  const bool may_be_row =
+      text.cells.size() <= kLongestLetterRow || (options_.symbols && options_.symbols->size() == text.cells.size());
+  if (const std::optional<TextGrid> grid = may_be_row ? grids_.look() : std::nullopt) {
+    const std::size_t symbol_count = std::set(grid->cells.begin(), grid->cells.end()).size();
+    if (text.size == 0 || symbol_count > 2 * text.size || options_.symbols || options_.box) return std::nullopt;
+  }
+  if (text.size == 0 && (is_prose(line.text) || (may_be_row && !has_only_digits_and_dots(*word)))) return std::nullopt;
+  if (is_prose(line.text) && std::ranges::count_if(text.cells, has_only_digits_and_dots) * 3 < std::ssize(text.cells))
+    return std::nullopt;
+  return text;
+}
+
+// A cell of a small grid with several digits lists its candidates.
+void Reader::drop_pencil_marks(TextGrid& text) const {
+  const auto is_list = [](const std::string& cell) {
+    return cell.size() > 1 && cell.front() > '0' && cell.back() <= '9' &&
+           std::ranges::adjacent_find(cell, std::greater_equal{}) == cell.end();
+  };
+  if (text.size > 9 || std::ranges::count_if(text.cells, is_list) < (options_.has_pencil_marks ? 1 : 2)) return;
+  if (!options_.has_pencil_marks) {
+    throw invalid(
+        "{}: its cells list candidates; --pencil-marks takes those with one as clues, and the others as blanks",
+        grids_.lines.reader().place_of(text.lines.front()));
+  }
+  std::ranges::replace_if(text.cells, is_list, ".");
+}
+
+Puzzle Reader::interpret(TextGrid text, Style style) {
+  const LineReader& file = grids_.lines.reader();
+  const auto size = static_cast<int>(text.size);
+  drop_pencil_marks(text);
+  Puzzle puzzle{.grid = Grid({1, size}), .style = style, .is_integer = options_.is_integer};
+  const auto at_first_line = [&](const auto& work) {
+    try {
+      work();
+    } catch (const Error& error) {
+      throw invalid("{}: {}", file.place_of(text.lines.front()), error.what());
+    }
+  };
+  at_first_line([&] {
+    puzzle.symbols = options_.symbols    ? *options_.symbols
+                     : counts_from_zero_ ? parse_symbols(fmt::format("0-{}", size - 1))
+                                         : infer_symbols(text.cells, text.size, last_symbols_);
+  });
+  for (int cell = 0; cell < size * size; ++cell) {
+    if ((puzzle.grid.digits[cell] = digit_of(text.cells[cell], puzzle.symbols, size)) >= 0) continue;
+    throw invalid("{}: {} holds {}, and must be from {} to {}, or . for a blank; see --symbols",
+                  file.place_of(text.lines[cell / size]), puzzle.grid.name_of(cell), quote(text.cells[cell]),
+                  puzzle.symbol_of(1), puzzle.symbol_of(size));
+  }
+  last_symbols_ = puzzle.symbols;
+  puzzle.grid.is_latin = options_.is_latin;
+  if (!options_.is_latin) at_first_line([&] { puzzle.grid.box = choose_box(text, puzzle.grid); });
+  return puzzle;
+}
+
+// The option; else the header; else the rules or the squarest shape, unless the clues clash in those and in one other
+// shape they do not. Square boxes are never given up, so that a wrong clue is called one.
+BoxShape Reader::choose_box(const TextGrid& text, Grid grid) const {
+  const int size = grid.size;
+  const BoxShape squarest = box_for(size, options_.box);
+  if (options_.box) return squarest;
+  if (text.header.size() == 2 && text.header[0] * text.header[1] == size &&
+      std::min(text.header[0], text.header[1]) > 1)
+    return {static_cast<int>(text.header[0]), static_cast<int>(text.header[1])};
+  if (squarest.rows == squarest.columns) return squarest;
+  std::vector<BoxShape> fitting;
+  for (int rows = 2; rows < size; ++rows) {
+    grid.box = {rows, size / rows};
+    if (size % rows == 0 && !find_clash(grid)) fitting.push_back(grid.box);
+  }
+  for (const int rows : {static_cast<int>(text.band), squarest.rows}) {
+    if (std::ranges::count(fitting, rows, &BoxShape::rows) > 0) return {rows, size / rows};
+  }
+  if (fitting.size() > 1) {
+    throw invalid("the boxes may be {}x{} or {}x{}; say which with --box", fitting[0].rows, fitting[0].columns,
+                  fitting[1].rows, fitting[1].columns);
+  }
+  return fitting.empty() ? squarest : fitting.front();
 }
 
 }  // namespace triweight::sudoku

@@ -2,41 +2,47 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "models/common/instance.hpp"
-#include "models/common/line_reader.hpp"
-#include "models/sudoku/grid.hpp"
+#include "models/input/grid_finder.hpp"
+#include "models/sudoku/puzzle.hpp"
 
 namespace triweight::sudoku {
 
-struct Puzzle {
-  Grid grid;
-  Style style;
+struct ReadOptions {
+  std::optional<BoxShape> box = {};
+  std::optional<Symbols> symbols = {};
+  bool has_pencil_marks = false;
+  bool is_latin = false;
+  bool is_integer = false;
 };
 
-// A puzzle as the text of an Entry, and back.
-std::string encode(const Puzzle& puzzle);
-Puzzle decode(std::string_view text);
-
-// Reads puzzles one after another: grids of integers, or up to size 9 also rows or whole puzzles of single characters.
+// Reads puzzles one after another, as grids or a line each; see docs/input.md.
 class Reader {
  public:
-  Reader(const std::string& path, std::optional<BoxShape> box) : lines_(path), box_(box) {}
+  Reader(const std::string& path, ReadOptions options);
+  Reader(const Reader&) = delete;
+  Reader& operator=(const Reader&) = delete;
+  ~Reader() = default;
 
   // A bad puzzle comes back as an entry with an error. Throws if the input holds nothing at all.
   std::optional<Entry> next();
 
  private:
-  Puzzle read_puzzle(std::string_view first_line);
-  Puzzle read_rows(std::string_view first_line);
-  Grid empty_grid(std::size_t size) const;
-  void fill(Grid& grid, int first_cell, const std::vector<std::string_view>& words) const;
+  std::optional<std::string> obstacle_to_size(std::size_t size) const;
+  std::optional<Puzzle> take(GridLine line);
+  bool take_as_heading(const GridLine& line);
+  std::optional<TextGrid> find_one_liner(const GridLine& line);
+  Puzzle interpret(TextGrid text, Style style);
+  void drop_pencil_marks(TextGrid& text) const;
+  BoxShape choose_box(const TextGrid& text, Grid grid) const;
 
-  LineReader lines_;
-  std::optional<BoxShape> box_;
+  ReadOptions options_;
+  GridFinder grids_;
   bool has_read_ = false;
+  Symbols last_symbols_;
+  bool counts_from_zero_ = false;
+  std::optional<std::pair<char, std::size_t>> puzzle_column_;  // its table's separator, and which
 };
 
 }  // namespace triweight::sudoku

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "engine/memory.hpp"
-#include "factors/catalogue.hpp"
-#include "models/sudoku/candidates.hpp"
-#include "models/sudoku/draw.hpp"
+#include "models/common/grid_picture.hpp"
+#include "models/sudoku/annealer.hpp"
+#include "models/sudoku/formulation.hpp"
 
 namespace triweight::sudoku {
 namespace {
@@ -15,29 +15,24 @@ namespace {
 class Sudoku : public Instance {
  public:
   Sudoku(Puzzle puzzle, std::string origin, const Communicator& ranks)
-      : ranks_(ranks),
-        origin_(std::move(origin)),
-        style_(puzzle.style),
-        puzzle_(std::move(puzzle.grid)),
-        candidates_(puzzle_),
-        answer_(puzzle_) {}
+      : ranks_(ranks), origin_(std::move(origin)), puzzle_(std::move(puzzle)), answer_(puzzle_.grid) {}
 
   std::string origin() const override { return origin_; }
+  bool is_relaxed() const override { return is_relaxed_; }
 
-  FactorGraph compile(RunOptions& /*options*/) const override {
-    constexpr double kBytesPerCandidate = 160;
-    require_memory(ranks_, kBytesPerCandidate * static_cast<double>(candidates_.count()), origin_ + ": the puzzle");
-    FactorGraph problem;
-    const auto label = [this](Id candidate) {
-      const Candidates::Placement placement = candidates_.placement(candidate);
-      return fmt::format("digit {} at {}", placement.digit, puzzle_.name_of(placement.cell));
+  FactorGraph compile(RunOptions& options) const override {
+    constexpr double kBytesPerVariable = 160;
+    const Grid& grid = puzzle_.grid;
+    const bool is_integer = puzzle_.is_integer || options.method == Method::anneal;
+    is_relaxed_ = !is_integer && wants_convex_sets(options.method);
+    formulation_ = is_integer                                      ? on_integers(grid)
+                   : is_projection(options.method) && !is_relaxed_ ? on_all_placements(grid)
+                                                                   : on_candidates(grid, is_relaxed_);
+    require_memory(ranks_, kBytesPerVariable * formulation_->variable_count(), origin_ + ": the puzzle");
+    options.make_annealer = [&grid](Context& context, const LocalGraph& graph) {
+      return make_annealer(grid, context, graph);
     };
-    problem.add_variables(
-        "candidates",
-        {.count = candidates_.count(), .indicators = true, .groups = candidates_.groups_by_digit(), .label = label});
-    problem.add_factors("cells", catalogue().find("one_on"), {}, open_cells());
-    problem.add_factors("units", catalogue().find("one_on"), {}, missing_digits());
-    return problem;
+    return formulation_->compile();
   }
 
   void decode(const FactorGraph& /*problem*/, RunResult& result) override {
@@ -45,43 +40,17 @@ class Sudoku : public Instance {
     if (!result.second_shares.empty()) second_ = round(result.second_shares.front());
   }
 
-  // The strongest beliefs first, leaving out any that conflicts with those before it.
-  Grid round(const Share& share) const {
-    struct Favourite {
-      double belief;
-      Id candidate;
-    };
-    std::vector<Favourite> favourites;
-    for (Index i = 0; i < share.values.size(); ++i) {
-      if (share.values[i] > 0.5) favourites.push_back({share.values[i], share.owners.item(i)});
-    }
-    favourites = ranks_.gather(std::move(favourites));
-    Grid grid = puzzle_;
-    std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.candidate); });
-
-    std::vector<bool> taken(std::size_t{3} * puzzle_.cell_count());
-    for (const Favourite& favourite : favourites) {
-      const Candidates::Placement at = candidates_.placement(favourite.candidate);
-      const auto spot = [&](Unit kind) {
-        return taken[(kind * puzzle_.size + puzzle_.unit_of(kind, at.cell)) * puzzle_.size + at.digit - 1];
-      };
-      if (grid.digits[at.cell] != 0 || spot(kRow) || spot(kColumn) || spot(kBox)) continue;
-      grid.digits[at.cell] = at.digit;
-      for (const Unit kind : kUnits) spot(kind) = true;
-    }
-    ranks_.broadcast(grid.digits);
-    return grid;
-  }
-
   std::optional<std::string> verify() override {
-    if (second_ && (find_flaw(puzzle_, *second_) || second_->digits == answer_.digits))
+    if (second_ && (find_flaw(puzzle_.grid, *second_) || second_->digits == answer_.digits))
       return "the second solution is none";
-    return find_flaw(puzzle_, answer_);
+    return find_flaw(puzzle_.grid, answer_);
   }
 
   void describe(Record& record) const override {
     record.fields.emplace_back(record.status == Status::solved ? "solution" : "partial", answer_.rows());
     if (second_) record.fields.emplace_back("second_solution", second_->rows());
+    const auto [rows, columns] = answer_.box;
+    if (rows != columns && !answer_.is_latin) record.details = fmt::format("the boxes are {}x{}", rows, columns);
     if (record.status == Status::solved) return;
     const auto open = static_cast<std::uint64_t>(std::ranges::count(answer_.digits, 0));
     record.fields.emplace_back("open_cells", open);
@@ -90,68 +59,63 @@ class Sudoku : public Instance {
 
   std::string answer(std::string_view /*path*/) const override {
     if (!ranks_.is_root()) return "";
-    return to_text(answer_, style_) + (second_ ? "# a second solution\n" + to_text(*second_, style_) : "");
+    return puzzle_.text_of(answer_) + (second_ ? "# a second solution\n" + puzzle_.text_of(*second_) : "");
   }
 
-  std::string svg() const override { return ranks_.is_root() ? draw(puzzle_, answer_) : ""; }
+  std::string svg() const override {
+    const int size = answer_.size;
+    const auto cell = [&](int row, int column) -> GridCell {
+      const int digit = answer_.digits[row * size + column];
+      if (digit == 0) return {"", GridCell::kOpen};
+      return {puzzle_.symbol_of(digit),
+              puzzle_.grid.digits[row * size + column] != 0 ? GridCell::kGiven : GridCell::kFound};
+    };
+    const std::string title = fmt::format("{0}x{0} {1}", size, answer_.is_latin ? "Latin square" : "Sudoku");
+    return ranks_.is_root()
+               ? GridPicture{title, size, size, cell, answer_.is_latin ? size : answer_.box.rows, answer_.box.columns}
+                     .svg()
+               : "";
+  }
 
  private:
-  Shape shape_of(std::size_t count) const { return {count, 0, static_cast<std::size_t>(puzzle_.size), 1}; }
+  // Each cell's strongest belief, the strongest first, leaving out any that conflicts with those before it.
+  Grid round(const Share& share) const {
+    using Favourite = Formulation::Favourite;
+    std::vector<Favourite> favourites;
+    for (Index i = 0; i < share.values.size(); ++i) {
+      if (const auto favourite = formulation_->favourite(share.owners.item(i), share.values[i]))
+        favourites.push_back(*favourite);
+    }
+    favourites = ranks_.gather(std::move(favourites));
+    Grid grid = puzzle_.grid;
+    std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.digit, f.cell); });
 
-  Scope open_cells() const {
-    const auto cells = std::make_shared<std::vector<int>>();
-    for (int cell = 0; cell < puzzle_.cell_count(); ++cell) {
-      if (puzzle_.digits[cell] == 0) cells->push_back(cell);
+    std::vector<bool> taken(kUnits.size() * grid.cell_count());
+    const auto spot = [&](Unit kind, int cell, int digit) {
+      return taken[(kind * grid.size + grid.unit_of(kind, cell)) * grid.size + digit - 1];
+    };
+    std::vector<bool> is_decided(grid.cell_count());
+    const auto put = [&](int cell, int digit) {
+      if (is_decided[cell]) return;
+      is_decided[cell] = is_relaxed_;  // the paper takes the likeliest digit, and no other
+      if (std::ranges::any_of(kUnits, [&](Unit kind) { return bool{spot(kind, cell, digit)}; })) return;
+      grid.digits[cell] = digit;
+      is_decided[cell] = true;
+      for (const Unit kind : kUnits) spot(kind, cell, digit) = true;
+    };
+    for (int cell = 0; cell < grid.cell_count(); ++cell) {
+      if (grid.digits[cell] != 0) put(cell, grid.digits[cell]);
     }
-    const auto list = [this, cells](Id index, std::vector<Id>& members) {
-      for (int digit = 1; digit <= puzzle_.size; ++digit) {
-        if (const auto candidate = candidates_.find({(*cells)[index], digit})) members.push_back(*candidate);
-      }
-    };
-    return {.shape = shape_of(cells->size()), .list_members = list, .label = [this, cells](Id index) {
-              return fmt::format("the cell at {}", puzzle_.name_of((*cells)[index]));
-            }};
-  }
-
-  Scope missing_digits() const {
-    struct Need {
-      Unit kind;
-      int unit;
-      int digit;
-    };
-    const auto needs = std::make_shared<std::vector<Need>>();
-    Groups by_digit{0};
-    for (int digit = 1; digit <= puzzle_.size; ++digit) {
-      for (const Unit kind : kUnits) {
-        for (int unit = 0; unit < puzzle_.size; ++unit) {
-          if (!candidates_.is_given(kind, unit, digit)) needs->push_back({kind, unit, digit});
-        }
-      }
-      by_digit.push_back(needs->size());
-    }
-    std::array<std::vector<int>, kUnits.size()> offsets;  // all units of a kind have the same shape
-    for (const Unit kind : kUnits) {
-      for (int place = 0; place < puzzle_.size; ++place) offsets.at(kind).push_back(puzzle_.cell_in(kind, 0, place));
-    }
-    const auto list = [this, needs, offsets](Id index, std::vector<Id>& members) {
-      const Need need = (*needs)[index];
-      const int corner = puzzle_.cell_in(need.kind, need.unit, 0);
-      for (const int offset : offsets.at(need.kind)) {
-        if (const auto candidate = candidates_.find({corner + offset, need.digit})) members.push_back(*candidate);
-      }
-    };
-    const auto label = [needs](Id index) {
-      const Need need = (*needs)[index];
-      return fmt::format("the place of {} in {} {}", need.digit, kUnitNames.at(need.kind), need.unit + 1);
-    };
-    return {.shape = shape_of(needs->size()), .list_members = list, .groups = std::move(by_digit), .label = label};
+    for (const Favourite& favourite : favourites) put(favourite.cell, favourite.digit);
+    ranks_.broadcast(grid.digits);
+    return grid;
   }
 
   const Communicator& ranks_;
   std::string origin_;
-  Style style_;
-  Grid puzzle_;
-  Candidates candidates_;
+  Puzzle puzzle_;
+  mutable std::unique_ptr<Formulation> formulation_;  // of the problem that was compiled last
+  mutable bool is_relaxed_ = false;
   Grid answer_;
   std::optional<Grid> second_;
 };
@@ -162,9 +126,9 @@ std::unique_ptr<Instance> instance(Puzzle puzzle, std::string origin, const Comm
   return std::make_unique<Sudoku>(std::move(puzzle), std::move(origin), ranks);
 }
 
-EntrySource entries(const std::string& path, std::optional<BoxShape> box) {
+EntrySource entries(const std::string& path, const ReadOptions& options) {
   const auto reader = std::make_shared<std::optional<Reader>>();  // opened by the rank that reads
-  return [=] { return (*reader ? **reader : reader->emplace(path, box)).next(); };
+  return [=] { return (*reader ? **reader : reader->emplace(path, options)).next(); };
 }
 
 const Model kModel{.name = "sudoku", .instantiate = [](const Entry& entry, const Communicator& ranks) {

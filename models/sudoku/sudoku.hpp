@@ -1,9 +1,7 @@
-// The binary model: an indicator for each candidate, and a one-on for each open cell and for each digit that a row,
-// column or box still lacks. Digits are dealt out to the ranks, so that only the cells' factors are cut.
+// Sudoku, and Latin squares, which are Sudoku without boxes. The method picks the formulation that its paper has.
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "models/common/instance.hpp"
@@ -13,7 +11,7 @@ namespace triweight::sudoku {
 
 std::unique_ptr<Instance> instance(Puzzle puzzle, std::string origin, const Communicator& ranks);
 
-EntrySource entries(const std::string& path, std::optional<BoxShape> box);
+EntrySource entries(const std::string& path, const ReadOptions& options);
 
 extern const Model kModel;
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "models/common/text.hpp"
 #include "models/sudoku/grid.hpp"
+#include "partition/text.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {

@@ -40,6 +40,8 @@ struct Command {
 };
 
 Command sudoku_command();
+Command latin_command();
+std::vector<Command> puzzle_commands();
 Command pack_command();
 Command generate_sudoku_command();
 Command solve_command();

@@ -3,7 +3,8 @@
 #include <iostream>
 #include <map>
 
-#include "models/common/text.hpp"
+#include "engine/plugin/catalogue.hpp"
+#include "partition/text.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {
@@ -63,6 +64,28 @@ CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::strin
   return subcommand;
 }
 
+// For the first word that is no option of the command, or no command.
+std::string suggestion_for(const std::vector<std::string>& unknown, const std::string& chosen,
+                           const std::vector<Command>& commands) {
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    const std::string name(split_words(command.name).front());
+    if (chosen.empty()) names.push_back(name);
+    for (const Option& option : name == chosen ? command.options : std::vector<Option>())
+      names.push_back(option.names.substr(option.names.rfind(',') + 1));
+  }
+  for (const std::string& word : unknown) {
+    const std::string typed = word.substr(0, word.find('='));
+    if (!chosen.empty() && !typed.starts_with('-')) continue;
+    std::string hint = suggestion(typed, names);
+    for (const std::string& name : names)
+      hint = hint.empty() && typed.size() > 3 && name.starts_with(typed) ? suggestion(name, {name}) : hint;
+    return hint.empty() ? ""
+                        : fmt::format("there is no {} {}{}", chosen.empty() ? "command" : "option", quote(typed), hint);
+  }
+  return "";
+}
+
 }  // namespace
 
 std::int64_t Argument::integer(std::int64_t least, std::int64_t most) const {
@@ -103,6 +126,9 @@ const Command* parse(int argc, const char* const* argv, const std::vector<Comman
     return nullptr;
   } catch (const CLI::ParseError& error) {
     const auto chosen = app.get_subcommands();
+    const std::string hint =
+        suggestion_for(app.remaining(true), chosen.empty() ? "" : chosen.front()->get_name(), commands);
+    if (!hint.empty()) throw invalid("{}", hint);
     throw invalid("{}; see triweight {}--help", error.what(), chosen.empty() ? "" : chosen.front()->get_name() + " ");
   }
   for (std::size_t i = 0; i < commands.size(); ++i) {

@@ -4,7 +4,7 @@
 
 #include "engine/plugin/check.hpp"
 #include "models/common/output_file.hpp"
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 #include "tools/cli/plugin_option.hpp"
 
 namespace triweight::cli {

@@ -3,6 +3,7 @@
 
 #include "models/common/output_file.hpp"
 #include "models/sudoku/generate.hpp"
+#include "models/sudoku/puzzle.hpp"
 #include "models/sudoku/unique.hpp"
 #include "tools/cli/box_option.hpp"
 
@@ -26,7 +27,7 @@ void generate(const Choices& choices) {
   const sudoku::BoxShape box = sudoku::box_for(*choices.size, choices.box);
   const sudoku::Grid grid =
       (choices.is_unique ? sudoku::generate_unique : sudoku::generate)(box, *choices.clues, choices.seed);
-  file.write(to_text(grid, sudoku::Style::rows));
+  file.write(sudoku::Puzzle{grid}.text_of(grid));
   file.commit();
   const auto clues = static_cast<double>(grid.cell_count() - std::ranges::count(grid.digits, 0));
   if (clues > *choices.clues / 100 * grid.cell_count() + 1) {

@@ -15,15 +15,11 @@ int run(std::span<char*> arguments) {
   std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
   const MpiRuntime mpi;
   try {
-    std::vector<Command> commands{with_plugins(sudoku_command()),
-                                  with_plugins(pack_command()),
-                                  with_plugins(solve_command()),
-                                  with_plugins(resume_command()),
-                                  with_plugins(inspect_command()),
-                                  with_plugins(plot_command()),
-                                  verify_command(),
-                                  factors_command(),
-                                  generate_sudoku_command()};
+    std::vector<Command> commands = puzzle_commands();
+    commands.insert(commands.begin(), {sudoku_command(), pack_command(), latin_command()});
+    commands.insert(commands.end(), {solve_command(), resume_command(), inspect_command(), plot_command()});
+    for (Command& command : commands) command = with_plugins(std::move(command));
+    commands.insert(commands.end(), {verify_command(), factors_command(), generate_sudoku_command()});
     add_reference_commands(commands);
     const Command* const command =
         parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());

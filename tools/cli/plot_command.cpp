@@ -1,11 +1,13 @@
 #include <memory>
 
 #include "engine/checkpoint/file.hpp"
+#include "engine/file/problem_file.hpp"
 #include "models/common/attempt.hpp"
 #include "models/common/history_plot.hpp"
 #include "models/common/job.hpp"
 #include "models/common/picture.hpp"
 #include "models/packing/draw.hpp"
+#include "models/problem/trajectory.hpp"
 #include "models/registry.hpp"
 #include "tools/cli/packing_options.hpp"
 
@@ -17,6 +19,7 @@ struct PlotChoices {
   std::string picture;
   std::string history;
   packing::BallRequest request;
+  RunOptions options;
 };
 
 void write_picture(const std::string& path, std::string svg_part, const Communicator& ranks) {
@@ -47,6 +50,11 @@ void plot(PlotChoices choices, const Communicator& ranks) {
   require_picture_name("--history", choices.history, ranks);
   if (!choices.history.empty() || ranks.broadcast_value(looks_like_checkpoint(choices.path)))
     return plot_checkpoint(choices, ranks);
+  if (choices.path != "-" && is_problem_file(choices.path)) {
+    std::string svg;
+    ranks.together([&] { svg = ranks.is_root() ? problem::draw_trajectory(choices.path, choices.options) : ""; });
+    return write_picture(choices.picture, std::move(svg), ranks);
+  }
   choices.request.start = choices.path;
   write_picture(choices.picture, packing::draw(packing::read_packing(choices.request, ranks), ranks), ranks);
 }
@@ -59,13 +67,18 @@ Command plot_command() {
   PlotChoices& c = *choices;
   Command command{
       .name = "plot",
-      .summary = "Draw a packing, a checkpoint's best answer, or how it has converged",
+      .summary = "Draw a packing, a trajectory in the plane, a checkpoint's best answer, or how it has converged",
       .examples =
           "  triweight plot run.h5 -o best.svg --history convergence.svg\n"
-          "  triweight plot circles.csv -o circles.png",
-      .options = {{"FILE", "FILE", "A checkpoint, or a packing as for pack --start", [&](A a) { c.path = a.text; }},
+          "  triweight plot circles.csv -o circles.png\n"
+          "  triweight plot sphere-and-line.txtpb --method classic-dr -o spiral.svg",
+      .options = {{"FILE", "FILE", "A checkpoint, a problem file on one point, or a packing as for pack --start",
+                   [&](A a) { c.path = a.text; }},
                   {"-o,--output", "FILE", "Draw the answer, as .svg or .png", [&](A a) { c.picture = a.text; }},
-                  {"--history", "FILE", "Draw the convergence", [&](A a) { c.history = a.text; }}},
+                  {"--history", "FILE", "Draw the convergence", [&](A a) { c.history = a.text; }},
+                  {"--method", "M", "For a trajectory", [&](A a) { c.options.method = method_named(a.text); }},
+                  {"--max-iterations", "K", "For a trajectory (default 200)",
+                   [&](A a) { c.options.max_iterations = a.integer(0, INT64_MAX); }}},
       .run = [choices](const Communicator& ranks) {
         plot(*choices, ranks);
         return Status::solved;

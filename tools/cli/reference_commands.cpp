@@ -3,7 +3,7 @@
 
 #include "engine/options.hpp"
 #include "models/common/output_file.hpp"
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {

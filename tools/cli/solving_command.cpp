@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "engine/checkpoint/file.hpp"
-#include "models/common/text.hpp"
 #include "models/registry.hpp"
+#include "partition/text.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/signals.hpp"
 
@@ -28,6 +28,11 @@ std::vector<Option> options_of_a_new_job(JobSettings& job) {
        [&](A a) { options.seed = a.integer(0, INT64_MAX); }},
       {"--step", "A", "The step alpha/rho, between 0 and 2 (the default follows from the problem)",
        [&](A a) { options.step = a.real(); }},
+      {"--beta", "B", "For rrr: between 0 and 2 (default 0.5)", [&](A a) { options.beta = a.real(); }},
+      {"--sets-at-a-time", "R", "For cyclic-dr: reflect in R sets before each average (default 2)",
+       [&](A a) { options.sets_at_a_time = a.integer(2, INT64_MAX); }},
+      {"--restart-every", "K", "For the published methods: start from a new random point after every K iterations",
+       [&](A a) { options.restart_every = a.integer(1, INT64_MAX); }},
       {"--rho", "W", "The standard weight, which matters only to soft costs (default 1)",
        [&](A a) { options.rho = a.positive(); }},
       {"--tolerance", "T", "Of the residual (default 1e-11; packing sets its own)",

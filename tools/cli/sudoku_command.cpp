@@ -5,25 +5,61 @@
 #include "tools/cli/solving_command.hpp"
 
 namespace triweight::cli {
+namespace {
+
+struct GridChoices {
+  std::string path;
+  sudoku::ReadOptions reading;
+  bool parse_only = false;
+};
+
+Record as_read(const Entry& entry, std::string& text) {
+  const sudoku::Puzzle puzzle = sudoku::decode(entry.text);
+  text = puzzle.text_of(puzzle.grid);
+  return {
+      .status = Status::solved,
+      .fields = {{"puzzle", puzzle.grid.rows()}, {"box", std::vector{puzzle.grid.box.rows, puzzle.grid.box.columns}}}};
+}
+
+Command grid_command(Command command, bool is_latin) {
+  using A = const Argument&;
+  const auto choices = std::make_shared<GridChoices>();
+  GridChoices& c = *choices;
+  c.reading.is_latin = is_latin;
+  command.options = {
+      {"FILE", "FILE",
+       is_latin ? "A .pls file, or grids as for sudoku; - is standard input"
+                : "Grids, or one puzzle a line, in any usual form; - is standard input",
+       [&](A a) { c.path = a.text; }},
+      {"--symbols", "S", "What stands for the digits, such as 0-F, 1-9A-G, a-p or 0-15",
+       [&](A a) { c.reading.symbols = sudoku::parse_symbols(a.text); }},
+      {"--pencil-marks", "", "Cells list candidates: one is a clue, and several are a blank",
+       [&](A /*a*/) { c.reading.has_pencil_marks = true; }},
+      formulation_option(c.reading.is_integer, "binary (the default) or integer"),
+      {"--parse-only", "", "Print the puzzles as they were read, and stop", [&](A /*a*/) { c.parse_only = true; }}};
+  if (!is_latin) command.options.push_back(box_option(c.reading.box));
+  return solving(std::move(command), [choices](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
+    const EntrySource entries = sudoku::entries(choices->path, choices->reading);
+    return choices->parse_only ? job.list(entries, as_read) : job.run(sudoku::kModel, entries);
+  });
+}
+
+}  // namespace
 
 Command sudoku_command() {
-  struct Choices {
-    std::string path;
-    std::optional<sudoku::BoxShape> box;
-  };
-  const auto choices = std::make_shared<Choices>();
-  return solving({.name = "sudoku",
-                  .summary = "Solve a Sudoku of up to 256x256, or a collection of them",
-                  .examples = "  mpirun -n 2 triweight sudoku puzzle.txt --plot solved.svg\n"
-                              "  triweight sudoku collection.txt --json --time-limit 1\n"
-                              "  triweight generate sudoku --size 12 --clues 50 | triweight sudoku -",
-                  .options = {{"FILE", "FILE",
-                               "Grids of integers with 0 or . for a blank, or one puzzle a line; - is standard input",
-                               [choices](const Argument& argument) { choices->path = argument.text; }},
-                              box_option(choices->box)}},
-                 [choices](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
-                   return job.run(sudoku::kModel, sudoku::entries(choices->path, choices->box));
-                 });
+  return grid_command({.name = "sudoku",
+                       .summary = "Solve a Sudoku of up to 256x256, or a collection of them",
+                       .examples = "  mpirun -n 2 triweight sudoku puzzle.txt --plot solved.svg\n"
+                                   "  triweight sudoku collection.txt --json --time-limit 1\n"
+                                   "  triweight generate sudoku --size 12 --clues 50 | triweight sudoku -"},
+                      false);
+}
+
+Command latin_command() {
+  return grid_command({.name = "latin",
+                       .summary = "Complete a Latin square",
+                       .examples = "  triweight latin square.pls --time-limit 60"},
+                      true);
 }
 
 }  // namespace triweight::cli

@@ -36,6 +36,8 @@ struct Variables {
   // If set, space repeats after these lengths, one for each axis, and near-pair factors see their points' nearest
   // images. Values are not wrapped.
   std::vector<double> period = {};
+
+  bool integers = false;  // the factors allow only whole numbers, so a method may round
 };
 
 // Refers to a block of a problem's variables. range[i] is the id by which factors name variable i.

@@ -116,6 +116,7 @@ struct Abilities {
   bool at_least_one = false;
   bool states_clauses = false;
   bool tightens = false;
+  bool symmetric = false;
 };
 
 class Factor {

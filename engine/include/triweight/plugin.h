@@ -86,7 +86,9 @@ enum {
 
   /* If it holds with some radii larger by m, then it holds with the true ones wherever those points move by up to m,
    * and has no opinion where they move by less. */
-  TW_TIGHTENS = 512
+  TW_TIGHTENS = 512,
+
+  TW_SYMMETRIC = 1024 /* still holds when two of its variables swap their values */
 };
 
 typedef struct tw_abilities {

@@ -64,7 +64,8 @@ struct Exported {
                         (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) | (own.chooses ? TW_CHOOSES : 0) |
                         (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
                         (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
-                        (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0);
+                        (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0) |
+                        (own.symmetric ? TW_SYMMETRIC : 0);
       const Reach reach = own.reach.value_or(Reach{});
       *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius};
       *state = made.release();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "models/packing/gaps.hpp"
 #include "models/packing/largest/starts.hpp"

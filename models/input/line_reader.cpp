@@ -1,24 +1,19 @@
-#include "models/common/line_reader.hpp"
-
-#include <fcntl.h>
-#include <unistd.h>
+#include "models/input/line_reader.hpp"
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstring>
 #include <utility>
 
-#include "models/common/text.hpp"
 #include "partition/error.hpp"
+#include "partition/text.hpp"
 
 namespace triweight {
 namespace {
 
-constexpr std::size_t kBlock = 1 << 16;
 constexpr std::size_t kLongestLine = 1 << 24;
 
-// A row that begins with a spreadsheet's error value is bad data, and must not vanish.
+}  // namespace
+
 bool is_comment(std::string_view line) {
   constexpr std::array kErrorValues{"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
   const std::size_t after_hashes = line.find_first_not_of('#');
@@ -27,34 +22,21 @@ bool is_comment(std::string_view line) {
   return std::ranges::none_of(kErrorValues, [&](const char* value) { return line.starts_with(value); });
 }
 
-}  // namespace
+std::vector<std::string_view> words_of(std::string_view line) { return split_words(line, " \t,;\""); }
 
-LineReader::LineReader(const std::string& path)
-    : name_(path == "-" ? "standard input" : path),
-      descriptor_(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_ < 0) throw invalid("{}: cannot open: {}", name_, std::strerror(errno));
+std::string LineReader::place_of(std::size_t line) const { return fmt::format("{}:{}", name(), line); }
+
+std::int64_t LineReader::integer(std::string_view word, std::string_view what, std::int64_t least,
+                                 std::int64_t most) const {
+  if (const auto value = parse_integer(word); value && *value >= least && *value <= most) return *value;
+  throw invalid("{}: {} is {}, and must be a whole number from {} to {}", place(), what, quote(word), least, most);
 }
 
-LineReader::~LineReader() { close(descriptor_); }
-
-std::string LineReader::place() const { return fmt::format("{}:{}", name_, line_); }
-
 bool LineReader::fill() {
-  buffer_.erase(0, position_);
-  position_ = 0;
-  const std::size_t kept = buffer_.size();
-  if (kept > kLongestLine) throw invalid("{}:{}: the line is longer than {} bytes", name_, line_ + 1, kLongestLine);
-  buffer_.resize(kept + kBlock);
-  ssize_t got = 0;
-  do {
-    got = read(descriptor_, &buffer_[kept], kBlock);
-  } while (got < 0 && errno == EINTR);
-  if (got < 0) throw invalid("{}: cannot read: {}", name_, std::strerror(errno));
-  buffer_.resize(kept + got);
-  if (buffer_.find('\0', kept) != std::string::npos) {
-    throw invalid("{}: it holds zero bytes, so it is binary or UTF-16; save it as UTF-8 text", name_);
-  }
-  return got > 0;
+  buffer_.erase(0, std::exchange(position_, 0));
+  if (buffer_.size() > kLongestLine)
+    throw invalid("{}: the line is longer than {} bytes", place_of(line_ + 1), kLongestLine);
+  return source_.append_to(buffer_);
 }
 
 std::optional<std::string_view> LineReader::next_raw() {
@@ -72,7 +54,10 @@ std::optional<std::string_view> LineReader::next_raw() {
   position_ += length;
   if (position_ < buffer_.size()) after_carriage_return_ = buffer_[position_++] == '\r';
   ++line_;
-  return line;
+  if (line == "\x1a") return "";  // DOS's end of a file
+  const bool is_ascii = std::ranges::none_of(line, [](char letter) { return (letter & 0x80) != 0; });
+  if (is_ascii) return line;
+  return converted_ = as_plain_utf8(line);
 }
 
 std::optional<std::string_view> LineReader::next() {
@@ -81,9 +66,7 @@ std::optional<std::string_view> LineReader::next() {
 }
 
 std::optional<std::string_view> LineReader::next_with_margins() {
-  constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
   while (auto line = next_raw()) {
-    if (line->starts_with(kByteOrderMark)) line->remove_prefix(kByteOrderMark.size());
     const std::string_view content = trim(*line);
     if (!content.empty() && !is_comment(content)) return line;
   }

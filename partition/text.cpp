@@ -1,4 +1,4 @@
-#include "models/common/text.hpp"
+#include "partition/text.hpp"
 
 #include <algorithm>
 #include <charconv>

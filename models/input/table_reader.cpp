@@ -1,10 +1,10 @@
-#include "models/common/table_reader.hpp"
+#include "models/input/table_reader.hpp"
 
 #include <algorithm>
 #include <utility>
 
-#include "models/common/text.hpp"
 #include "partition/error.hpp"
+#include "partition/text.hpp"
 
 namespace triweight {
 namespace {

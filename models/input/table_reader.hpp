@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "models/common/line_reader.hpp"
+#include "models/input/line_reader.hpp"
 
 namespace triweight {
 

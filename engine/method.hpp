@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace triweight {
+
+enum class Method {
+  automatic,
+  twa,
+  admm,
+  dc,
+  backtrack,
+  anneal,
+  dr,
+  dr_proj,
+  rrr,
+  classic_dr,
+  cyclic_dr,
+  averaged_dr,
+  ap,
+  dykstra
+};
+
+using MethodName = std::pair<std::string_view, Method>;
+inline constexpr auto kMethodNames = std::to_array<MethodName>({{"auto", Method::automatic},
+                                                                {"twa", Method::twa},
+                                                                {"admm", Method::admm},
+                                                                {"dc", Method::dc},
+                                                                {"dr", Method::dr},
+                                                                {"dr-proj", Method::dr_proj},
+                                                                {"rrr", Method::rrr},
+                                                                {"classic-dr", Method::classic_dr},
+                                                                {"cyclic-dr", Method::cyclic_dr},
+                                                                {"averaged-dr", Method::averaged_dr},
+                                                                {"ap", Method::ap},
+                                                                {"dykstra", Method::dykstra},
+                                                                {"anneal", Method::anneal},
+                                                                {"backtrack", Method::backtrack}});
+
+std::string method_list();
+Method method_named(std::string_view name);  // throws if there is none
+std::string name_of(Method method);
+
+// Those that work on whole sets of constraints, and not on messages.
+constexpr bool is_projection(Method method) { return method >= Method::dr; }
+constexpr bool is_in_product_space(Method method) { return method >= Method::dr && method <= Method::rrr; }
+constexpr bool wants_convex_sets(Method method) { return method == Method::ap || method == Method::dykstra; }
+
+// Each step waits for the one before, so that more ranks are better spent on independent tries.
+constexpr bool is_sequential(Method method) {
+  return method == Method::anneal || (method >= Method::classic_dr && method != Method::averaged_dr);
+}
+
+}  // namespace triweight

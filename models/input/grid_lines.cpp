@@ -1,0 +1,130 @@
+#include "models/input/grid_lines.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <utility>
+
+#include "partition/text.hpp"
+
+namespace triweight {
+namespace {
+
+constexpr std::string_view kBetweenWords = " \t,;|:!\"";
+
+bool consists_of(std::string_view text, std::string_view letters) {
+  return text.find_first_not_of(letters) == text.npos;
+}
+bool is_letter(char letter) { return std::isalpha(static_cast<unsigned char>(letter)) != 0 || (letter & 0x80) != 0; }
+
+// Box-drawing characters become bars and dashes.
+std::string in_plain_lines(std::string_view line) {
+  if (line.find('\xe2') == line.npos) return std::string(line);
+  std::string text;
+  for (const std::string_view letter : letters_of(line)) {
+    const bool is_upright = letter == "\u2502" || letter == "\u2503" || letter == "\u2551";
+    text += is_upright ? "|" : letter >= "\u2500" && letter <= "\u257f" ? "=" : letter;
+  }
+  return text;
+}
+
+std::string_view without_comment(std::string_view line) {
+  for (const std::string_view mark : {" #", "\t#", " //"}) {
+    const std::size_t at = line.find(mark);
+    if (at != line.npos && (mark == " //" || is_comment(line.substr(at + 1)))) line = line.substr(0, at);
+  }
+  return line;
+}
+
+bool is_rule(std::string_view line) {
+  const auto has = [&](std::string_view run) { return line.find(run) != line.npos; };
+  const bool is_blank_row = split_words(line).size() > 3 && consists_of(line, "- |");  // such as -- -- | -- --
+  return consists_of(line, "-+=~|:.*' \t") &&
+         (has("---") || has("==") || has("~~") || has("+-") || (has("--") && !is_blank_row));
+}
+
+}  // namespace
+
+std::vector<std::string_view> letters_of(std::string_view word) {
+  std::vector<std::string_view> letters;
+  letters.reserve(word.size());
+  for (; !word.empty(); word.remove_prefix(letters.back().size()))
+    letters.push_back(word.substr(0, std::max<std::size_t>(utf8_size(word), 1)));
+  return letters;
+}
+
+const GridLine* GridLines::peek(std::size_t ahead) {
+  GridLine line;
+  while (waiting_.size() <= ahead && !has_ended_) {
+    is_broken_ = true;
+    const std::optional<std::string_view> raw = reader_.next_raw();
+    is_broken_ = false;
+    has_ended_ = !raw;
+    if (has_ended_) break;
+    line.text = in_plain_lines(without_comment(*raw));
+    const std::string_view content = trim(line.text);
+    if (consists_of(line.text, " ") || (!content.empty() && is_comment(content))) {
+      line.follows_gap = true;
+    } else if (consists_of(content, kBetweenWords)) {
+      line.kind = GridLine::kSeparatorsOnly;
+    } else if (consists_of(content, "-| ") && is_rule(content)) {
+      line.kind = GridLine::kDashes;
+    } else if (is_rule(content)) {
+      line.follows_rule = true;
+    } else {
+      line.number = reader_.number();
+    }
+    if (line.kind != GridLine::kText) line.number = reader_.number();
+    if (line.number > 0) waiting_.push_back(std::exchange(line, {}));
+  }
+  return ahead < waiting_.size() ? &waiting_[ahead] : nullptr;
+}
+
+void GridLines::drop(std::size_t count) {
+  waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<std::ptrdiff_t>(std::min(count, waiting_.size())));
+}
+
+std::optional<std::vector<std::string_view>> RowLayout::cells_of(std::string_view line) const {
+  if (kind == kWords) return split_words(line, kBetweenWords);
+  std::vector<std::string_view> cells;
+  if (kind == kLetters) {
+    for (const std::string_view word : split_words(line, kBetweenWords))
+      std::ranges::copy(letters_of(word), std::back_inserter(cells));
+    return cells;
+  }
+  const std::string_view separators = separator == '|' ? "|:!" : std::string_view(&separator, 1);
+  for (std::size_t end = 0; end != line.npos; line.remove_prefix(end == line.npos ? 0 : end + 1)) {
+    end = line.find_first_of(separators);
+    const std::vector<std::string_view> words = split_words(line.substr(0, end), " \t\"");
+    if (words.size() > 1) return std::nullopt;
+    cells.push_back(words.empty() ? "" : words.front());
+  }
+  if (cells.size() < 3 || (has_left_border && !cells.front().empty()) || (has_right_border && !cells.back().empty()))
+    return std::nullopt;
+  return std::vector(cells.begin() + (has_left_border ? 1 : 0), cells.end() - (has_right_border ? 1 : 0));
+}
+
+std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters) {
+  std::vector<RowLayout> layouts{{}};
+  for (const char separator : {',', ';', '\t', '|'}) {
+    if (line.find(separator) == line.npos) continue;
+    for (const int borders : {0, 3, 1, 2})
+      layouts.push_back({RowLayout::kFields, separator, borders >= 2, borders % 2 == 1});
+  }
+  if (allows_letters) layouts.push_back({RowLayout::kLetters});
+  return layouts;
+}
+
+bool is_prose(std::string_view line) {
+  std::size_t in_words = 0;
+  for (const std::string_view word : split_words(line, " \t,;:|\"()[]/=")) {
+    const auto letters = static_cast<std::size_t>(std::ranges::count_if(word, is_letter));
+    const auto leading = static_cast<std::size_t>(std::ranges::find_if_not(word, is_letter) - word.begin());
+    const bool is_short_word = leading >= 2 && word.size() <= 3 && line.size() < 16;
+    if ((leading >= 3 || is_short_word) && letters + 4 >= word.size() && word.size() <= 24) in_words += letters;
+  }
+  const auto as_cells = static_cast<std::size_t>(
+      std::ranges::count_if(line, [](char c) { return c == '.' || c == '_' || (c >= '0' && c <= '9'); }));
+  return in_words > 0 && as_cells < 12 + in_words;
+}
+
+}  // namespace triweight

@@ -1,0 +1,63 @@
+// Lines of text as the rows of a grid might be written.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "models/input/line_reader.hpp"
+
+namespace triweight {
+
+struct GridLine {
+  // The last two may be rows of blanks, and may be a rule or padding.
+  enum Kind { kText, kDashes, kSeparatorsOnly };
+
+  std::string text;  // without a comment at its end
+  std::size_t number = 0;
+  Kind kind = kText;
+  bool follows_gap = false;
+  bool follows_rule = false;
+};
+
+// Looks ahead as far as asked. Blank lines, comments and rules are left out, but for their marks on the next line.
+class GridLines {
+ public:
+  explicit GridLines(const std::string& path) : reader_(path) {}
+
+  const GridLine* peek(std::size_t ahead);  // null past the end; valid until it is dropped
+  void drop(std::size_t count);
+  bool is_broken() const { return is_broken_; }  // reading failed, so nothing further can be trusted
+  const LineReader& reader() const { return reader_; }
+
+ private:
+  LineReader reader_;
+  std::deque<GridLine> waiting_;
+  bool has_ended_ = false;
+  bool is_broken_ = false;
+};
+
+// One way of cutting a line into cells.
+struct RowLayout {
+  enum Kind { kWords, kLetters, kFields };
+
+  // Nothing if the line cannot be of this layout.
+  std::optional<std::vector<std::string_view>> cells_of(std::string_view line) const;
+
+  Kind kind = kWords;
+  char separator = 0;  // of fields, which may be empty
+  bool has_left_border = false;
+  bool has_right_border = false;
+};
+
+// Those that a first row might have, the likeliest first.
+std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters);
+
+std::vector<std::string_view> letters_of(std::string_view word);
+
+// Whether it reads as a title or a remark, and not as a damaged row.
+bool is_prose(std::string_view line);
+
+}  // namespace triweight

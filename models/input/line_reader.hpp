@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/file/text_source.hpp"
+
+namespace triweight {
+
+// The one way in for users' text: a file, or standard input for "-", as UTF-8 and a line at a time in constant memory.
+// It takes LF, CRLF and CR alike. A line is valid until the next call.
+class LineReader {
+ public:
+  explicit LineReader(const std::string& path) : source_(path) {}
+
+  std::optional<std::string_view> next_raw();
+
+  // These skip blank lines and comments.
+  std::optional<std::string_view> next();  // trimmed
+  std::optional<std::string_view> next_with_margins();
+
+  const std::string& name() const { return source_.name(); }
+  std::size_t number() const { return line_; }  // of the line last returned
+  std::string place() const { return place_of(line_); }
+  std::string place_of(std::size_t line) const;
+
+  // A whole number of that line, or an error that says what it should be.
+  std::int64_t integer(std::string_view word, std::string_view what, std::int64_t least, std::int64_t most) const;
+
+ private:
+  bool fill();
+
+  TextSource source_;
+  std::string buffer_;
+  std::string converted_;
+  std::size_t position_ = 0;
+  std::size_t line_ = 0;
+  bool after_carriage_return_ = false;
+};
+
+// Whether it begins with #, and is not a row that begins with a spreadsheet's error value.
+bool is_comment(std::string_view trimmed);
+
+// For formats of bare words and numbers, whatever a spreadsheet has put between them.
+std::vector<std::string_view> words_of(std::string_view line);
+
+}  // namespace triweight

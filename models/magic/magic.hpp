@@ -1,0 +1,16 @@
+// Magic squares in the two formulations of Aragon Artacho and Segura Martinez. The integer one has a permutation on all
+// cells and a sum on each line. The binary one makes each cell a pillar of indicators, as high as its number.
+#pragma once
+
+#include "models/common/instance.hpp"
+
+namespace triweight::magic {
+
+inline constexpr int kLargestOrder = 256;
+
+EntrySource entries(int order, bool is_binary);
+EntrySource entries(const std::string& path, bool is_binary);  // of partial squares
+
+extern const Model kModel;
+
+}  // namespace triweight::magic

@@ -1,0 +1,12 @@
+// An indicator for each variable of a formula, and a factor for each clause.
+#pragma once
+
+#include "models/common/instance.hpp"
+
+namespace triweight::sat {
+
+EntrySource entries(const std::string& path);  // of a DIMACS .cnf file
+
+extern const Model kModel;
+
+}  // namespace triweight::sat

@@ -1,0 +1,131 @@
+#include "models/sudoku/annealer.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/random.hpp"
+
+namespace triweight::sudoku {
+namespace {
+
+constexpr double kFirstTemperature = 200;
+constexpr double kCooling = 0.99;
+constexpr std::uint64_t kProposalsPerTemperature = 50;
+constexpr std::uint64_t kProposalsPerHeating = 100'000;
+
+class Annealer : public Sweep {
+ public:
+  // Each digit stands as often as it will in the end.
+  Annealer(const Grid& puzzle, Context& context, const LocalGraph& graph)
+      : ranks_(context.ranks), board_(puzzle), own_cells_(graph.nodes.begin(), graph.nodes.begin() + graph.owned) {
+    std::vector<int> missing;
+    for (int digit = 1; digit <= puzzle.size; ++digit)
+      missing.insert(missing.end(), std::max<std::ptrdiff_t>(puzzle.size - std::ranges::count(puzzle.digits, digit), 0),
+                     digit);
+    for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
+      if (puzzle.digits[cell] == 0) open_.push_back(cell);
+      for (const Unit kind : puzzle.units())
+        counters_of_.push_back((kind * puzzle.size + puzzle.unit_of(kind, cell)) * puzzle.size - 1);
+    }
+    const std::vector<int> order = Dice(context.options.seed).permutation(static_cast<int>(open_.size()));
+    for (std::size_t k = 0; k < open_.size(); ++k) board_.digits[open_[k]] = missing[order[k]];
+    for (std::size_t k = 0; k <= puzzle.units().size(); ++k)
+      odds_.push_back(std::exp(static_cast<double>(k) - static_cast<double>(puzzle.units().size())));
+    count_all();
+  }
+
+  Reading iterate(const Step& step) override {
+    draws_ = mix(mix(age_) + step.tie_key);
+    const std::uint64_t coolings = age_++ % kProposalsPerHeating / kProposalsPerTemperature;
+    if (open_.size() > 1 && cost_ > 0) {
+      const int a = pick_cell(-1);
+      const int b = pick_cell(a);
+      const int before = cost_;
+      swap(a, b);
+      if (cost_ > before &&
+          draw() > std::exp((before - cost_) / (kFirstTemperature * std::pow(kCooling, static_cast<double>(coolings)))))
+        swap(a, b);
+    }
+    return {.residual = static_cast<double>(cost_), .unsettled = ranks_.is_root() ? cost_ : std::uint64_t{0}};
+  }
+
+  void visit_nodes(const NodeVisitor& visit) override {
+    for (const Id cell : own_cells_) visit(cell, board_.digits[cell], 1);
+  }
+
+  void visit_factors(const FactorVisitor& /*visit*/) override {}
+
+  void save(Snapshot& snapshot) override {
+    snapshot.values["state/age"] = age_;
+    snapshot.tables["state/board"] =
+        Table::of(ranks_.is_root() ? std::vector<Id>(board_.digits.begin(), board_.digits.end()) : std::vector<Id>())
+            .whole();
+  }
+
+  void restore(const Snapshot& snapshot) override {
+    age_ = snapshot.value<std::uint64_t>("state/age");
+    std::vector<Id> digits = snapshot.cells<Id>("state/board");
+    ranks_.broadcast(digits);
+    if (digits.size() != board_.digits.size() ||
+        !std::ranges::all_of(digits, [&](Id digit) { return digit - 1 < static_cast<Id>(board_.size); }))
+      throw snapshot.damage("state/board", "is out of range");
+    for (const int cell : open_) board_.digits[cell] = static_cast<int>(digits[cell]);
+    count_all();
+  }
+
+ private:
+  double draw() { return static_cast<double>(mix(draws_ += 0x9e3779b97f4a7c15) >> 11) * 0x1p-53; }
+  std::span<const int> counters_of(int cell) const {
+    return std::span(counters_of_).subspan(cell * board_.units().size(), board_.units().size());
+  }
+
+  // A violation is a digit that its unit has already.
+  void count(int cell, int change) {
+    for (const int first : counters_of(cell)) {
+      int& times = counts_[first + board_.digits[cell]];
+      cost_ += std::max(times + change - 1, 0) - std::max(times - 1, 0);
+      times += change;
+    }
+  }
+
+  void count_all() {
+    counts_.assign(kUnits.size() * board_.cell_count(), 0);
+    cost_ = 0;
+    for (int cell = 0; cell < board_.cell_count(); ++cell) count(cell, 1);
+  }
+
+  void swap(int a, int b) {
+    for (const int cell : {a, b}) count(cell, -1);
+    std::swap(board_.digits[a], board_.digits[b]);
+    for (const int cell : {a, b}) count(cell, 1);
+  }
+
+  // With odds of exp(i) for a cell in i violations, by rejection.
+  int pick_cell(int other) {
+    while (true) {
+      const int cell = open_[static_cast<std::size_t>(draw() * static_cast<double>(open_.size()))];
+      const auto violations =
+          std::ranges::count_if(counters_of(cell), [&](int first) { return counts_[first + board_.digits[cell]] > 1; });
+      if (cell != other && draw() < odds_[violations]) return cell;
+    }
+  }
+
+  const Communicator& ranks_;
+  Grid board_;
+  std::vector<Id> own_cells_;
+  std::vector<int> open_;
+  std::vector<int> counters_of_;  // by cell and kind: where its unit's counts begin, less one
+  std::vector<int> counts_;
+  std::vector<double> odds_;
+  int cost_ = 0;
+  std::uint64_t age_ = 0;
+  std::uint64_t draws_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Sweep> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph) {
+  return std::make_unique<Annealer>(puzzle, context, graph);
+}
+
+}  // namespace triweight::sudoku
