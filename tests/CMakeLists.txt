@@ -7,16 +7,23 @@ add_executable(triweight_tests
   support/main.cpp support/reference.cpp support/support.cpp
   partition/partition_test.cpp
   engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp engine/checkpoint_test.cpp
-  engine/search_test.cpp
+  engine/projection_test.cpp engine/search_test.cpp
   factors/continuous_test.cpp factors/discrete_test.cpp
-  models/library_test.cpp models/packing_test.cpp models/sudoku_test.cpp)
+  models/input_test.cpp models/library_test.cpp models/packing_test.cpp models/puzzles_test.cpp
+  models/sudoku_test.cpp
+  ../models/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
 triweight_own_headers(triweight_tests)
 target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
 target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
-target_link_libraries(triweight_tests PRIVATE triweight_models triweight_library GTest::gmock rapidcheck)
+target_include_directories(triweight_tests PRIVATE ../models/library/include)
+target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT_SOURCE_DIR}/docs/examples")
+target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)
 
 add_executable(triweight_lone_failure support/lone_failure.cpp)
 target_link_libraries(triweight_lone_failure PRIVATE triweight_partition)
+
+add_library(triweight_fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/targets.cpp)  # so that the linter knows of it
+target_link_libraries(triweight_fuzz_targets PRIVATE triweight_models)
 
 foreach(variant 0 1 2 3)
   add_library(odd_plugin_${variant} MODULE support/odd_plugin.cpp)

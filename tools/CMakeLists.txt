@@ -20,6 +20,10 @@ if(TRIWEIGHT_BENCHMARKS)
   add_dependencies(triweight_benchmarks triweight_one_on_plugin)
   target_compile_definitions(triweight_benchmarks PRIVATE ONE_ON_PLUGIN="$<TARGET_FILE:triweight_one_on_plugin>")
 
+  find_library(LBFGS_LIBRARY lbfgs REQUIRED)
+  add_executable(triweight_lbfgs benchmarks/lbfgs.cpp)
+  target_link_libraries(triweight_lbfgs PRIVATE triweight_models ${LBFGS_LIBRARY})
+
   add_executable(triweight_checkpoint_benchmark benchmarks/checkpoint.cpp)
   target_link_libraries(triweight_checkpoint_benchmark PRIVATE triweight_models)
 endif()

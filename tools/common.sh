@@ -37,6 +37,7 @@ configure() {
 
 # The main build, with the tests and benchmarks beside the program.
 configure_for_development() {
-  need_packages libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3 python3-h5py git pkg-config dpkg-dev file
+  need_packages libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev liblbfgs-dev python3 python3-h5py \
+    git pkg-config dpkg-dev file
   configure build -DTRIWEIGHT_TESTS=ON -DTRIWEIGHT_BENCHMARKS=ON
 }

@@ -135,5 +135,35 @@ TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
   }
 }
 
+TEST(Runs, IsTheBestLineAndSendsEveryCertainty) {
+  Dice dice(1);
+  for (const Point& lengths : {Point{0}, {3}, {1, 1, 1}, {2, 4}, {3, 1}}) {
+    const auto factor = make("runs", {{"lengths", lengths}}, 8);
+    const std::vector<Point> lines = corners_where(8, [&](const Point& cells) {
+      Point runs{0};
+      for (const double cell : cells) cell > 0 ? void(++runs.back()) : runs.push_back(0);
+      std::erase(runs, 0);
+      return runs == (lengths.front() == 0 ? Point() : lengths);
+    });
+    for (int trial = 0; trial < 60; ++trial) {
+      const Point& hidden = lines[dice.below(lines.size())];
+      const double open_weight = trial % 2 == 0 ? 2 : kNoOpinion;
+      SingleFactor messages{.standard_weight = 2};
+      for (const double value : hidden) {
+        messages.weight_in.push_back(dice.below(4) == 0 ? kCertain : open_weight);
+        messages.n.push_back(messages.weight_in.back() == kCertain ? value : dice.real(-1, 2));
+      }
+      messages.minimise(*factor);
+      EXPECT_EQ(messages.x, std::ranges::min(lines, {}, [&](const Point& line) { return cost(messages, line); }));
+      for (std::size_t slot = 0; slot < hidden.size() && open_weight == kNoOpinion; ++slot) {
+        const auto differs = [&](const Point& line) {
+          return cost(messages, line) < kCertain && line[slot] != hidden[slot];
+        };
+        EXPECT_EQ(messages.weight_out[slot] == kCertain, std::ranges::none_of(lines, differs));
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace triweight::testing

@@ -112,7 +112,8 @@ class Packaged(Case):
         self.assert_works("unpacked/usr/bin/triweight")
 
     def test_from_a_git_url(self):
-        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja '-DTRIWEIGHT_GIT=file://{ROOT}' && cmake --build built")
+        quickly = "-DCMAKE_UNITY_BUILD=ON -DCMAKE_BUILD_TYPE=None"
+        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja '-DTRIWEIGHT_GIT=file://{ROOT}' {quickly} && cmake --build built")
         run("cmake --install built --prefix prefix")
         self.assertIn(": solved", run("mpirun -n 2 built/embed"))
         self.assert_works("prefix/bin/triweight")

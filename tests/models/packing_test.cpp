@@ -4,8 +4,11 @@
 #include <cmath>
 #include <numbers>
 
-#include "models/packing/csv.hpp"
+#include "models/common/attempt.hpp"
+#include "models/packing/gaps.hpp"
+#include "models/packing/request.hpp"
 #include "models/packing/verify.hpp"
+#include "models/packing/write.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::packing {
@@ -13,13 +16,55 @@ namespace {
 
 using namespace triweight::testing;
 
-Balls scattered(Id count, std::size_t dimension, double density, const Communicator& ranks) {
-  Balls balls = make_balls(count, dimension, ranks);
+// Every seventh ball is the large one, and a ratio of 10 puts the sizes on several levels of the engine's grid.
+Balls scattered(Id count, const Container& container, double density, const Communicator& ranks, double ratio = 3) {
+  Balls balls = make_balls(count, container, ranks);
+  for (Index i = 0; i < balls.owners.size(); ++i) balls.radii[i] = balls.owners.item(i) % 7 == 0 ? ratio : 1;
+  balls.greatest_radius = ratio;
+  const Id large = (count + 6) / 7;
+  balls.density *= 1 + static_cast<double>(large) / static_cast<double>(count) * (std::pow(ratio, balls.dimension) - 1);
   balls.scale_to_density(density);
-  for (Index i = 0; i < balls.owners.size(); ++i) balls.radii[i] /= static_cast<double>(1 + balls.owners.item(i) % 3);
-  balls.least_radius /= 3;
-  scatter(balls, dimension);
+  scatter(balls, balls.dimension);
   return balls;
+}
+
+Container box_of(std::size_t dimension, bool is_periodic = false) {
+  return Container::parse("box", dimension, is_periodic);
+}
+
+double overlap_of_all_pairs(const Balls& all) {
+  double worst = 0;
+  for (Index a = 0; a < all.count; ++a) {
+    for (Index b = 0; b < a; ++b) {
+      double squared = 0;
+      for (std::size_t k = 0; k < all.dimension; ++k) {
+        const double gap = all.centre(a)[k] - all.centre(b)[k];
+        squared += std::pow(all.container.is_periodic ? std::remainder(gap, all.container.sides[k]) : gap, 2);
+      }
+      worst = std::max(worst, all.radii[a] + all.radii[b] - std::sqrt(squared));
+    }
+  }
+  return worst;
+}
+
+Balls read_text(const std::string& text, BallRequest request = {}) {
+  const TemporaryFile file(text);
+  request.start = file.path();
+  return read_packing(request, world());
+}
+
+// As a reader of its file would get it, on every rank.
+Balls packed(Balls balls, const RunOptions& options, Goal goal = Goal::given_radii,
+             const Communicator& ranks = world()) {
+  const Container container = balls.container;
+  const auto packing = instance(std::move(balls), ranks, goal);
+  const Record record = attempt(*packing, options, ranks, std::nullopt);
+  EXPECT_EQ(record.status, Status::solved) << record.message;
+  const std::string part = packing->answer("");
+  std::vector<char> text = ranks.gather(std::vector(part.begin(), part.end()));
+  ranks.broadcast(text);
+  const TemporaryFile file({text.begin(), text.end()});
+  return read_packing({.container = container.text(), .is_periodic = container.is_periodic, .start = file.path()}, {});
 }
 
 TEST(BallVolume, MatchesClosedForms) {
@@ -33,83 +78,125 @@ TEST(BallVolume, MatchesClosedForms) {
 TEST(PackingOnRanks, TheVerifierAgreesWithAllPairs) {
   for (std::size_t dimension = 1; dimension <= 4; ++dimension) {
     for (const double density : {0.002, 0.05, 0.4}) {
-      const Balls all = scattered(150, dimension, density, {});
-      double expected = 0;
-      for (Index a = 0; a < all.count; ++a) {
-        for (Index b = 0; b < a; ++b) {
-          double squared = 0;
-          for (std::size_t k = 0; k < dimension; ++k) squared += std::pow(all.centre(a)[k] - all.centre(b)[k], 2);
-          expected = std::max(expected, all.radii[a] + all.radii[b] - std::sqrt(squared));
-        }
+      for (const Container& box : {box_of(dimension), box_of(dimension, true)}) {
+        EXPECT_NEAR(judge(scattered(120, box, density, world()), world()).overlap,
+                    overlap_of_all_pairs(scattered(120, box, density, {})), 1e-15);
       }
-      EXPECT_DOUBLE_EQ(largest_overlap(scattered(150, dimension, density, world()), world()), expected);
     }
   }
 }
 
-TEST(PackingOnRanks, TheVerifierSeesWallsAndNan) {
-  Balls balls = make_balls(1, 2, world());
+TEST(PackingOnRanks, TheVerifierSeesWallsAndNanAndTheRadiusThatFits) {
+  Balls balls = make_balls(1, {}, world());
   balls.set_radius(0.25);
   std::ranges::fill(balls.centres, 0.875);
-  EXPECT_EQ(largest_overlap(balls, world()), 0.125);
+  EXPECT_EQ(judge(balls, world()).overlap, 0.125);
+  EXPECT_EQ(judge(balls, world()).scale, 0.5);
   std::ranges::fill(balls.centres, std::nan(""));
-  EXPECT_TRUE(std::isinf(largest_overlap(balls, world())));
+  EXPECT_TRUE(std::isinf(judge(balls, world()).overlap));
 }
 
-void expect_packed(Balls balls) {
-  const auto packing = instance(std::move(balls), world());
-  RunOptions options{.max_iterations = 20000};
-  const FactorGraph problem = packing->compile(options);
-  RunResult result = run_engine(problem, options, world());
-  EXPECT_EQ(result.stop, Stop::converged);
-  packing->decode(problem, result);
-  EXPECT_EQ(packing->verify(), std::nullopt);
-}
-
-TEST(PackingOnRanks, MixedBallsEndApart) {
-  for (std::size_t dimension = 1; dimension <= 4; ++dimension) expect_packed(scattered(100, dimension, 0.5, world()));
-}
-
-TEST(PackingOnRanks, BallsNearTheLimitOfPrecisionEndApart) {
-  Balls balls = make_balls(9, 2, world());
-  balls.set_radius(1e-9);
-  std::ranges::fill(balls.centres, 0.7);
-  expect_packed(balls);
-}
-
-TEST(PackingOnRanks, CsvReadsBackTheSameBitsAcrossChunks) {
-  for (const Id count : {1, 1 << 14, 40'000}) {
-    const std::size_t dimension = count == 1 ? 5 : 2;
-    const TemporaryFile file(csv_part(scattered(count, dimension, 0.01, {}), {}));
-    const Balls expected = scattered(count, dimension, 0.01, world());
-    const Balls balls = read_csv(file.path(), false, world());
-    EXPECT_EQ(balls.count, count);
-    EXPECT_TRUE(balls.centres == expected.centres && balls.radii == expected.radii);
+TEST(PackingOnRanks, MixedBallsEndApartInEveryContainerWithTheBitsOfOneRank) {
+  for (const auto& [container, ratio] : {std::pair(box_of(1), 3),
+                                         {box_of(4), 1},
+                                         {Container::parse("box:30x7", {}, false), 10},
+                                         {Container::parse("box:3x5", {}, true), 10},
+                                         {box_of(3, true), 2},
+                                         {Container::parse("ball:20", 3, false), 2}}) {
+    SCOPED_TRACE(container.text());
+    const double density = container.dimension() < 3 ? 0.7 : 0.25;
+    const Balls all = packed(scattered(140, container, density, world(), ratio), {.max_iterations = 20000});
+    EXPECT_LE(overlap_of_all_pairs(all), 2e-9 * all.least_radius);
+    EXPECT_TRUE(all.centres ==
+                packed(scattered(140, container, density, {}, ratio), {}, Goal::given_radii, {}).centres);
   }
 }
 
-TEST(PackingOnRanks, CsvColumnsGoByName) {
-  const TemporaryFile file("R, y, X\n0.1, 0.2, 0.3\n");
-  const Balls balls = read_csv(file.path(), false, world());
-  EXPECT_EQ(balls.centres, world().is_root() ? std::vector({0.3, 0.2}) : std::vector<double>());
+TEST(PackingOnRanks, BallsNearTheLimitOfPrecisionEndApart) {
+  Balls balls = make_balls(9, {}, world());
+  balls.set_radius(1e-9);
+  std::ranges::fill(balls.centres, 0.7);
+  EXPECT_EQ(overlap_of_all_pairs(packed(balls, {.max_iterations = 20000})), 0);
 }
 
-TEST(PackingOnRanks, BadCsvIsRefusedByLineAndCause) {
+TEST(Packing, AnExactFitOutlastsTheMargin) {
+  Balls balls = make_balls(4, {}, {});
+  balls.set_radius(0.25);
+  scatter(balls, 1);
+  for (const double x : packed(balls, {}, Goal::given_radii, {}).centres) EXPECT_NEAR(std::abs(x - 0.5), 0.25, 1e-9);
+}
+
+TEST(PackingOnRanks, PinnedBallsStayThoughTheyTouch) {
+  const TemporaryFile file("x,y,r,pinned\n0.1,0.1,0.1,1\n0.3,0.1,0.1,1\n0.2,0.15,0.1,0\n");
+  Balls balls = balls_for({.start = file.path(), .add = 5}, world());
+  scatter(balls, 1);
+  const Balls all = packed(balls, {.max_iterations = 20000});
+  EXPECT_EQ(all.count, 8);
+  EXPECT_THAT(std::vector(all.centres.begin(), all.centres.begin() + 4), ElementsAre(0.1, 0.1, 0.3, 0.1));
+}
+
+TEST(Packing, TheLargestRadiusMatchesClosedForms) {
+  const double root = std::numbers::sqrt2;
+  for (const auto& [count, container, radius] : {std::tuple(1, box_of(2), 0.5),
+                                                 {2, box_of(3), (3 - std::numbers::sqrt3) / 4},
+                                                 {5, box_of(2), (root - 1) / 2},
+                                                 {4, box_of(1), 0.125},
+                                                 {2, box_of(2, true), root / 4},
+                                                 {7, Container::parse("ball:3", 2, false), 1.0}}) {
+    Balls balls = make_balls(count, container, {});
+    scatter(balls, 1, false);
+    const Balls all = packed(balls, {.max_iterations = 3000}, Goal::largest, {});
+    EXPECT_NEAR(all.least_radius, radius, 1e-12) << count << " in " << container.text();
+    EXPECT_LE(overlap_of_all_pairs(all), 1e-15);
+  }
+}
+
+TEST(Packing, FindsContactsAndRattlers) {
+  const TemporaryFile file("x,y,r\n1,1,1\n3,1,1\n1,3,1\n3,3,1\n2,2,0.3\n");
+  const Contacts contacts = find_contacts(read_packing({.container = "box:4", .start = file.path()}, {}));
+  EXPECT_EQ(contacts.gaps.list.size(), 12);
+  EXPECT_THAT(contacts.is_rattler, ElementsAre(false, false, false, false, true));
+}
+
+TEST(PackingOnRanks, FilesReadBackAcrossChunks) {
+  for (const Id count : {1, 1 << 14, 20'000}) {
+    const Container box = box_of(count == 1 ? 5 : 2);
+    const Balls expected = scattered(count, box, 0.01, world());
+    const Balls balls = read_text(file_part("", scattered(count, box, 0.01, {}), {}));
+    EXPECT_EQ(balls.count, count);
+    EXPECT_TRUE(balls.centres == expected.centres && balls.radii == expected.radii);
+  }
+  const Container ball = Container::parse("ball:2", 2, false);
+  const Balls back =
+      read_text(file_part("a.packomania", scattered(9, ball, 0.1, {}), {}), {.dimension = 2, .container = "ball:2"});
+  EXPECT_THAT(back.radii, Pointwise(DoubleNear(1e-15), scattered(9, ball, 0.1, world()).radii));
+}
+
+TEST(PackingOnRanks, PublishedFormatsGiveTheirRadius) {
+  EXPECT_DOUBLE_EQ(read_text("1 -0.25 0.25\n2 0.25 0.25\n").least_radius, 0.25);
+  EXPECT_DOUBLE_EQ(read_text("1 -0.5 0\n2 0.5 0\n", {.container = "ball"}).least_radius, 0.5);
+  EXPECT_DOUBLE_EQ(read_text("2 5.0\n-1 0\n1 0\n").least_radius, 0.2);
+}
+
+TEST(PackingOnRanks, BadFilesAreRefusedByLineAndCause) {
   const auto error_for = [](const std::string& text) {
     const TemporaryFile file(text);
-    return error_of([&] { read_csv(file.path(), false, world()); });
+    return error_of([&] { balls_for({.start = file.path()}, world()); });
   };
   EXPECT_THAT(error_for(""), HasSubstr("it is empty"));
   EXPECT_THAT(error_for("x,y,r\n"), HasSubstr("no balls"));
-  EXPECT_THAT(error_for("0.5,0.5,0.1\n"), HasSubstr(":1: the header is"));
-  EXPECT_THAT(error_for("x,y,d\n0.5,0.5,0.1\n"), HasSubstr(":1: the header is"));
+  EXPECT_THAT(error_for("0.5,0.5,0.1\n"), HasSubstr(":1: the header is missing"));
+  EXPECT_THAT(error_for("x,y,zz,r\n0.5,0.5,0.5,0.1\n"), HasSubstr(":1: the column 'zz' is unknown"));
+  EXPECT_THAT(error_for("x (m),y (m),r (mm)\n0.5,0.5,0.1\n"), HasSubstr("different units"));
   EXPECT_THAT(error_for("x,y\n0.5,0.5\n"), HasSubstr("no column r"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0.1\n0.5,nan,0.1\n"), HasSubstr(":3: y is 'nan'"));
+  EXPECT_THAT(error_for("x;y;r\n0.5;0,500;0.1\n"), HasSubstr("other decimal mark"));
   EXPECT_THAT(error_for("x,y,r\n# a remark\n#N/A,0.5,0.1\n"), HasSubstr(":3: x is '#N/A'"));
   EXPECT_THAT(error_for("x,y,r\n#####,0.5,0.1\n"), HasSubstr(":2: x is"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.1\n"), HasSubstr(":2: the row has 2 cells"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0\n"), HasSubstr("must be positive"));
   EXPECT_THAT(error_for("x,y,r\n0.5,50,0.1\n"), HasSubstr("y is 50, far outside"));
+  EXPECT_THAT(error_for("3 5.0\n-1 0\n1 0\n"), HasSubstr("announces 3 balls"));
 }
 
 }  // namespace

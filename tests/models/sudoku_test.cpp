@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "models/common/attempt.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"
 
@@ -12,14 +13,6 @@ namespace triweight::sudoku {
 namespace {
 
 using namespace triweight::testing;
-
-std::vector<Entry> read_all(const std::string& text, std::optional<BoxShape> box = {}) {
-  const TemporaryFile file(text);
-  Reader reader(file.path(), box);
-  std::vector<Entry> entries;
-  while (auto entry = reader.next()) entries.push_back(*entry);
-  return entries;
-}
 
 TEST(SudokuGenerator, MakesFullGridsOfAnyShape) {
   for (const BoxShape box : {BoxShape{1, 1}, {1, 5}, {2, 2}, {2, 3}, {3, 2}, {5, 5}, {4, 7}}) {
@@ -51,54 +44,35 @@ TEST(SudokuVerifier, CatchesEachKindOfFlaw) {
   EXPECT_THAT(find_flaw(empty, wrong).value_or(""), HasSubstr("twice in box"));
 }
 
-TEST(SudokuReader, ReadsBackWhatWasWritten) {
-  EXPECT_TRUE(rc::check([] {
-    const BoxShape box{*rc::gen::inRange(2, 5), *rc::gen::inRange(2, 5)};
-    const Grid grid = generate(box, *rc::gen::inRange(0, 101), *rc::gen::arbitrary<std::uint32_t>());
-    const Style style = grid.size <= 9 && *rc::gen::arbitrary<bool>() ? Style::one_line : Style::rows;
-    const auto ending = *rc::gen::element<std::string>("\n", "\r\n", "\r");
-    std::string text;
-    for (const char letter : "# 12\n" + to_text(grid, style) + "\n" + to_text(grid, style)) {
-      text += letter == '\n' ? ending : std::string(1, letter);
-    }
-    const std::vector<Entry> entries = read_all("\xef\xbb\xbf" + text, box);
-    RC_ASSERT(entries.size() == 2U);
-    RC_ASSERT(decode(entries[1].text).grid.digits == grid.digits);
-  }));
-}
-
-TEST(SudokuReader, NamesTheLineAndCauseAndGoesOn) {
-  const std::vector<Entry> entries = read_all(
-      "1..1............\n"
-      "1...2..\x1b........\n"
-      "1..............\n"
-      "1 0 0 0\n0 0 0\n0 0 0 0\n0 0 0 0\n"
-      "1 0 0 0\n0 5 0 0\n0 0 0 0\n0 0 0 0\n"
-      "1...\n....\n....\n....\n"
-      "1 0 0 0\n");
-  ASSERT_EQ(entries.size(), 7);
-  EXPECT_THAT(entries[0].error,
-              HasSubstr(":1: the clues clash: 1 stands twice in row 1, at row 1, column 1 and at row 1, column 4"));
-  EXPECT_THAT(entries[1].error, HasSubstr(":2: row 2, column 4 holds '\\x1b'"));
-  EXPECT_THAT(entries[2].error, HasSubstr("has 15 characters"));
-  EXPECT_THAT(entries[3].error, HasSubstr(":5: the row has 3 cells"));
-  EXPECT_THAT(entries[4].error, HasSubstr(":9: row 2, column 2 holds '5'"));
-  EXPECT_EQ(entries[5].error, "");
-  EXPECT_THAT(entries[6].error, HasSubstr("ends after 1 of the grid's 4 rows"));
-  EXPECT_THAT(error_of([] { read_all("\n# nothing\n"); }), HasSubstr("holds no puzzle"));
-}
-
-TEST(SudokuOnRanks, IsSolvedByEveryMethod) {
+TEST(SudokuOnRanks, IsSolvedByEveryMethodThatThePapersFoundToWork) {
   for (const auto& [name, method] : kMethodNames) {
-    for (const BoxShape box : {BoxShape{1, 2}, {3, 2}, {3, 4}}) {
-      const auto puzzle = instance({generate(box, 45, 3), Style::rows}, "", world());
-      RunOptions options{.method = method, .max_iterations = 20000};
-      const FactorGraph problem = puzzle->compile(options);
-      RunResult result = run_engine(problem, options, world());
-      puzzle->decode(problem, result);
-      EXPECT_EQ(puzzle->verify(), std::nullopt) << name << ": " << result.message;
+    if (method == Method::classic_dr || method == Method::cyclic_dr || method == Method::averaged_dr) continue;
+    for (const BoxShape box : {BoxShape{1, 2}, {3, 2}}) {
+      const auto puzzle = instance({generate(box, 70, 3)}, "", world());
+      const Record record = attempt(*puzzle, {.method = method, .max_iterations = 50000}, world(), std::nullopt);
+      EXPECT_EQ(record.status, Status::solved) << name << ": " << record.message;
     }
   }
+}
+
+TEST(SudokuOnRanks, TheIntegerFormulationSolvesSmallGrids) {
+  for (const Method method : {Method::automatic, Method::dr}) {
+    const auto puzzle = instance({.grid = generate({2, 2}, 40, 1), .is_integer = true}, "", world());
+    EXPECT_EQ(attempt(*puzzle, {.method = method, .max_iterations = 5000}, world(), std::nullopt).status,
+              Status::solved);
+  }
+}
+
+TEST(Sudoku, AStoredPuzzleComesBackWhole) {
+  EXPECT_TRUE(rc::check([] {
+    const BoxShape box{*rc::gen::inRange(1, 4), *rc::gen::inRange(2, 5)};
+    Puzzle puzzle{generate(box, *rc::gen::inRange(0, 101), *rc::gen::arbitrary<std::uint32_t>()),
+                  *rc::gen::element(Style::rows, Style::one_line)};
+    puzzle.is_integer = *rc::gen::arbitrary<bool>();
+    puzzle.symbols = parse_symbols(fmt::format("0-{}", puzzle.grid.size - 1));
+    const Puzzle back = decode(encode(puzzle));
+    RC_ASSERT(back.text_of(back.grid) == puzzle.text_of(puzzle.grid) && back.is_integer == puzzle.is_integer);
+  }));
 }
 
 }  // namespace

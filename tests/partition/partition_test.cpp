@@ -73,19 +73,20 @@ TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
   Dice dice(world().rank());
   std::vector<std::vector<double>> axes{dice.reals(kEach), dice.reals(kEach)};
   for (double& x : axes[0]) x = x * x * x;
-  const Coordinates points{axes, kEach};
-  const Bisection boxes(world(), points);
+  const auto place_of = [&](Index i) { return std::vector{axes[0][i], axes[1][i]}; };
+  const Bisection boxes(world(), {axes, kEach});
   std::vector<std::uint64_t> counts(world().size());
-  for (Index i = 0; i < kEach; ++i) ++counts[boxes.owner(points, i)];
+  for (Index i = 0; i < kEach; ++i) ++counts[boxes.owner(place_of(i))];
   world().sum(counts);
   for (const std::uint64_t count : counts) EXPECT_NEAR(static_cast<double>(count), kEach, 30);
 
   for (Index i = 0; i < 40; ++i) {
-    std::set<int> near;
-    boxes.for_each_near(points, i, 0.1, [&](int rank) { near.insert(rank); });
+    std::vector<int> near;
+    std::vector<double> place = place_of(i);
+    boxes.find_near(place, {}, 0.1, near);
     for (Index j = 0; j < kEach; ++j) {
       const bool is_close = std::abs(axes[0][i] - axes[0][j]) < 0.1 && std::abs(axes[1][i] - axes[1][j]) < 0.1;
-      EXPECT_TRUE(!is_close || near.contains(boxes.owner(points, j)));
+      EXPECT_TRUE(!is_close || std::ranges::count(near, boxes.owner(place_of(j))) == 1);
     }
   }
 }

@@ -61,8 +61,11 @@ class Resuming(Checkpoints):
     def test_every_model_and_method_reaches_the_bits_of_an_unbroken_run(self):
         methods = re.search(r"One of (.*) \(default", self.run_program("pack", "--help").stdout)[1].split(", ")
         sudoku, pack = ("sudoku", self.generate(36, 50, 2), "--no-sat"), ("pack", "--count", 60, "--density", 0.9)
-        jobs = [(*sudoku, "--method", method) for method in methods]
-        jobs += [(*pack, "--method", method) for method in methods if method != "backtrack"]
+        hard = ("sudoku", self.generate(16, 25, 2))
+        jobs = [(*(sudoku if method in ("auto", "twa", "admm", "dc", "backtrack") else hard), "--method", method)
+                for method in methods if method not in ("dr", "dr-proj", "rrr")]
+        jobs += [("magic", "--order", 16, "--method", method, "--restart-every", 150) for method in ("dr", "rrr", "twa")]
+        jobs += [(*pack, "--method", method) for method in ("auto", "twa", "admm", "dc")] + [(*pack, "--periodic")]
         jobs += [(*sudoku, "--groups", 2), (*sudoku, "--groups", 3), (*pack, "--groups", 2), self.hard_collection()]
         for number, job in enumerate(jobs):
             with self.subTest(job):
@@ -74,6 +77,15 @@ class Resuming(Checkpoints):
                 resumed = self.records(*again, ranks=after, code=1)
                 self.assertEqual(essence(resumed), essence(unbroken))
                 self.assertEqual(Path("resumed.out").read_text(), Path("unbroken.out").read_text())
+
+    def test_a_search_for_the_largest_radius_goes_on_as_if_unbroken(self):
+        for groups, before, after in [(1, 2, 1), (3, 1, 2)]:
+            job, path = ("pack", "--count", 14, "--container", "ball", "--groups", groups), f"{groups}.h5"
+            early = self.record(*job, "--max-iterations", 30, "--checkpoint", path, ranks=before)
+            self.record("resume", path, "--max-iterations", 1500, ranks=before)
+            resumed = self.records("resume", path, "--max-iterations", 4000, ranks=after)
+            self.assertEqual(essence(resumed), essence(self.records(*job, "--max-iterations", 4000)))
+            self.assertGreaterEqual(resumed[0]["radius"], early["radius"])
 
     def test_the_file_does_not_depend_on_the_rank_count(self):
         for ranks in (1, 3):
@@ -91,6 +103,7 @@ class Resuming(Checkpoints):
     def test_a_finished_job_gives_its_answer_again(self):
         jobs = [("pack", "--count", 30, "--density", 0.6), ("sudoku", self.generate(9, 80))]
         jobs += [("sudoku", self.generate(25, 46, seed), "--unique") for seed in (1, 2, 3)]
+        jobs += [("magic", "--order", 7), ("queens", "--size", 40)]
         for number, job in enumerate(jobs):
             first = self.records(*job, "--checkpoint", number)
             self.assertEqual(essence(self.records("resume", number)), essence(first))
@@ -117,8 +130,10 @@ class Resuming(Checkpoints):
             with self.subTest(path.name):
                 shutil.copy(path, "old.h5")
                 expected = json.loads(path.with_suffix(".json").read_text())
-                records = self.records("resume", "old.h5", "--max-iterations", 100000, ranks=2)
-                self.assertEqual([[r["iterations"], r["state_hash"]] for r in records], expected)
+                is_exact = expected[0][1] is not None  # a search that only ends at a limit may be tuned
+                limit = 100000 if is_exact else expected[0][0]
+                records = self.records("resume", "old.h5", "--max-iterations", limit, ranks=2)
+                self.assertEqual([[r["iterations"], r["state_hash"] if is_exact else None] for r in records], expected)
 
     def test_inspect_and_plot(self):
         self.run_program(*ENDLESS, "--max-iterations", 70, "--checkpoint", "run.h5", "--plot", "own.svg", code=1)

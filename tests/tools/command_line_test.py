@@ -96,7 +96,55 @@ class Pack(Case):
     def test_a_limit_still_writes_the_state(self):
         record = self.record("pack", "--count", 50, "--density", 0.95, "--time-limit", 0.05, "-o", "out.csv", code=1)
         self.assertGreater(record["max_overlap"], 0)
+        self.assertIn("overlaps", self.record("verify", "out.csv", code=1)["message"])
+        self.record("verify", "out.csv", "--radius", record["allowed_radius"])
         self.assertEqual(len(Path("out.csv").read_text().splitlines()), 51)
+
+    def test_every_format_holds_the_same_balls(self):
+        Path("sizes.csv").write_text("diameter;count\n1,5;10\n3;2\n")
+        job = ("pack", "--radii", "sizes.csv", "--container", "box:6x7x8", "--periodic", "-o")
+        texts = {}
+        for ending in ("csv", "xyz", "lmp", "vtk"):
+            self.run_program(*job, f"out.{ending}", ranks=2 if ending == "vtk" else 1)
+            texts[ending] = [line.replace(",", " ").split() for line in Path(f"out.{ending}").read_text().splitlines()]
+        balls = texts["csv"][1:]
+        self.assertEqual([ball[3] for ball in balls], ["0.75"] * 10 + ["1.5"] * 2)
+        self.assertEqual([row[1:] for row in texts["xyz"][2:]], balls)
+        self.assertEqual([[*row[4:], str(float(row[2]) / 2)] for row in texts["lmp"][-12:]], balls)
+        self.assertEqual([centre + radius for centre, radius in zip(texts["vtk"][5:17], texts["vtk"][-12:])], balls)
+
+    def test_pictures_of_jammed_and_of_very_many_balls(self):
+        self.run_program("pack", "--count", 7, "--max-iterations", 3000, "-o", "seven.packomania", "--plot", "own.svg")
+        self.assertIn("contacts: 14; rattlers (pink): 1", Path("own.svg").read_text())
+        self.run_program("plot", "seven.packomania", "-o", "seven.PNG", ranks=2)
+        self.assertEqual(Path("seven.PNG").read_bytes()[:4], b"\x89PNG")
+        self.run_program("pack", "--count", 21000, "--density", 0.1, "--max-iterations", 1, "--plot", "many.svg", code=1)
+        self.assertLess(count_tags("many.svg", "circle"), 3000)
+
+
+class Puzzles(Case):
+    def test_each_is_solved_drawn_and_exported(self):
+        Path("a cat é.non").write_text('title "<b> & \x1b"\nwidth 2\nheight 2\nrows\n2\n1\ncolumns\n2\n1\n')
+        Path("f.cnf").write_text("p cnf 3 3\n1 2 0\n-1 3 0\n-3 -2 0\n")
+        Path("g.col").write_text("p edge 4 4\ne 1 2\ne 2 3\ne 3 1\ne 3 4\n")
+        Path("l.pls").write_text("order 3\n0 -1 -1\n-1 2 -1\n-1 -1 -1\n")
+        for job in [("nonogram", "a cat é.non"), ("sat", "f.cnf"), ("color", "g.col", "--colors", 3), ("latin", "l.pls"),
+                    ("queens", "--size", 6), ("magic", "--order", 4)]:
+            with self.subTest(job[0]):
+                self.assertIn("solution", self.record(*job, "--plot", "out.svg", ranks=2))
+                self.assertEqual(count_tags("out.svg", "}b"), 0)
+                self.run_program(*job, "--export", "out.binpb")
+                self.record("solve", "out.binpb")
+        self.assertEqual(self.run_program("latin", "l.pls").stdout, "0 1 2\n1 2 0\n2 0 1\n")
+
+    def test_a_trajectory_is_drawn(self):
+        problem = Path(__file__).resolve().parents[2] / "docs/examples/projections/three-lines.txtpb"
+        self.run_program("plot", problem, "--method", "ap", "--max-iterations", 5, "-o", "way.svg")
+        self.assertEqual(count_tags("way.svg", "circle"), 6)
+
+    def test_parse_only_keeps_a_bad_puzzle_in_its_place(self):
+        records = self.records("sudoku", "-", "--parse-only", text="11" + "." * 14 + "\n1" + "." * 35, code=2)
+        self.assertEqual([record.get("box") for record in records], [None, [2, 3]])
 
 
 class Refusals(Case):
@@ -111,6 +159,9 @@ class Refusals(Case):
             (2, "not both", *pack, "--radius", 0.1, "--density", 0.1),
             (2, "the method is 'magic'", *pack, "--density", 0.1, "--method", "magic"),
             (2, "--frobnicate", *pack, "--frobnicate"),
+            (2, "did you mean '--density'", *pack, "--densty", 0.5),
+            (2, "--container is 'box:1x'", *pack, "--container", "box:1x"),
+            (2, "a search over many problems", *pack, "--export", "out.json"),
             (2, "use more ranks", "pack", "--count", 10**13, "--density", 0.5),
             (2, "all pairs", "pack", "--count", 300000, "--density", 0.5, "--method", "admm"),
             (2, "this one name", *pack, "--density", 0.5, "-o", "same", "--checkpoint", "./same"),
@@ -122,6 +173,9 @@ class Refusals(Case):
             with self.subTest(words, ranks=ranks):
                 done = self.run_program(*arguments, "--json", code=code, ranks=ranks)
                 self.assertEqual((done.stdout.count(words), done.stderr.count(words)), (1, 1), done.stderr)
+
+    def test_a_name_cannot_steer_the_terminal(self):
+        self.assertNotIn("\033", self.run_program("sudoku", "a\033[2Jb", code=2).stderr)
 
     def test_an_old_answer_outlives_a_failed_run(self):
         Path("out.csv").write_text("old")

@@ -62,25 +62,26 @@ class TRIWEIGHT_API Problem {
 struct Options {
   std::string method = "auto";
   std::uint64_t seed = 1;
-  std::optional<std::uint64_t> max_iterations = {std::optional<double> beta = {};  // of rrr
-  std::optional<std::uint64_t> sets_at_a_time = {};                                // of cyclic-dr
-  std::optional<std::uint64_t> restart_every = {};                                 // iterations
+  std::optional<std::uint64_t> max_iterations = {};
+  std::optional<double> time_limit = {};
+  std::optional<double> rho = {};
+  std::optional<double> step = {};
+  std::optional<double> tolerance = {};
+  bool use_sat = true;
+  std::size_t groups = 1;  // above 1, `start` and `radius` are called once in each group
+
+  std::string checkpoint = {};
+  std::optional<double> checkpoint_every = {};
+  bool resume = false;  // from `checkpoint`, if it exists and belongs to this problem and these options
+
+  // Called after every iteration, or every 100 with groups, on the ranks that set it. If any returns false, the run
+  // ends as interrupted.
+  std::function<bool(const Progress&)> on_iteration = {};
+
+  std::optional<double> beta = {};                   // of rrr
+  std::optional<std::uint64_t> sets_at_a_time = {};  // of cyclic-dr
+  std::optional<std::uint64_t> restart_every = {};   // iterations
 };
-std::optional<double> time_limit = {};
-std::optional<double> rho = {};
-std::optional<double> step = {};
-std::optional<double> tolerance = {};
-bool use_sat = true;
-std::size_t groups = 1;  // above 1, `start` and `radius` are called once in each group
-
-std::string checkpoint = {};
-std::optional<double> checkpoint_every = {};
-bool resume = false;  // from `checkpoint`, if it exists and belongs to this problem and these options
-
-// Called after every iteration, or every 100 with groups, on the ranks that set it. If any returns false, the run
-// ends as interrupted.
-std::function<bool(const Progress&)> on_iteration = {};
-};  // namespace triweight
 
 class TRIWEIGHT_API Result {
  public:

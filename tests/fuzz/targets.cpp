@@ -1,0 +1,179 @@
+// The targets of tools/fuzz. TRIWEIGHT_FUZZ names one. Any input may be refused, and none may do worse.
+#include <fuzzer/FuzzedDataProvider.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <bit>
+#include <cstdlib>
+#include <filesystem>
+#include <map>
+
+#include "engine/checkpoint/file.hpp"
+#include "engine/file/problem_file.hpp"
+#include "factors/catalogue.hpp"
+#include "models/coloring/coloring.hpp"
+#include "models/common/attempt.hpp"
+#include "models/common/job.hpp"
+#include "models/magic/magic.hpp"
+#include "models/nonogram/nonogram.hpp"
+#include "models/packing/draw.hpp"
+#include "models/packing/request.hpp"
+#include "models/packing/verify.hpp"
+#include "models/registry.hpp"
+#include "models/sat/sat.hpp"
+#include "models/sudoku/sudoku.hpp"
+
+namespace triweight {
+namespace {
+
+constexpr Id kMostNodesToSolve = 3000;
+const Communicator kAlone;
+
+// The readers take names, and some go by their endings.
+std::string as_file(std::string_view content, std::string_view ending = "") {
+  static const int descriptor = memfd_create("input", 0);
+  if (ftruncate(descriptor, 0) != 0 || pwrite(descriptor, content.data(), content.size(), 0) < 0) std::abort();
+  std::string path = fmt::format("/proc/self/fd/{}", descriptor);
+  if (ending.empty()) return path;
+  std::string link = fmt::format("input-{}{}", getpid(), ending);
+  if (!std::filesystem::is_symlink(link)) std::filesystem::create_symlink(path, link);
+  return link;
+}
+
+void run_briefly(Instance& instance, RunOptions options, std::optional<Snapshot> saved) {
+  if (instance.impossibility()) return;
+  if (RunOptions scratch = options; instance.compile(scratch).node_count() > kMostNodesToSolve) return;
+  if (!attempt(instance, options, kAlone, std::move(saved)).has_answer()) return;
+  instance.answer("");
+  instance.svg();
+}
+
+// What a reader accepts, its model must.
+void read_all(const Model& model, const EntrySource& source, std::size_t longest_to_solve) {
+  while (const std::optional<Entry> entry = source()) {
+    if (!entry->error.empty() || entry->text.size() > longest_to_solve) continue;
+    try {
+      run_briefly(*model.instantiate(*entry, kAlone), {.method = Method::twa, .max_iterations = 2}, std::nullopt);
+    } catch (const Error& error) {
+      if (std::string_view(error.what()).find("damaged") != std::string_view::npos) std::abort();
+    }
+  }
+}
+
+// The first byte picks the options.
+void grids(unsigned mode, std::string_view text) {
+  const std::string path = as_file(text);
+  if (mode % 8 == 7) return read_all(magic::kModel, magic::entries(path, false), 100);
+  sudoku::ReadOptions options{.has_pencil_marks = mode % 8 == 6, .is_latin = mode % 8 == 5};
+  if (mode % 8 == 4) options.symbols = sudoku::parse_symbols(text.substr(0, text.find('\n')));
+  if (mode % 8 == 3) options.box = {2, 3};
+  read_all(sudoku::kModel, sudoku::entries(path, options), 100);
+}
+
+// A count may rightly ask for more memory than a fuzzer has.
+bool asks_for_much(std::string_view text) {
+  std::size_t digits = 0;
+  return std::ranges::any_of(text, [&](char letter) {
+    return (digits = letter >= '0' && letter <= '9' ? digits + 1 : letter == 0 ? digits : 0) > 4;
+  });
+}
+
+void balls(unsigned mode, std::string_view text) {
+  packing::BallRequest request{.container = mode % 8 == 7 ? "ball:2" : "box", .is_periodic = mode % 8 == 6};
+  if (mode % 8 == 5) request.container = text.substr(0, text.find('\n'));
+  if (mode % 8 == 4) {
+    if (asks_for_much(text) || text.find_first_of("eE", text.find('\n')) != text.npos) return;
+    request.radii = as_file(text);
+    packing::balls_for(request, kAlone);
+    return;
+  }
+  request.start = as_file(text);
+  const packing::Balls found = packing::read_packing(request, kAlone);
+  packing::judge(found, kAlone);
+  packing::draw(found, kAlone);
+}
+
+void dimacs(unsigned mode, std::string_view text) {
+  const std::size_t longest = asks_for_much(text) ? 0 : 1000;
+  if (mode % 2 == 0) return read_all(sat::kModel, sat::entries(as_file(text)), longest);
+  read_all(coloring::kModel, coloring::entries(as_file(text), 3), longest);
+}
+
+void nonograms(unsigned mode, std::string_view text) {
+  read_all(nonogram::kModel, nonogram::entries(as_file(text, std::array{".non", ".nin", ".mk"}.at(mode % 3))), 200);
+}
+
+void problems(unsigned mode, std::string_view text) {
+  const std::string binary =
+      read_problem_file(as_file(text, std::array{".txtpb", ".json", ".binpb"}.at(mode % 3)), catalogue());
+  RunOptions options{.method = std::array{Method::automatic, Method::admm, Method::dr}.at(mode / 3 % 3),
+                     .max_iterations = 3};
+  const FactorGraph problem = decode_problem(binary, "input", catalogue(), options);
+  if (problem.node_count() <= 200) run_engine(problem, options, kAlone);
+}
+
+void damage(Snapshot& snapshot, FuzzedDataProvider& edits) {
+  const auto some = [&](auto& map) {
+    return std::next(map.begin(), edits.ConsumeIntegralInRange<int>(0, static_cast<int>(map.size()) - 1));
+  };
+  const int kind = edits.ConsumeIntegralInRange(0, 9);
+  if (snapshot.values.empty() || snapshot.tables.empty()) return;
+  if (kind == 0) return void(snapshot.values.erase(some(snapshot.values)));
+  if (kind == 1) return void(snapshot.tables.erase(some(snapshot.tables)));
+  if (kind < 6) {
+    Snapshot::Value& value = some(snapshot.values)->second;
+    if (auto* const text = std::get_if<std::string>(&value)) *text = edits.ConsumeRandomLengthString(12);
+    if (auto* const real = std::get_if<double>(&value))
+      *real = std::bit_cast<double>(edits.ConsumeIntegral<std::uint64_t>());
+    if (auto* const whole = std::get_if<std::uint64_t>(&value))
+      *whole = edits.ConsumeIntegral<std::uint64_t>() >> edits.ConsumeIntegralInRange(0, 63);
+    return;
+  }
+  Table& table = some(snapshot.tables)->second;
+  std::string bytes;
+  table.in_pieces(
+      [&](std::size_t /*first*/, std::span<const char> piece) { bytes.append(piece.begin(), piece.end()); });
+  if (kind == 6) bytes.resize(table.row_bytes() * edits.ConsumeIntegralInRange<std::size_t>(0, table.rows + 1));
+  for (int count = 0; count < kind - 6 && !bytes.empty(); ++count)
+    bytes[edits.ConsumeIntegralInRange<std::size_t>(0, bytes.size() - 1)] = edits.ConsumeIntegral<char>();
+  table.hold(std::move(bytes));
+}
+
+// The bytes are edits to a sample, made behind the checksums, which would otherwise refuse them all.
+void checkpoints(unsigned mode, std::string_view text) {
+  static const std::vector<Snapshot> samples = [] {
+    std::map<std::string, Snapshot> by_name;
+    for (const auto& file : std::filesystem::directory_iterator(std::getenv("TRIWEIGHT_SAMPLES"))) {
+      if (file.path().extension() == ".h5" && file.file_size() < 100'000)
+        by_name[file.path()] = read_checkpoint(file.path(), kAlone);
+    }
+    std::vector<Snapshot> all;
+    for (const auto& entry : by_name) all.push_back(entry.second);
+    return all;
+  }();
+  Snapshot stored = samples[mode % samples.size()];
+  FuzzedDataProvider edits(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
+  for (int count = 0; count < 4 && edits.remaining_bytes() > 0; ++count) damage(stored, edits);
+  JobSettings settings{.options = {.time_limit = 0.002}};
+  adopt_stored_options(stored, settings);
+  if (settings.options.groups <= 4)
+    run_briefly(*load_instance(model_of(stored), stored, kAlone), settings.options, stored);
+}
+
+}  // namespace
+}  // namespace triweight
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace triweight;
+  static const auto target =
+      std::map<std::string, void (*)(unsigned, std::string_view)>{{"grids", grids},       {"balls", balls},
+                                                                  {"dimacs", dimacs},     {"nonograms", nonograms},
+                                                                  {"problems", problems}, {"checkpoints", checkpoints}}
+          .at(std::getenv("TRIWEIGHT_FUZZ"));
+  try {
+    if (size > 0) target(data[0], {reinterpret_cast<const char*>(data) + 1, size - 1});
+  } catch (const Error& /*refusal*/) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,79 @@
+#!/usr/bin/env python3
+"""Times triweight beside libLBFGS and LAMMPS's minimiser, from the same random starts.
+
+It needs build/bin/triweight_lbfgs, which tools/test builds, and Debian's lammps. Times include reading and writing.
+Both peers minimise the squared overlaps of balls that are larger by 1e-4 of a diameter, until the true ones are apart.
+"""
+
+import argparse
+import math
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+BIN = Path(__file__).resolve().parents[2] / "build/bin"
+MARGIN = 1e-4
+
+# The count, the dimensions, the density, and the ratio of every second radius.
+CASES = {
+    "circles": (100_000, 2, 0.82, 1.4),
+    "spheres": (50_000, 3, 0.60, 1.0),
+    "dense-circles": (10_000, 2, 0.88, 1.0),
+    "dense-mixed": (10_000, 2, 0.84, 1.4),
+    "dense-spheres": (5_000, 3, 0.635, 1.0),
+}
+
+
+def write_starts(folder: Path, count: int, dimensions: int, density: float, ratio: float) -> None:
+    """For LAMMPS, the unit of length is the smaller diameter."""
+    unit_ball = math.pi if dimensions == 2 else 4 * math.pi / 3
+    side = (count * unit_ball * (0.5**dimensions + (ratio / 2) ** dimensions) / 2 / density) ** (1 / dimensions)
+    radii, chance = (0.5, ratio / 2), random.Random(1)
+    balls = [[chance.uniform(radii[k % 2], side - radii[k % 2]) for _ in range(dimensions)] for k in range(count)]
+    rows = (",".join(repr(x / side) for x in [*ball, radii[k % 2]]) for k, ball in enumerate(balls))
+    (folder / "start.csv").write_text(",".join("xyz"[:dimensions]) + ",r\n" + "\n".join(rows))
+    bounds = [f"{-0.5 if axis == dimensions else 0} {0.5 if axis == dimensions else side} {name}lo {name}hi"
+              for axis, name in enumerate("xyz")]
+    atoms = [f"{k + 1} {k % 2 + 1} " + " ".join(map(repr, [*ball, 0][:3])) for k, ball in enumerate(balls)]
+    (folder / "start.lmp").write_text("\n".join(["", f"{count} atoms", "2 atom types", *bounds, "", "Atoms", "", *atoms]))
+    script = [f"dimension {dimensions}", "boundary f f " + "pf"[dimensions - 2], "read_data start.lmp", "mass * 1"]
+    script += ["pair_style harmonic/cut", "neighbor 0.4 bin", "thermo_modify norm no", "thermo 10"]
+    script += [f"pair_coeff {a + 1} {b + 1} 1 {radii[a] + radii[b] + MARGIN}" for a, b in [(0, 0), (0, 1), (1, 1)]]
+    for kind, radius in enumerate(radii, 1):
+        faces = " ".join(f"{axis}{end} EDGE 1 1 {radius + MARGIN}" for axis in "xyz"[:dimensions] for end in ("lo", "hi"))
+        script += [f"group g{kind} type {kind}", f"fix w{kind} g{kind} wall/harmonic {faces}"]
+        script += [f"fix_modify w{kind} energy yes"]
+    script += ["variable energy equal pe", f"fix done all halt 10 v_energy < {MARGIN**2} error continue"]
+    script += ["minimize 0 0 1000000 10000000", "write_dump all custom out.dump id x y z"]
+    script += [f'if "$(pe) >= {MARGIN**2}" then "quit 1"']
+    (folder / "in.lammps").write_text("\n".join(script) + "\n")
+
+
+def seconds(command: list[str], ranks: int, folder: Path, limit: float) -> float | None:
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    began = time.monotonic()
+    done = subprocess.run(["timeout", str(limit), *launcher, *command], cwd=folder, capture_output=True)
+    return time.monotonic() - began if done.returncode == 0 else None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--time-limit", type=float, default=60)
+    options = parser.parse_args()
+    ours = [str(BIN / "triweight"), "pack", "--start", "start.csv", "-o", "out.csv"]
+    lammps = ["lmp", "-in", "in.lammps", "-log", "none"]
+    runs = {"triweight": (ours, 1), "on 2": (ours, 2), "L-BFGS": ([str(BIN / "triweight_lbfgs"), "start.csv", "out.csv"], 1),
+            "LAMMPS": (lammps, 1), "LAMMPS on 2": (lammps, 2)}
+    print(f"{'seconds':16}" + "".join(f"{name:>13}" for name in runs))
+    for case in options.cases:
+        with tempfile.TemporaryDirectory() as folder:
+            write_starts(Path(folder), *CASES[case])
+            times = [seconds(command, ranks, Path(folder), options.time_limit) for command, ranks in runs.values()]
+        print(f"{case:16}" + "".join(f"{'-' if s is None else f'{s:.1f}':>13}" for s in times), flush=True)
+
+
+if __name__ == "__main__":
+    main()
