@@ -134,11 +134,13 @@ GridFinder::Match GridFinder::match(const RowLayout& layout, std::size_t size, b
 }
 
 std::optional<GridFinder::Match> GridFinder::match_labelled(const RowLayout& layout) {
-  auto labels = layout.cells_of(lines.peek(0)->text).value_or(std::vector<std::string_view>());
+  std::size_t first = 0;
+  while (lines.peek(first)->kind != GridLine::kText) ++first;
+  auto labels = layout.cells_of(lines.peek(first)->text).value_or(std::vector<std::string_view>());
   if (!labels.empty() && (labels.front().empty() || (!is_label(labels.front(), 1) && has_letters(labels.front()))))
     labels.erase(labels.begin());
   if (labels.size() < 2) return std::nullopt;
-  Match found{.grid = {.size = labels.size()}, .end = 1, .good_rows = labels.size()};
+  Match found{.grid = {.size = labels.size()}, .end = first + 1, .good_rows = labels.size()};
   for (std::size_t row = 0; row < labels.size(); ++found.end) {
     const GridLine* const line =
         is_label(labels[row], row + 1) && found.end < kMostPadding * 2 ? lines.peek(found.end) : nullptr;

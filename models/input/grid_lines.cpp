@@ -97,6 +97,8 @@ std::optional<std::vector<std::string_view>> RowLayout::cells_of(std::string_vie
     const std::vector<std::string_view> words = split_words(line.substr(0, end), " \t\"");
     if (words.size() > 1) return std::nullopt;
     cells.push_back(words.empty() ? "" : words.front());
+    if (cells.back().ends_with(".0") && parse_integer(cells.back().substr(0, cells.back().size() - 2)))
+      cells.back().remove_suffix(2);  // as pandas writes
   }
   if (cells.size() < 3 || (has_left_border && !cells.front().empty()) || (has_right_border && !cells.back().empty()))
     return std::nullopt;
@@ -116,15 +118,17 @@ std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters) {
 
 bool is_prose(std::string_view line) {
   std::size_t in_words = 0;
+  std::size_t lone_letters = 0;
   for (const std::string_view word : split_words(line, " \t,;:|\"()[]/=")) {
     const auto letters = static_cast<std::size_t>(std::ranges::count_if(word, is_letter));
     const auto leading = static_cast<std::size_t>(std::ranges::find_if_not(word, is_letter) - word.begin());
+    lone_letters += word.size() == 1 ? 1 : 0;
     const bool is_short_word = leading >= 2 && word.size() <= 3 && line.size() < 16;
     if ((leading >= 3 || is_short_word) && letters + 4 >= word.size() && word.size() <= 24) in_words += letters;
   }
   const auto as_cells = static_cast<std::size_t>(
       std::ranges::count_if(line, [](char c) { return c == '.' || c == '_' || (c >= '0' && c <= '9'); }));
-  return in_words > 0 && as_cells < 12 + in_words;
+  return in_words > 0 && as_cells < 12 + in_words && lone_letters < 6 + in_words / 4;
 }
 
 }  // namespace triweight

@@ -54,7 +54,7 @@ std::optional<std::string_view> LineReader::next_raw() {
   position_ += length;
   if (position_ < buffer_.size()) after_carriage_return_ = buffer_[position_++] == '\r';
   ++line_;
-  if (line == "\x1a") return "";  // DOS's end of a file
+  if (line == "\x1a" || line.starts_with("```")) return "";  // DOS's end of a file, and Markdown's fence
   const bool is_ascii = std::ranges::none_of(line, [](char letter) { return (letter & 0x80) != 0; });
   if (is_ascii) return line;
   return converted_ = as_plain_utf8(line);

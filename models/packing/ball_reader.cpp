@@ -11,7 +11,7 @@ namespace triweight::packing {
 namespace {
 
 // The one name for a column that holds something, "" for one that can be left out, or nothing if it is unknown. An
-// unknown column is refused, as it may be a mistyped axis.
+// unknown column of numbers is refused, as it may be a mistyped axis.
 std::optional<std::string> meaning_of(const std::string& name) {
   static const std::map<std::string, std::string> kNames{
       {"x", "x1"},          {"y", "x2"},         {"z", "x3"},        {"r", "r"},           {"radius", "r"},
@@ -42,11 +42,14 @@ void BallReader::find_columns(Wanted wanted) {
   width_ = table_.names().size();
   for (std::size_t column = 0; column < width_; ++column) {
     const std::optional<std::string> meaning = meaning_of(table_.names()[column]);
-    if (!meaning) {
+    if (!meaning && table_.cell(column).find_first_of("+-.0123456789") == 0) {
       throw invalid("{}: the column {} is unknown; remove it, or name it x, y, z, r, d, pinned, count or note", place,
                     quote(table_.names()[column]));
     }
-    if (meaning->empty()) continue;
+    if (meaning.value_or("").empty()) {
+      remarks_.push_back(column);
+      continue;
+    }
     if (*meaning != "pinned") least_width_ = column + 1;
     if (!columns.emplace(*meaning, column).second)
       throw invalid("{}: two columns hold {}", place, quote(table_.names()[column]));
@@ -115,6 +118,12 @@ bool BallReader::next(const Container& container, BallRow& row) {
 void BallReader::read_row(const Container& container, BallRow& row) {
   if (table_.cell_count() > width_ || table_.cell_count() < least_width_)
     throw invalid("{}: the row has {} cells, and should have {}", place(), table_.cell_count(), width_);
+  for (const std::size_t column : remarks_) {
+    const std::string label = lower_case(table_.cell(column));
+    if (label.starts_with("total") || label == "sum" || label == "mean" || label == "average")
+      throw invalid("{}: the row is named {}, and would count as a ball; remove it", place(),
+                    quote(table_.cell(column)));
+  }
   if (is_numbered_ && table_.number(0) != static_cast<double>(rows_))
     throw invalid("{}: with no header, rows must be numbered from 1, and this is not row {}", place(), rows_);
   const double unit = !is_centred_                  ? 1

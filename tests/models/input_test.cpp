@@ -147,6 +147,8 @@ TEST(SudokuInput, ADoubtNamesTheOptionThatSettlesIt) {
 TEST(SudokuInput, FindsTheColumnAndTheBoxesAndKeepsTheSymbols) {
   const std::string puzzle = "1...........2...";
   EXPECT_EQ(decode(entries_in("id,solution,Puzzle\n1,1234341243212143," + puzzle + "\n").at(0).text).grid.digits[1], 0);
+  const std::string sheet = "```\nMy puzzle,,,,\n,,,,\n,1,2,3,4\n1,1.0,,,\n2,,,,\n3,,,,\n4,2.0,,,\n```\n";
+  EXPECT_EQ(decode(entries_in(sheet).at(0).text).grid.digits, decode(entries_in(puzzle).at(0).text).grid.digits);
   const Grid tall = generate({6, 2}, 60, 1);
   EXPECT_EQ(decode(entries_in(written(tall, {"", "0", " "})).at(0).text).grid.box.rows, 6);
   const std::string hex =

@@ -188,6 +188,7 @@ TEST(PackingOnRanks, BadFilesAreRefusedByLineAndCause) {
   EXPECT_THAT(error_for("0.5,0.5,0.1\n"), HasSubstr(":1: the header is missing"));
   EXPECT_THAT(error_for("x,y,zz,r\n0.5,0.5,0.5,0.1\n"), HasSubstr(":1: the column 'zz' is unknown"));
   EXPECT_THAT(error_for("x (m),y (m),r (mm)\n0.5,0.5,0.1\n"), HasSubstr("different units"));
+  EXPECT_THAT(error_for("what,x,y,r\na,0.5,0.5,0.1\nTotal,0.5,0.5,0.1\n"), HasSubstr(":3: the row is named 'Total'"));
   EXPECT_THAT(error_for("x,y\n0.5,0.5\n"), HasSubstr("no column r"));
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0.1\n0.5,nan,0.1\n"), HasSubstr(":3: y is 'nan'"));
   EXPECT_THAT(error_for("x;y;r\n0.5;0,500;0.1\n"), HasSubstr("other decimal mark"));
