@@ -28,6 +28,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libopenmpi-dev)  # for programs that embed the library
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenmpi-dev, librsvg2-bin")  # to embed the library, and for PNG
   include(CPack)
 endif()
