@@ -112,6 +112,15 @@ std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters) {
     for (const int borders : {0, 3, 1, 2})
       layouts.push_back({RowLayout::kFields, separator, borders >= 2, borders % 2 == 1});
   }
+  // Words would pass over empty fields, and might then make a smaller grid.
+  const auto has_empty_field = [&](const RowLayout& layout) {
+    const auto cells = layout.cells_of(line).value_or(std::vector<std::string_view>());
+    const auto is_mark = [](std::string_view cell) { return cell == "0" || cell == "."; };
+    return cells.size() > 1 && std::count(cells.begin(), cells.end() - 1, "") > 0 &&
+           std::ranges::none_of(cells, is_mark);
+  };
+  if (layouts.size() > 1 && layouts[1].separator != '|' && has_empty_field(layouts[1]))
+    std::swap(layouts[0], layouts[1]);
   if (allows_letters) layouts.push_back({RowLayout::kLetters});
   return layouts;
 }

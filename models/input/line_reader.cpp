@@ -61,14 +61,9 @@ std::optional<std::string_view> LineReader::next_raw() {
 }
 
 std::optional<std::string_view> LineReader::next() {
-  const auto line = next_with_margins();
-  return line ? std::optional(trim(*line)) : std::nullopt;
-}
-
-std::optional<std::string_view> LineReader::next_with_margins() {
   while (auto line = next_raw()) {
     const std::string_view content = trim(*line);
-    if (!content.empty() && !is_comment(content)) return line;
+    if (!content.empty() && !is_comment(content)) return content;
   }
   return std::nullopt;
 }

@@ -19,9 +19,7 @@ class LineReader {
 
   std::optional<std::string_view> next_raw();
 
-  // These skip blank lines and comments.
-  std::optional<std::string_view> next();  // trimmed
-  std::optional<std::string_view> next_with_margins();
+  std::optional<std::string_view> next();  // trimmed, and neither blank nor a comment
 
   const std::string& name() const { return source_.name(); }
   std::size_t number() const { return line_; }  // of the line last returned

@@ -36,11 +36,15 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
-TableReader::TableReader(const std::string& path, const std::function<bool(const std::string&)>& is_known)
-    : lines_(path) {
-  for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = lines_.next_with_margins()); ++count) {
-    if (take_as_header(*waiting_, is_known)) continue;  // a title may look like one, so the last counts
-    if (!names_.empty() || take_as_numbers(*waiting_)) return;
+TableReader::TableReader(const std::string& path, Classify classify) : lines_(path), classify_(std::move(classify)) {
+  for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = next_line()); ++count) {
+    if (take_as_header(*waiting_)) continue;  // a title may look like one, so the last counts
+    if (!names_.empty()) return;
+    if (take_as_numbers(*waiting_)) {
+      const char separator = separator_;
+      if (take_as_header(last_comment_) && names_.size() == 1) separator_ = separator;
+      return;
+    }
     title_ = trim(*waiting_);
     header_place_ = lines_.place();
   }
@@ -49,7 +53,23 @@ TableReader::TableReader(const std::string& path, const std::function<bool(const
     throw invalid("{}: {}", lines_.name(), title_.empty() ? "it is empty" : "it has no header and no numbers");
 }
 
-bool TableReader::take_as_header(std::string_view line, const std::function<bool(const std::string&)>& is_known) {
+// Under a column of labels, a # may begin a label such as #4 as well as a comment.
+std::optional<std::string_view> TableReader::next_line() {
+  while (const auto line = lines_.next_raw()) {
+    const std::string_view content = trim(*line);
+    if (content.empty()) continue;
+    if (!is_comment(content)) return line;
+    if (names_.empty()) last_comment_ = content.substr(1);
+    if (names_.size() < 2 || classify_(names_.front()) == Column::value || content.starts_with("# ")) continue;
+    split_cells(content, separator_, cells_);
+    if (cells_.size() == names_.size())
+      throw invalid("{}: the line may be a row or a comment; put its label in quotes, or a space after the #",
+                    lines_.place());
+  }
+  return std::nullopt;
+}
+
+bool TableReader::take_as_header(std::string_view line) {
   for (const char separator : kSeparators) {
     split_cells(line, separator, cells_);
     std::vector<std::string> names;
@@ -59,9 +79,9 @@ bool TableReader::take_as_header(std::string_view line, const std::function<bool
       names.push_back(lower_case(trim(cell.substr(0, bracket))));
       units.emplace_back(cell.substr(bracket));
     }
-    const auto known = static_cast<std::size_t>(std::ranges::count_if(names, is_known));
+    const auto has = [&](Column kind) { return std::ranges::count(names, kind, classify_) > 0; };
     const bool is_one_cell = names.size() == 1 && !units.front().empty() && line.find_first_of(";,\t") != line.npos;
-    if (known == 0 || is_one_cell || (separator == ' ' && known < names.size())) continue;
+    if (!has(Column::value) || is_one_cell || (separator == ' ' && has(Column::unknown))) continue;
     if (std::ranges::any_of(cells_, [](std::string_view cell) { return parse_real(cell).has_value(); })) continue;
     separator_ = separator;
     names_ = std::move(names);
@@ -89,7 +109,7 @@ bool TableReader::take_as_numbers(std::string_view line) {
 }
 
 bool TableReader::next_row() {
-  while (const auto line = waiting_ ? std::exchange(waiting_, std::nullopt) : lines_.next_with_margins()) {
+  while (const auto line = waiting_ ? std::exchange(waiting_, std::nullopt) : next_line()) {
     split_cells(*line, separator_, cells_);
     if (!cells_.empty()) return true;
   }

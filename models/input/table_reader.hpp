@@ -17,8 +17,12 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 // and perhaps a title above the header.
 class TableReader {
  public:
-  // The header is the line with a known name. Without one, the table begins at the first line of numbers.
-  TableReader(const std::string& path, const std::function<bool(const std::string& name)>& is_known);
+  enum class Column { unknown, remark, value };
+  using Classify = std::function<Column(const std::string& name)>;
+
+  // The header is the line that names a value, or else a comment above the data that does. Without one, the table
+  // begins at the first line of numbers.
+  TableReader(const std::string& path, Classify classify);
 
   // In lower case, and without their units in brackets. Empty if there is no header.
   const std::vector<std::string>& names() const { return names_; }
@@ -34,10 +38,13 @@ class TableReader {
   const LineReader& lines() const { return lines_; }
 
  private:
-  bool take_as_header(std::string_view line, const std::function<bool(const std::string&)>& is_known);
+  bool take_as_header(std::string_view line);
+  std::optional<std::string_view> next_line();
   bool take_as_numbers(std::string_view line);
 
   LineReader lines_;
+  Classify classify_;
+  std::string last_comment_;
   char separator_ = ',';
   char decimal_mark_ = 0;  // the first that was seen
   std::vector<std::string> names_;

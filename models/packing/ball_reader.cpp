@@ -24,10 +24,18 @@ std::optional<std::string> meaning_of(const std::string& name) {
   return kRemarks.contains(name) ? std::optional("") : std::nullopt;
 }
 
+TableReader::Column classify(const std::string& name) {
+  using enum TableReader::Column;
+  const std::optional<std::string> meaning = meaning_of(name);
+  return !meaning ? unknown : meaning->empty() ? remark : value;
+}
+
+bool is_flag(const std::string& text) { return text == "true" || text == "false" || text == "yes" || text == "no"; }
+
 }  // namespace
 
 BallReader::BallReader(const std::string& path, Wanted wanted, std::optional<std::size_t> expected_dimension)
-    : table_(path, [](const std::string& name) { return !meaning_of(name).value_or("").empty() || name == "id"; }) {
+    : table_(path, classify) {
   has_row_ = table_.next_row();
   table_.names().empty() ? recognise_headless(wanted, expected_dimension) : find_columns(wanted);
   if (!has_row_) throw invalid("{}: there are no balls below the header", name());
@@ -42,10 +50,7 @@ void BallReader::find_columns(Wanted wanted) {
   width_ = table_.names().size();
   for (std::size_t column = 0; column < width_; ++column) {
     const std::optional<std::string> meaning = meaning_of(table_.names()[column]);
-    if (!meaning && table_.cell(column).find_first_of("+-.0123456789") == 0) {
-      throw invalid("{}: the column {} is unknown; remove it, or name it x, y, z, r, d, pinned, count or note", place,
-                    quote(table_.names()[column]));
-    }
+    if (!meaning) unknown_.push_back(column);
     if (meaning.value_or("").empty()) {
       remarks_.push_back(column);
       continue;
@@ -118,6 +123,11 @@ bool BallReader::next(const Container& container, BallRow& row) {
 void BallReader::read_row(const Container& container, BallRow& row) {
   if (table_.cell_count() > width_ || table_.cell_count() < least_width_)
     throw invalid("{}: the row has {} cells, and should have {}", place(), table_.cell_count(), width_);
+  for (const std::size_t column : unknown_) {
+    if (table_.cell(column).find_first_of("+-.0123456789") != 0 && !is_flag(lower_case(table_.cell(column)))) continue;
+    throw invalid("{}: the column {} is unknown; remove it, or name it x, y, z, r, d, pinned, count or note",
+                  table_.header_place(), quote(table_.names()[column]));
+  }
   for (const std::size_t column : remarks_) {
     const std::string label = lower_case(table_.cell(column));
     if (label.starts_with("total") || label == "sum" || label == "mean" || label == "average")
@@ -141,6 +151,9 @@ void BallReader::read_row(const Container& container, BallRow& row) {
   row.is_pinned = pin == "1" || pin == "true" || pin == "yes";
   if (!row.is_pinned && !pin.empty() && pin != "0" && pin != "false" && pin != "no")
     throw invalid("{}: pinned is {}, and must be 0 or 1", place(), quote(pin));
+  if (const std::string_view text = count_ ? table_.cell(*count_) : "";
+      text.size() > 4 && text.find_first_of(".,") == text.size() - 4)
+    throw invalid("{}: count is {}; write it without a thousands separator", place(), quote(text));
   const double count = count_ ? table_.number(*count_) : 1;
   if (count < 0 || count > 0x1p32 || count != std::floor(count))
     throw invalid("{}: count is {}, and must be a whole number up to 2^32", place(), count);

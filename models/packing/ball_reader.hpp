@@ -46,6 +46,7 @@ class BallReader {
   std::size_t least_width_ = 0;
   std::vector<std::size_t> axes_;
   std::vector<std::size_t> remarks_;
+  std::vector<std::size_t> unknown_;  // among those
   std::optional<std::size_t> radius_;
   std::optional<std::size_t> pinned_;
   std::optional<std::size_t> count_;

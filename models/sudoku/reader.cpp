@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <tuple>
 
 #include "models/input/table_reader.hpp"
 #include "partition/text.hpp"
@@ -131,14 +132,19 @@ std::optional<TextGrid> Reader::find_one_liner(const GridLine& line) {
     return on_one_line(letters_of(puzzle_column_->second < words.size() ? words[puzzle_column_->second] : ""),
                        line.number);
   }
-  const auto word =
-      std::ranges::find_if(words, [](std::string_view w) { return w.size() >= kShortestLine && !is_prose(w); });
-  if (word == words.end() || line.kind != GridLine::kText)
+  // The longest word that could be a puzzle; of a puzzle and its solution, the one with blanks.
+  const auto merit = [](std::string_view w) {
+    const bool is_long = w.size() >= kShortestLine && !is_prose(w);
+    return std::tuple(is_long, is_long ? w.size() : 0, is_long && w.find_first_of("0._") != w.npos);
+  };
+  const auto word = std::ranges::max_element(words, {}, merit);
+  if (word == words.end() || !std::get<0>(merit(*word)) || line.kind != GridLine::kText)
     return is_flat_list(words) ? std::optional(on_one_line(words, line.number)) : std::nullopt;
   TextGrid text = on_one_line(letters_of(*word), line.number);
   const bool may_be_row =
       text.cells.size() <= kLongestLetterRow || (options_.symbols && options_.symbols->size() == text.cells.size());
-  if (const std::optional<TextGrid> grid = may_be_row ? grids_.look() : std::nullopt) {
+  if (const std::optional<TextGrid> grid = may_be_row ? grids_.look() : std::nullopt;
+      grid && (text.size == 0 || grid->size == text.cells.size())) {
     const std::size_t symbol_count = std::set(grid->cells.begin(), grid->cells.end()).size();
     if (text.size == 0 || symbol_count > 2 * text.size || options_.symbols || options_.box) return std::nullopt;
   }

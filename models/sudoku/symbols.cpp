@@ -26,11 +26,15 @@ Symbols run_of(std::size_t first, std::size_t count, bool in_capitals) {
 
 // Numbers may count from 0 only where something else marks the blanks.
 Symbols infer_numbers(std::span<const std::string> cells, std::size_t size) {
-  const auto has = [&](std::int64_t number) {
-    return std::ranges::count(cells, number, [](const std::string& cell) { return parse_integer(cell).value_or(-2); });
-  };
-  if (has(0) > 0 && has(0) <= static_cast<std::int64_t>(size) && has(static_cast<std::int64_t>(size)) == 0 &&
-      std::ranges::any_of(cells, is_blank_mark)) {
+  std::set<std::size_t> lines;  // the rows and columns with a 0
+  std::size_t zeros = 0;
+  for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+    if (parse_integer(cells[cell]) == static_cast<std::int64_t>(size)) return {};
+    if (parse_integer(cells[cell]) != 0) continue;
+    lines.insert({cell / size, size + cell % size});
+    if (lines.size() < 2 * ++zeros) return {};
+  }
+  if (zeros > 0 && std::ranges::any_of(cells, is_blank_mark)) {
     throw invalid(
         "0 may be a blank or a symbol, as there are other blanks and no {0}; say which with --symbols 1-{0} or "
         "--symbols 0-{1}",

@@ -157,6 +157,36 @@ TEST(SudokuInput, FindsTheColumnAndTheBoxesAndKeepsTheSymbols) {
   EXPECT_EQ(read.text_of(read.grid), hex);
 }
 
+TEST(SudokuInput, NeitherEmptyFieldsNorRemarksChangeTheSize) {
+  const auto sizes = [](const std::string& text, const ReadOptions& options = {}) {
+    std::vector<int> found;
+    for (const Entry& entry : entries_in(text, options))
+      found.push_back(entry.error.empty() ? decode(entry.text).grid.size : 0);
+    return found;
+  };
+  EXPECT_THAT(sizes("1,,2,\n,2,,1\n2,,1,\n,1,,2\n", {.is_latin = true}), ElementsAre(4));
+  EXPECT_THAT(sizes("0 0 . .\n. 1 . .\n. . 2 .\n3 . . .\n"), ElementsAre(4));
+  std::string numbered;
+  for (int k = 10; k < 30; ++k) numbered += fmt::format("{}1.....2..3.....4 {}\n", k < 28 ? "" : "0000183b305c ", k);
+  EXPECT_EQ(sizes(numbered), std::vector(20, 4));
+  EXPECT_EQ(decode(entries_in("1234341243212143,1...........2...\n").at(0).text).grid.digits[1], 0);
+}
+
+TEST(TextInput, NoRowOrColumnOfRadiiIsLostInSilence) {
+  const auto read = [](const std::string& text) {
+    const TemporaryFile file(text);
+    return packing::balls_for({.radii = file.path()}, {}).radii;
+  };
+  const auto refusal = [&](const std::string& text) { return error_of([&] { read(text); }); };
+  EXPECT_THAT(read("# diameter\n0.5\n1\n"), ElementsAre(0.25, 0.5));
+  EXPECT_THAT(read("# from a sieve\n0.5\n"), ElementsAre(0.5));
+  EXPECT_THAT(read("name,r,count\n\"#4\",0.5,2.0\n# b,1,1\n"), ElementsAre(0.5, 0.5));
+  EXPECT_THAT(refusal("name,r\n#2,0.05\n"), HasSubstr(":2: the line may be a row or a comment"));
+  EXPECT_THAT(refusal("r\tcount\n1\t1,000\n"), HasSubstr("thousands"));
+  EXPECT_THAT(refusal("r,n\n0.1,\n0.05,5\n"), HasSubstr("'n' is unknown"));
+  EXPECT_THAT(refusal("r,locked\n0.1,true\n"), HasSubstr("'locked' is unknown"));
+}
+
 TEST(TextInput, TablesAndFormulasReadBackInEveryForm) {
   for (std::uint64_t seed = 0; seed < 60; ++seed) {
     Dice dice(seed);
