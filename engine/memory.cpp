@@ -6,7 +6,10 @@
 
 namespace triweight {
 
-void release_free_memory() { malloc_trim(0); }
+void keep_heap_compact() {
+  mallopt(M_MMAP_THRESHOLD, 3 << 19);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+}
 
 double peak_memory_bytes() {
   rusage usage{};

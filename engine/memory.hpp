@@ -6,8 +6,8 @@
 
 namespace triweight {
 
-// Hands the holes in the heap back to the system.
-void release_free_memory();
+// For a whole program: large arrays bypass the heap, where their holes would add a fifth to the peak of a packing.
+void keep_heap_compact();
 
 double peak_memory_bytes();
 

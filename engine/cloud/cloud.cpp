@@ -161,7 +161,6 @@ void Cloud::make_lists() {
   const Timed timed(context_.profile, Phase::pair_lists);
   begin_sharing_beliefs();
   end_sharing_beliefs();
-  const bool is_first = !has_boxes_;
   rebalance();
   Reach widest;
   for (std::size_t list = 0; list < lists_.size(); ++list) {
@@ -169,7 +168,6 @@ void Cloud::make_lists() {
     widest = {std::max(widest.base, reach.base), std::max(widest.per_radius, reach.per_radius)};
   }
   Neighbourhood near = migrate(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
-  if (is_first) release_free_memory();  // nearly all points have just changed rank
   for (std::size_t list = 0; list < lists_.size(); ++list)
     lists_[list].relist(points_, near.grid, reach_of(list, listed_for_, skin_));
   for (Riders& riders : riders_) riders.relist(context_, points_, listed_for_, skin_ / 2);

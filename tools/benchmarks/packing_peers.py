@@ -3,6 +3,7 @@
 
 It needs build/bin/triweight_lbfgs, which tools/test builds, and Debian's lammps. Times include reading and writing.
 Both peers minimise the squared overlaps of balls that are larger by 1e-4 of a diameter, until the true ones are apart.
+LAMMPS does so by conjugate gradients on its soft potential, which is that square where overlaps are small.
 """
 
 import argparse
@@ -39,15 +40,19 @@ def write_starts(folder: Path, count: int, dimensions: int, density: float, rati
     atoms = [f"{k + 1} {k % 2 + 1} " + " ".join(map(repr, [*ball, 0][:3])) for k, ball in enumerate(balls)]
     (folder / "start.lmp").write_text("\n".join(["", f"{count} atoms", "2 atom types", *bounds, "", "Atoms", "", *atoms]))
     script = [f"dimension {dimensions}", "boundary f f " + "pf"[dimensions - 2], "read_data start.lmp", "mass * 1"]
-    script += ["pair_style harmonic/cut", "neighbor 0.4 bin", "thermo_modify norm no", "thermo 10"]
-    script += [f"pair_coeff {a + 1} {b + 1} 1 {radii[a] + radii[b] + MARGIN}" for a, b in [(0, 0), (0, 1), (1, 1)]]
+    script += ["pair_style soft 1", "neighbor 0.4 bin", "thermo_modify norm no", "thermo 10"]
+    for a, b in [(0, 0), (0, 1), (1, 1)]:
+        contact = radii[a] + radii[b] + MARGIN
+        script += [f"pair_coeff {a + 1} {b + 1} {2 * (contact / math.pi) ** 2} {contact}"]
     for kind, radius in enumerate(radii, 1):
         faces = " ".join(f"{axis}{end} EDGE 1 1 {radius + MARGIN}" for axis in "xyz"[:dimensions] for end in ("lo", "hi"))
         script += [f"group g{kind} type {kind}", f"fix w{kind} g{kind} wall/harmonic {faces}"]
         script += [f"fix_modify w{kind} energy yes"]
-    script += ["variable energy equal pe", f"fix done all halt 10 v_energy < {MARGIN**2} error continue"]
-    script += ["minimize 0 0 1000000 10000000", "write_dump all custom out.dump id x y z"]
-    script += [f'if "$(pe) >= {MARGIN**2}" then "quit 1"']
+    # A ball has half of each overlap's energy.
+    script += ["compute own all pe/atom", "compute worst all reduce max c_own", "thermo_style custom step pe c_worst"]
+    script += ["variable worst equal c_worst", f"fix done all halt 10 v_worst < {MARGIN**2 / 2} error continue"]
+    script += ["minimize 0 0 1000000 10000000", f'if "$(c_worst) >= {MARGIN**2 / 2}" then "quit 1"']
+    script += ["write_dump all custom out.dump id x y z"]
     (folder / "in.lammps").write_text("\n".join(script) + "\n")
 
 

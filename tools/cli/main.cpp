@@ -4,6 +4,7 @@
 #include <span>
 #include <string_view>
 
+#include "engine/memory.hpp"
 #include "partition/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/cli/plugin_option.hpp"
@@ -13,6 +14,7 @@ namespace {
 
 int run(std::span<char*> arguments) {
   std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
+  keep_heap_compact();
   const MpiRuntime mpi;
   try {
     std::vector<Command> commands = puzzle_commands();
