@@ -64,7 +64,8 @@ class Resuming(Checkpoints):
         hard = ("sudoku", self.generate(16, 25, 2))
         jobs = [(*(sudoku if method in ("auto", "twa", "admm", "dc", "backtrack") else hard), "--method", method)
                 for method in methods if method not in ("dr", "dr-proj", "rrr")]
-        jobs += [("magic", "--order", 16, "--method", method, "--restart-every", 150) for method in ("dr", "rrr", "twa")]
+        magic = ("magic", "--order", 16, "--restart-every", 150)
+        jobs += [(*magic, "--method", method) for method in ("dr", "dr-proj", "rrr", "twa")]
         jobs += [(*pack, "--method", method) for method in ("auto", "twa", "admm", "dc")] + [(*pack, "--periodic")]
         jobs += [(*sudoku, "--groups", 2), (*sudoku, "--groups", 3), (*pack, "--groups", 2), self.hard_collection()]
         for number, job in enumerate(jobs):

@@ -118,7 +118,7 @@ class Pack(Case):
         self.assertIn("contacts: 14; rattlers (pink): 1", Path("own.svg").read_text())
         self.run_program("plot", "seven.packomania", "-o", "seven.PNG", ranks=2)
         self.assertEqual(Path("seven.PNG").read_bytes()[:4], b"\x89PNG")
-        self.run_program("pack", "--count", 21000, "--density", 0.1, "--max-iterations", 1, "--plot", "many.svg", code=1)
+        self.record("pack", "--count", 21000, "--density", 0.1, "--max-iterations", 1, "--plot", "many.svg", code=1)
         self.assertLess(count_tags("many.svg", "circle"), 3000)
 
 
@@ -128,8 +128,8 @@ class Puzzles(Case):
         Path("f.cnf").write_text("p cnf 3 3\n1 2 0\n-1 3 0\n-3 -2 0\n")
         Path("g.col").write_text("p edge 4 4\ne 1 2\ne 2 3\ne 3 1\ne 3 4\n")
         Path("l.pls").write_text("order 3\n0 -1 -1\n-1 2 -1\n-1 -1 -1\n")
-        for job in [("nonogram", "a cat é.non"), ("sat", "f.cnf"), ("color", "g.col", "--colors", 3), ("latin", "l.pls"),
-                    ("queens", "--size", 6), ("magic", "--order", 4)]:
+        for job in [("nonogram", "a cat é.non"), ("sat", "f.cnf"), ("color", "g.col", "--colors", 3),
+                    ("latin", "l.pls"), ("queens", "--size", 6), ("magic", "--order", 4)]:
             with self.subTest(job[0]):
                 self.assertIn("solution", self.record(*job, "--plot", "out.svg", ranks=2))
                 self.assertEqual(count_tags("out.svg", "}b"), 0)

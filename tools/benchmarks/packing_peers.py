@@ -38,14 +38,16 @@ def write_starts(folder: Path, count: int, dimensions: int, density: float, rati
     bounds = [f"{-0.5 if axis == dimensions else 0} {0.5 if axis == dimensions else side} {name}lo {name}hi"
               for axis, name in enumerate("xyz")]
     atoms = [f"{k + 1} {k % 2 + 1} " + " ".join(map(repr, [*ball, 0][:3])) for k, ball in enumerate(balls)]
-    (folder / "start.lmp").write_text("\n".join(["", f"{count} atoms", "2 atom types", *bounds, "", "Atoms", "", *atoms]))
+    data = ["", f"{count} atoms", "2 atom types", *bounds, "", "Atoms", "", *atoms]
+    (folder / "start.lmp").write_text("\n".join(data))
     script = [f"dimension {dimensions}", "boundary f f " + "pf"[dimensions - 2], "read_data start.lmp", "mass * 1"]
     script += ["pair_style soft 1", "neighbor 0.4 bin", "thermo_modify norm no", "thermo 10"]
     for a, b in [(0, 0), (0, 1), (1, 1)]:
         contact = radii[a] + radii[b] + MARGIN
         script += [f"pair_coeff {a + 1} {b + 1} {2 * (contact / math.pi) ** 2} {contact}"]
     for kind, radius in enumerate(radii, 1):
-        faces = " ".join(f"{axis}{end} EDGE 1 1 {radius + MARGIN}" for axis in "xyz"[:dimensions] for end in ("lo", "hi"))
+        ends = [axis + end for axis in "xyz"[:dimensions] for end in ("lo", "hi")]
+        faces = " ".join(f"{end} EDGE 1 1 {radius + MARGIN}" for end in ends)
         script += [f"group g{kind} type {kind}", f"fix w{kind} g{kind} wall/harmonic {faces}"]
         script += [f"fix_modify w{kind} energy yes"]
     # A ball has half of each overlap's energy.
@@ -70,8 +72,9 @@ def main() -> None:
     options = parser.parse_args()
     ours = [str(BIN / "triweight"), "pack", "--start", "start.csv", "-o", "out.csv"]
     lammps = ["lmp", "-in", "in.lammps", "-log", "none"]
-    runs = {"triweight": (ours, 1), "on 2": (ours, 2), "L-BFGS": ([str(BIN / "triweight_lbfgs"), "start.csv", "out.csv"], 1),
-            "LAMMPS": (lammps, 1), "LAMMPS on 2": (lammps, 2)}
+    lbfgs = [str(BIN / "triweight_lbfgs"), "start.csv", "out.csv"]
+    runs = {"triweight": (ours, 1), "on 2": (ours, 2), "L-BFGS": (lbfgs, 1), "LAMMPS": (lammps, 1),
+            "LAMMPS on 2": (lammps, 2)}
     print(f"{'seconds':16}" + "".join(f"{name:>13}" for name in runs))
     for case in options.cases:
         with tempfile.TemporaryDirectory() as folder:
