@@ -8,8 +8,6 @@
 namespace triweight::cli {
 namespace {
 
-using A = const Argument&;
-
 Fields describe(const Snapshot& stored) {
   Fields fields{{"kind", "checkpoint"}, {"model", stored.value<std::string>("job/model")}};
   const auto add = [&](const std::string& field, const std::string& name) {

@@ -21,6 +21,8 @@ struct Argument {
   std::string text;
 };
 
+using A = const Argument&;  // keeps the tables of options to a line a row
+
 struct Option {
   enum Count { kOnce, kRepeatable };
 

@@ -10,7 +10,7 @@
 namespace triweight::cli {
 namespace {
 
-struct Choices {
+struct FactorsChoices {
   std::vector<std::string> names;
   bool check = false;
   bool json = false;
@@ -41,7 +41,7 @@ std::string describe(const KnownType& type, bool json) {
   return json ? to_json(fields) : text;
 }
 
-std::string check(const KnownType& type, const Choices& choices, Status& status) {
+std::string check(const KnownType& type, const FactorsChoices& choices, Status& status) {
   const CheckReport report = check_factor(type, choices.parameters, choices.seed);
   const bool passed = report.failure.empty();
   if (!passed) status = Status::failed;
@@ -55,7 +55,7 @@ std::string check(const KnownType& type, const Choices& choices, Status& status)
                 : fmt::format("{}: FAILED {}\n", type.title(), report.failure);
 }
 
-Status run(const Choices& choices) {
+Status run(const FactorsChoices& choices) {
   if (!choices.parameters.empty() && (!choices.check || choices.names.size() != 1))
     throw invalid("--set needs --check and one type");
   std::vector<const KnownType*> types;
@@ -74,9 +74,8 @@ Status run(const Choices& choices) {
 }  // namespace
 
 Command factors_command() {
-  const auto choices = std::make_shared<Choices>();
-  Choices& c = *choices;
-  using A = const Argument&;
+  const auto choices = std::make_shared<FactorsChoices>();
+  FactorsChoices& c = *choices;
   return with_plugins(
       {.name = "factors",
        .summary = "List factor types and their parameters, or test them",

@@ -10,7 +10,7 @@
 namespace triweight::cli {
 namespace {
 
-struct Choices {
+struct GenerateChoices {
   std::optional<int> size;
   std::optional<double> clues;
   std::optional<sudoku::BoxShape> box;
@@ -19,7 +19,7 @@ struct Choices {
   std::string path = "-";
 };
 
-void generate(const Choices& choices) {
+void generate(const GenerateChoices& choices) {
   if (!choices.size || !choices.clues) throw invalid("generate sudoku needs --size and --clues");
   if (*choices.clues < 0 || *choices.clues > 100)
     throw invalid("--clues is {}, and must be from 0 to 100", *choices.clues);
@@ -38,9 +38,8 @@ void generate(const Choices& choices) {
 }  // namespace
 
 Command generate_sudoku_command() {
-  const auto choices = std::make_shared<Choices>();
-  Choices& c = *choices;
-  using A = const Argument&;
+  const auto choices = std::make_shared<GenerateChoices>();
+  GenerateChoices& c = *choices;
   return {
       .name = "generate sudoku",
       .summary = "Make a random puzzle that has a solution",

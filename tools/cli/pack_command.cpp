@@ -26,7 +26,6 @@ std::unique_ptr<Instance> instance_for(const packing::BallRequest& request, cons
 Command pack_command() {
   const auto request = std::make_shared<packing::BallRequest>();
   packing::BallRequest& r = *request;
-  using A = const Argument&;
   Command command{
       .name = "pack",
       .summary = "Pack circles or spheres, at given radii or the largest that fit",

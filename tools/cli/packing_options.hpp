@@ -9,7 +9,6 @@ namespace triweight::cli {
 
 // What a packing's file does not say about it.
 inline void add_packing_options(Command& command, packing::BallRequest& request) {
-  using A = const Argument&;
   command.options.insert(
       command.options.end(),
       {{"--radius", "R", "The radius of every ball", [&](A a) { request.radius = a.positive(); }},

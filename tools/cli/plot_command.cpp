@@ -62,7 +62,6 @@ void plot(PlotChoices choices, const Communicator& ranks) {
 }  // namespace
 
 Command plot_command() {
-  using A = const Argument&;
   const auto choices = std::make_shared<PlotChoices>();
   PlotChoices& c = *choices;
   Command command{

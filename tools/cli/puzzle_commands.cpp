@@ -12,8 +12,6 @@
 namespace triweight::cli {
 namespace {
 
-using A = const Argument&;
-
 struct PuzzleChoices {
   std::vector<std::string> paths;
   std::optional<int> number;

@@ -12,12 +12,10 @@
 namespace triweight::cli {
 namespace {
 
-struct Choices {
+struct SolvingChoices {
   JobSettings job;
   bool profile = false;
 };
-
-using A = const Argument&;
 
 std::vector<Option> options_of_a_new_job(JobSettings& job) {
   RunOptions& options = job.options;
@@ -51,7 +49,7 @@ std::vector<Option> options_of_a_new_job(JobSettings& job) {
   };
 }
 
-std::vector<Option> options_of_any_job(Choices& choices) {
+std::vector<Option> options_of_any_job(SolvingChoices& choices) {
   JobSettings& job = choices.job;
   RunOptions& options = job.options;
   return {
@@ -89,7 +87,7 @@ void show_progress(Console& console, JobSettings& settings) {
   };
 }
 
-Status run(const Choices& choices, const Work& work, const Communicator& ranks) {
+Status run(const SolvingChoices& choices, const Work& work, const Communicator& ranks) {
   Console console;
   Profile profile;
   JobSettings settings = choices.job;
@@ -115,7 +113,7 @@ void add(Command& command, const std::vector<Option>& options) {
 }  // namespace
 
 Command solving(Command command, Work work) {
-  const auto choices = std::make_shared<Choices>();
+  const auto choices = std::make_shared<SolvingChoices>();
   add(command, options_of_a_new_job(choices->job));
   add(command, options_of_any_job(*choices));
   command.run = [choices, work = std::move(work)](const Communicator& ranks) { return run(*choices, work, ranks); };
@@ -123,7 +121,7 @@ Command solving(Command command, Work work) {
 }
 
 Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint) {
-  const auto choices = std::make_shared<Choices>();
+  const auto choices = std::make_shared<SolvingChoices>();
   add(command, options_of_any_job(*choices));
   command.run = [choices, checkpoint](const Communicator& ranks) {
     if (choices->job.checkpoint_path.empty()) choices->job.checkpoint_path = *checkpoint;

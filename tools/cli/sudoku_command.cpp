@@ -22,7 +22,6 @@ Record as_read(const Entry& entry, std::string& text) {
 }
 
 Command grid_command(Command command, bool is_latin) {
-  using A = const Argument&;
   const auto choices = std::make_shared<GridChoices>();
   GridChoices& c = *choices;
   c.reading.is_latin = is_latin;

@@ -32,7 +32,6 @@ Status verify(const VerifyChoices& choices, const Communicator& ranks) {
 }  // namespace
 
 Command verify_command() {
-  using A = const Argument&;
   const auto choices = std::make_shared<VerifyChoices>();
   VerifyChoices& c = *choices;
   Command command{.name = "verify",
