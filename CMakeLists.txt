@@ -36,6 +36,11 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
+# Sets `sources` to the matching files in this folder and below, so that a new file needs no entry here.
+macro(triweight_find_sources pattern)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${pattern})
+endmacro()
+
 # With CMAKE_UNITY_BUILD, the sources of one folder are compiled as one. Those for Highway include themselves, and cannot.
 function(triweight_join_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)

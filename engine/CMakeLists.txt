@@ -13,20 +13,8 @@ add_custom_command(OUTPUT problem.pb.cc problem.pb.h DEPENDS file/problem.proto
 set_source_files_properties(problem.pb.cc PROPERTIES COMPILE_OPTIONS -w)
 add_custom_target(triweight_schema DEPENDS problem.pb.h)
 
-add_library(triweight_engine STATIC
-  checkpoint/disagreements.cpp checkpoint/read.cpp checkpoint/snapshot.cpp checkpoint/write.cpp
-  cloud/cell_grid.cpp cloud/cloud.cpp cloud/migration.cpp cloud/mover.cpp cloud/pace.cpp cloud/pair_list.cpp cloud/points.cpp
-  cloud/riders.cpp
-  file/builder.cpp file/read.cpp file/text_source.cpp file/write.cpp problem.pb.cc
-  graph/compaction.cpp graph/layout.cpp graph/local_graph.cpp graph/propagation.cpp
-  indicator/kernels.cpp indicator/sweep.cpp indicator/wiring.cpp
-  plugin/catalogue.cpp plugin/check.cpp plugin/foreign.cpp
-  projection/rules.cpp projection/sets.cpp projection/sweep.cpp
-  search/backtracking.cpp search/core.cpp search/enumeration.cpp search/portfolio.cpp search/probing.cpp
-  search/propagator.cpp search/repair.cpp search/sat.cpp search/schedule.cpp search/swaps.cpp
-  sweep/general_sweep.cpp sweep/kernels.cpp sweep/listed_factors.cpp sweep/tile.cpp
-  audit.cpp factor_graph.cpp fault.cpp history.cpp memory.cpp message_passing.cpp node_values.cpp options.cpp
-  profile.cpp race.cpp random.cpp restarts.cpp run.cpp runner.cpp runner_state.cpp teams.cpp)
+triweight_find_sources(*.cpp)
+add_library(triweight_engine STATIC ${sources} problem.pb.cc)
 triweight_own_headers(triweight_engine)
 target_include_directories(triweight_engine SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${CADICAL_INCLUDE_DIR} ${CMAKE_CURRENT_BINARY_DIR})

@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "factors/box.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/simd-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {

@@ -4,33 +4,36 @@
 #include <array>
 #include <triweight/factor.hpp>
 
+// A line for each type: the function, in a file of this folder, that describes it.
+// clang-format off
+#define TRIWEIGHT_FACTOR_TYPES(X) \
+  X(at_most_one) \
+  X(ball) \
+  X(box) \
+  X(clause) \
+  X(distance) \
+  X(exactly_k) \
+  X(finite_set) \
+  X(known_value) \
+  X(l1_cost) \
+  X(linear_cost) \
+  X(linear_equality) \
+  X(linear_inequality) \
+  X(one_on) \
+  X(pairwise_intersection) \
+  X(permutation) \
+  X(pillar) \
+  X(quadratic_cost) \
+  X(runs) \
+  X(simplex) \
+  X(sphere) \
+  X(spheroid) \
+  X(squared_residual)
+// clang-format on
+
 namespace triweight::factors {
 
-FactorType at_most_one(), ball(), box(), clause(), distance(), exactly_k(), finite_set(), known_value(), l1_cost(),
-    linear_cost(), linear_equality(), linear_inequality(), one_on(), pairwise_intersection(), permutation(), pillar(),
-    quadratic_cost(), runs(), simplex(), sphere(), spheroid(), squared_residual();
-
-inline constexpr auto kBuiltIn = std::to_array({at_most_one,
-                                                ball,
-                                                box,
-                                                clause,
-                                                distance,
-                                                exactly_k,
-                                                finite_set,
-                                                known_value,
-                                                l1_cost,
-                                                linear_cost,
-                                                linear_equality,
-                                                linear_inequality,
-                                                one_on,
-                                                pairwise_intersection,
-                                                permutation,
-                                                pillar,
-                                                quadratic_cost,
-                                                runs,
-                                                simplex,
-                                                sphere,
-                                                spheroid,
-                                                squared_residual});
+#define TRIWEIGHT_DECLARE_TYPE(name) FactorType name();
+TRIWEIGHT_FACTOR_TYPES(TRIWEIGHT_DECLARE_TYPE)
 
 }  // namespace triweight::factors

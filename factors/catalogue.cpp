@@ -7,7 +7,8 @@ namespace triweight {
 Catalogue& catalogue() {
   static Catalogue types = [] {
     Catalogue built_in;
-    for (const auto describe : factors::kBuiltIn) built_in.add(describe());
+#define TRIWEIGHT_ADD_TYPE(name) built_in.add(factors::name());
+    TRIWEIGHT_FACTOR_TYPES(TRIWEIGHT_ADD_TYPE)
     return built_in;
   }();
   return types;

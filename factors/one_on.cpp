@@ -13,7 +13,7 @@
 #define HWY_TARGET_INCLUDE "factors/one_on.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/simd-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {

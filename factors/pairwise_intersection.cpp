@@ -8,7 +8,7 @@
 #define HWY_TARGET_INCLUDE "factors/pairwise_intersection.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/simd-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {

@@ -1,21 +1,44 @@
 #include "models/registry.hpp"
 
-#include "models/coloring/coloring.hpp"
-#include "models/magic/magic.hpp"
-#include "models/nonogram/nonogram.hpp"
-#include "models/packing/packing.hpp"
-#include "models/problem/problem.hpp"
-#include "models/queens/queens.hpp"
-#include "models/sat/sat.hpp"
-#include "models/sudoku/sudoku.hpp"
+#include <algorithm>
+#include <iterator>
+
 #include "partition/text.hpp"
+
+// A line for each model: the namespace in which its folder defines `kModel` and `commands`.
+// clang-format off
+#define TRIWEIGHT_MODELS(X) \
+  X(sudoku) \
+  X(packing) \
+  X(magic) \
+  X(nonogram) \
+  X(queens) \
+  X(coloring) \
+  X(sat) \
+  X(problem)
+// clang-format on
 
 namespace triweight {
 
+#define TRIWEIGHT_DECLARE(model)        \
+  namespace model {                     \
+  extern const Model kModel;            \
+  std::vector<ModelCommand> commands(); \
+  }
+TRIWEIGHT_MODELS(TRIWEIGHT_DECLARE)
+
+std::vector<ModelCommand> model_commands() {
+  std::vector<ModelCommand> all;
+#define TRIWEIGHT_COMMANDS(model) model::commands(),
+  for (const auto& commands : {TRIWEIGHT_MODELS(TRIWEIGHT_COMMANDS)})
+    std::ranges::copy(commands, std::back_inserter(all));
+  return all;
+}
+
 const Model& model_of(const Snapshot& stored) {
   const auto name = stored.value<std::string>("job/model");
-  for (const Model* model : {&sudoku::kModel, &packing::kModel, &problem::kModel, &magic::kModel, &nonogram::kModel,
-                             &queens::kModel, &coloring::kModel, &sat::kModel}) {
+#define TRIWEIGHT_ADDRESS(model) &model::kModel,  // NOLINT(bugprone-macro-parentheses)
+  for (const Model* model : {TRIWEIGHT_MODELS(TRIWEIGHT_ADDRESS)}) {
     if (model->name == name) return *model;
   }
   if (name == "library")

@@ -3,8 +3,8 @@ find_package(nanoflann REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 
-add_library(triweight_partition STATIC
-  bisection.cpp close_pairs.cpp communicator.cpp graph.cpp halo.cpp mpi_runtime.cpp owners.cpp text.cpp)
+triweight_find_sources(*.cpp)
+add_library(triweight_partition STATIC ${sources})
 triweight_own_headers(triweight_partition)
 target_include_directories(triweight_partition SYSTEM PRIVATE ${METIS_INCLUDE_DIR})
 target_link_libraries(triweight_partition PUBLIC MPI::MPI_CXX fmt::fmt PRIVATE Boost::headers nanoflann::nanoflann ${METIS_LIBRARY})

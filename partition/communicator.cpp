@@ -9,14 +9,33 @@ namespace {
 
 enum Tag { kTextTag, kEvenDeliveryTag, kOddDeliveryTag, kFirstChannelTag };
 
-int message_size(std::size_t count) {
-  if (count > INT_MAX) throw failure("a message of {} items is beyond what MPI can send; use more ranks", count);
-  return static_cast<int>(count);
-}
+// A length as MPI takes it. Its counts are ints, so a long message is one item of a type made for it.
+class Length {
+ public:
+  explicit Length(std::size_t bytes) : count(bytes > INT_MAX ? 1 : static_cast<int>(bytes)) {
+    if (bytes <= INT_MAX) return;
+    constexpr std::size_t kChunk = 1 << 30;
+    std::array types{MPI_BYTE, MPI_BYTE};
+    MPI_Type_contiguous(kChunk, MPI_BYTE, types.data());
+    const std::array counts{static_cast<int>(bytes / kChunk), static_cast<int>(bytes % kChunk)};
+    const std::array offsets{MPI_Aint{0}, static_cast<MPI_Aint>(bytes - bytes % kChunk)};
+    MPI_Type_create_struct(2, counts.data(), offsets.data(), types.data(), &type);
+    MPI_Type_commit(&type);
+    MPI_Type_free(types.data());
+  }
+  Length(const Length&) = delete;
+  Length& operator=(const Length&) = delete;
+  ~Length() {
+    if (type != MPI_BYTE) MPI_Type_free(&type);
+  }
+
+  int count;
+  MPI_Datatype type = MPI_BYTE;
+};
 
 std::size_t bytes_in(const MPI_Status& status) {
-  int bytes = 0;
-  MPI_Get_count(&status, MPI_BYTE, &bytes);
+  MPI_Count bytes = 0;
+  MPI_Get_elements_x(&status, MPI_BYTE, &bytes);
   return bytes;
 }
 
@@ -45,7 +64,9 @@ struct Communicator::State {
     MPI_Comm_free(&ranks);
   }
 
-  void count_message(std::size_t bytes) {
+  void count_message(int to, std::size_t bytes) {
+    traffic.peers += is_peer[to] ? 0 : 1;
+    is_peer[to] = true;
     ++traffic.messages;
     traffic.bytes += bytes;
   }
@@ -54,7 +75,9 @@ struct Communicator::State {
   MPI_Datatype summary = MPI_DATATYPE_NULL;
   MPI_Op combine = MPI_OP_NULL;
   std::uint64_t deliveries = 0;
+  int ranks_on_host = 0;  // until asked for
   Traffic traffic;
+  std::vector<bool> is_peer;
 };
 
 Communicator::Communicator() : state_(std::make_shared<State>()) {}
@@ -63,6 +86,7 @@ Communicator::Communicator(MPI_Comm ranks) : Communicator() {
   MPI_Comm_dup(ranks, &state_->ranks);
   MPI_Comm_rank(ranks, &rank_);
   MPI_Comm_size(ranks, &size_);
+  state_->is_peer.resize(size_);
   MPI_Type_contiguous(sizeof(Summary), MPI_BYTE, &state_->summary);
   MPI_Type_commit(&state_->summary);
   MPI_Op_create(combine_summaries, 1, &state_->combine);
@@ -79,12 +103,27 @@ Communicator Communicator::split(int team) const {
 
 const Traffic& Communicator::traffic() const { return state_->traffic; }
 
+void Communicator::count_neighbours(std::size_t count) const {
+  state_->traffic.neighbours = std::max<std::uint64_t>(state_->traffic.neighbours, count);
+}
+
+int Communicator::ranks_on_host() const {
+  if (size_ == 1) return 1;
+  if (state_->ranks_on_host == 0) {
+    MPI_Comm host = MPI_COMM_NULL;
+    MPI_Comm_split_type(state_->ranks, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &host);
+    MPI_Comm_size(host, &state_->ranks_on_host);
+    MPI_Comm_free(&host);
+  }
+  return state_->ranks_on_host;
+}
+
 MPI_Comm Communicator::handle() const { return state_->ranks; }
 
 void Communicator::reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;
-  MPI_Allreduce(MPI_IN_PLACE, values, message_size(count), type, operation, state_->ranks);
+  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks);
 }
 
 void Communicator::max(std::span<double> values) const { reduce(values.data(), values.size(), MPI_DOUBLE, MPI_MAX); }
@@ -127,21 +166,27 @@ Summary Communicator::combine(Summary summary) const {
 void Communicator::broadcast_bytes(std::span<std::byte> data, int from) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;
-  MPI_Bcast(data.data(), message_size(data.size()), MPI_BYTE, from, state_->ranks);
+  const Length length(data.size());
+  MPI_Bcast(data.data(), length.count, length.type, from, state_->ranks);
+}
+
+void Communicator::deliver_bytes(const Delivery& delivery, int fan_out) const {
+  if (size_ == 1) return;
+  const bool is_dense = size_ - 1 > fan_out && any(std::ssize(delivery.outgoing) > fan_out);
+  is_dense ? relay(delivery, fan_out) : deliver_directly(delivery);
 }
 
 // The non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010): a rank enters a barrier once its synchronous
 // sends have been received, and receives until the barrier opens.
-void Communicator::deliver_bytes(const std::map<int, std::span<const std::byte>>& outgoing,
-                                 const std::function<void*(int, std::size_t)>& make_room) const {
-  if (size_ == 1) return;
+void Communicator::deliver_directly(const Delivery& delivery) const {
   ++state_->traffic.collectives;
   // A quick rank may start the next delivery while a slow one still listens for this one.
   const int tag = state_->deliveries++ % 2 == 0 ? kEvenDeliveryTag : kOddDeliveryTag;
   std::vector<MPI_Request> sends;
-  for (const auto& [to, data] : outgoing) {
-    state_->count_message(data.size());
-    MPI_Issend(data.data(), message_size(data.size()), MPI_BYTE, to, tag, state_->ranks, &sends.emplace_back());
+  for (const auto& [to, data] : delivery.outgoing) {
+    state_->count_message(to, data.size());
+    const Length length(data.size());
+    MPI_Issend(data.data(), length.count, length.type, to, tag, state_->ranks, &sends.emplace_back());
   }
   MPI_Request barrier = MPI_REQUEST_NULL;
   int sent = 0;
@@ -152,7 +197,8 @@ void Communicator::deliver_bytes(const std::map<int, std::span<const std::byte>>
     MPI_Iprobe(MPI_ANY_SOURCE, tag, state_->ranks, &waiting, &status);
     if (waiting != 0) {
       const std::size_t bytes = bytes_in(status);
-      MPI_Recv(make_room(status.MPI_SOURCE, bytes), message_size(bytes), MPI_BYTE, status.MPI_SOURCE, tag,
+      const Length length(bytes);
+      MPI_Recv(delivery.make_room(status.MPI_SOURCE, bytes), length.count, length.type, status.MPI_SOURCE, tag,
                state_->ranks, MPI_STATUS_IGNORE);
     } else if (sent != 0) {
       MPI_Test(&barrier, &finished, MPI_STATUS_IGNORE);
@@ -164,15 +210,17 @@ void Communicator::deliver_bytes(const std::map<int, std::span<const std::byte>>
 }
 
 void Communicator::send(int to, std::string_view text) const {
-  state_->count_message(text.size());
-  MPI_Send(text.data(), message_size(text.size()), MPI_BYTE, to, kTextTag, state_->ranks);
+  state_->count_message(to, text.size());
+  const Length length(text.size());
+  MPI_Send(text.data(), length.count, length.type, to, kTextTag, state_->ranks);
 }
 
 std::string Communicator::receive(int from) const {
   MPI_Status status;
   MPI_Probe(from, kTextTag, state_->ranks, &status);
   std::string text(bytes_in(status), '\0');
-  MPI_Recv(text.data(), message_size(text.size()), MPI_BYTE, from, kTextTag, state_->ranks, MPI_STATUS_IGNORE);
+  const Length length(text.size());
+  MPI_Recv(text.data(), length.count, length.type, from, kTextTag, state_->ranks, MPI_STATUS_IGNORE);
   return text;
 }
 
@@ -195,16 +243,17 @@ void Communicator::together(const std::function<void()>& work) const {
 }
 
 MPI_Request Communicator::start_send(int to, int channel, std::span<const std::byte> data) const {
-  state_->count_message(data.size());
+  state_->count_message(to, data.size());
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Isend(data.data(), message_size(data.size()), MPI_BYTE, to, kFirstChannelTag + channel, state_->ranks, &request);
+  const Length length(data.size());
+  MPI_Isend(data.data(), length.count, length.type, to, kFirstChannelTag + channel, state_->ranks, &request);
   return request;
 }
 
 MPI_Request Communicator::start_receive(int from, int channel, std::span<std::byte> data) const {
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Irecv(data.data(), message_size(data.size()), MPI_BYTE, from, kFirstChannelTag + channel, state_->ranks,
-            &request);
+  const Length length(data.size());
+  MPI_Irecv(data.data(), length.count, length.type, from, kFirstChannelTag + channel, state_->ranks, &request);
   return request;
 }
 

@@ -31,6 +31,8 @@ struct Traffic {
   std::uint64_t messages = 0;
   std::uint64_t bytes = 0;
   std::uint64_t collectives = 0;
+  std::uint64_t peers = 0;       // the ranks that it has sent anything to
+  std::uint64_t neighbours = 0;  // the most of them in one halo
 };
 
 // Maxima and an integer sum, reduced in one collective. Neither depends on the order of the ranks.
@@ -48,6 +50,8 @@ class Communicator {
   int size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
   const Traffic& traffic() const;
+  void count_neighbours(std::size_t count) const;
+  int ranks_on_host() const;
   MPI_Comm handle() const;  // for libraries; null when alone
 
   void max(std::span<double> values) const;
@@ -75,24 +79,27 @@ class Communicator {
   }
 
   // Hands each parcel to its rank. Nobody needs to know who will write to them, and the cost follows the parcels
-  // rather than the rank count.
+  // rather than the rank count. If any rank has more than `fan_out` parcels, all go through relays, so that no rank
+  // writes to more than that many others at once.
   template <class T>
-  Parcels<T> deliver(Parcels<T> outgoing) const {
+  Parcels<T> deliver(Parcels<T> outgoing, int fan_out = kFanOut) const {
     static_assert(std::is_trivially_copyable_v<T>);
     Parcels<T> incoming;
-    std::map<int, std::span<const std::byte>> remote;
+    Delivery delivery{.release = [&] { outgoing.clear(); },
+                      .make_room =
+                          [&](int from, std::size_t bytes) {
+                            incoming[from].resize(bytes / sizeof(T));
+                            return static_cast<void*>(incoming[from].data());
+                          }};
     for (auto& [to, parcel] : outgoing) {
       if (parcel.empty()) continue;
       if (to == rank_) {
         incoming[to] = std::move(parcel);
       } else {
-        remote[to] = std::as_bytes(std::span(parcel));
+        delivery.outgoing[to] = std::as_bytes(std::span(parcel));
       }
     }
-    deliver_bytes(remote, [&](int from, std::size_t bytes) {
-      incoming[from].resize(bytes / sizeof(T));
-      return static_cast<void*>(incoming[from].data());
-    });
+    deliver_bytes(delivery, fan_out);
     return incoming;
   }
 
@@ -106,6 +113,13 @@ class Communicator {
     for (const auto& entry : deliver(std::move(outgoing)))
       all.insert(all.end(), entry.second.begin(), entry.second.end());
     return all;
+  }
+
+  template <class T>
+  std::vector<T> gather_to_all(std::vector<T> values) const {
+    values = gather(std::move(values));
+    broadcast(values);
+    return values;
   }
 
   // The ranks that give the same team, in their order.
@@ -126,10 +140,19 @@ class Communicator {
  private:
   struct State;
 
+  struct Delivery {
+    std::map<int, std::span<const std::byte>> outgoing = {};
+    std::function<void()> release;  // frees what `outgoing` refers to
+    std::function<void*(int from, std::size_t bytes)> make_room;
+  };
+
+  static constexpr int kFanOut = 31;
+
   void reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const;
   void broadcast_bytes(std::span<std::byte> data, int from) const;
-  void deliver_bytes(const std::map<int, std::span<const std::byte>>& outgoing,
-                     const std::function<void*(int, std::size_t)>& make_room) const;
+  void deliver_bytes(const Delivery& delivery, int fan_out) const;
+  void deliver_directly(const Delivery& delivery) const;
+  void relay(const Delivery& delivery, int fan_out) const;
 
   std::shared_ptr<State> state_;
   int rank_ = 0;

@@ -4,33 +4,42 @@
 
 #include <algorithm>
 #include <array>
-#include <boost/graph/adjacency_list.hpp>
+#include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <boost/graph/connected_components.hpp>
 #include <boost/graph/cuthill_mckee_ordering.hpp>
-#include <boost/graph/graphviz.hpp>
 #include <numeric>
 #include <optional>
-#include <sstream>
+
+#include "partition/buckets.hpp"
 
 namespace triweight {
 namespace {
 
-using Adjacency = boost::adjacency_list<boost::vecS, boost::vecS, boost::undirectedS>;
+// Each edge stands in both directions.
+using Adjacency = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
+                                                     boost::no_property, Index, Index>;
 
 constexpr double kAllowedImbalance = 1.05;
 
 // METIS forbids repeated edges.
 Adjacency simple_adjacency(const Graph& graph) {
-  auto edges = graph.edges;
-  for (auto& [a, b] : edges) {
-    if (a > b) std::swap(a, b);
-  }
-  std::ranges::sort(edges);
+  std::vector<Index> starts;
+  std::vector<std::pair<Index, Index>> edges;
+  fill_buckets(graph.vertex_count, starts, edges, [&](auto put) {
+    for (const auto& [a, b] : graph.edges) {
+      put(a, {a, b});
+      put(b, {b, a});
+    }
+  });
+  for (std::size_t vertex = 0; vertex < graph.vertex_count; ++vertex)
+    std::sort(edges.begin() + starts[vertex], edges.begin() + starts[vertex + 1]);
   edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-  return {edges.begin(), edges.end(), graph.vertex_count};
+  return {boost::edges_are_sorted, edges.begin(), edges.end(), to_index(graph.vertex_count), to_index(edges.size())};
 }
 
-std::size_t work_of(std::size_t vertex, const Adjacency& adjacency) { return 1 + boost::degree(vertex, adjacency); }
+std::size_t work_of(std::size_t vertex, const Adjacency& adjacency) {
+  return 1 + boost::out_degree(static_cast<Index>(vertex), adjacency);
+}
 
 // The largest component first, each to the part with the least work so far.
 std::optional<std::vector<int>> deal_components(const Adjacency& adjacency, int parts) {
@@ -61,7 +70,7 @@ std::vector<int> cut_with_metis(const Adjacency& adjacency, int parts) {
   std::vector<idx_t> starts{0};
   std::vector<idx_t> neighbours;
   std::vector<idx_t> work;
-  for (idx_t vertex = 0; vertex < vertex_count; ++vertex) {
+  for (Index vertex = 0; vertex < boost::num_vertices(adjacency); ++vertex) {
     for (const auto other : boost::make_iterator_range(boost::adjacent_vertices(vertex, adjacency))) {
       neighbours.push_back(static_cast<idx_t>(other));
     }
@@ -82,15 +91,6 @@ std::vector<int> cut_with_metis(const Adjacency& adjacency, int parts) {
   return {part.begin(), part.end()};
 }
 
-std::string quoted(const std::string& text) {
-  std::string result = "\"";
-  for (const char letter : text) {
-    if (letter == '"' || letter == '\\') result += '\\';
-    result += letter;
-  }
-  return result + '"';
-}
-
 }  // namespace
 
 std::vector<int> cut_graph(const Graph& graph, int parts) {
@@ -103,28 +103,18 @@ std::vector<Index> locality_order(const Graph& graph) {
   const Adjacency adjacency = simple_adjacency(graph);
   // Boost's own choice of starting vertices takes time in proportion to vertices times components.
   std::vector<int> component(graph.vertex_count);
-  std::deque<std::size_t> starts(boost::connected_components(adjacency, component.data()), graph.vertex_count);
-  for (std::size_t vertex = 0; vertex < graph.vertex_count; ++vertex) {
-    std::size_t& start = starts[component[vertex]];
-    if (start == graph.vertex_count || work_of(vertex, adjacency) < work_of(start, adjacency)) start = vertex;
+  std::deque<Index> starts(boost::connected_components(adjacency, component.data()), kAbsent);
+  for (Index vertex = 0; vertex < graph.vertex_count; ++vertex) {
+    Index& start = starts[component[vertex]];
+    if (start == kAbsent || work_of(vertex, adjacency) < work_of(start, adjacency)) start = vertex;
   }
-  std::vector<std::size_t> order(graph.vertex_count);
+  std::vector<Index> order(graph.vertex_count);
   std::vector<boost::default_color_type> colours(graph.vertex_count);
-  boost::cuthill_mckee_ordering(adjacency, starts, order.rbegin(), colours.data(), boost::make_degree_map(adjacency));
+  boost::cuthill_mckee_ordering(adjacency, starts, order.rbegin(), colours.data(),
+                                boost::make_out_degree_map(adjacency));
   std::vector<Index> place(graph.vertex_count);
   for (Index i = 0; i < order.size(); ++i) place[order[i]] = i;
   return place;
-}
-
-std::string to_graphviz(const Graph& graph, const std::vector<VertexStyle>& styles) {
-  constexpr int kSchemeColours = 12;
-  std::ostringstream text;
-  boost::write_graphviz(text, simple_adjacency(graph), [&](std::ostream& out, std::size_t vertex) {
-    const VertexStyle& style = styles[vertex];
-    out << fmt::format(" [label={}, shape={}, style=filled, colorscheme=set312, fillcolor={}]", quoted(style.label),
-                       style.boxed ? "box" : "ellipse", style.part % kSchemeColours + 1);
-  });
-  return text.str();
 }
 
 }  // namespace triweight

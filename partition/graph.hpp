@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <string>
 #include <utility>
 #include <vector>
 
@@ -21,13 +20,5 @@ std::vector<int> cut_graph(const Graph& graph, int parts);
 
 // Each vertex's place in a reverse Cuthill-McKee order, which keeps neighbours close in memory.
 std::vector<Index> locality_order(const Graph& graph);
-
-struct VertexStyle {
-  std::string label;
-  bool boxed = false;
-  int part = 0;  // picks the colour
-};
-
-std::string to_graphviz(const Graph& graph, const std::vector<VertexStyle>& styles);
 
 }  // namespace triweight

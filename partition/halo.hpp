@@ -5,6 +5,7 @@
 // data along it in one direction, between begin() and end(), while the caller does other work.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -58,6 +59,7 @@ class Exchange {
       link.outbox.resize(link.sources.size() * width);
       link.inbox.resize(link.targets.size() * width);
     }
+    ranks.count_neighbours(std::ranges::count_if(links_, [&](const Link& link) { return link.rank != ranks.rank(); }));
   }
 
   // Dense use: pack(source index, T* values) for every item, and later unpack(target index, const T* values).

@@ -1,14 +1,18 @@
 #include "partition/owners.hpp"
 
 #include <algorithm>
+#include <array>
+#include <iterator>
 #include <utility>
 
 namespace triweight {
 namespace {
 
+Id even_cut(Id count, Id parts, Id part) { return count / parts * part + std::min(part, count % parts); }
+
 std::vector<Id> even_cuts(Id count, Id parts) {
   std::vector<Id> cuts;
-  for (Id part = 0; part <= parts; ++part) cuts.push_back(count / parts * part + std::min(part, count % parts));
+  for (Id part = 0; part <= parts; ++part) cuts.push_back(even_cut(count, parts, part));
   return cuts;
 }
 
@@ -20,8 +24,8 @@ Owners::Owners(std::vector<Id> cuts, int rank)
 Owners Owners::even(Id count, const Communicator& ranks) { return {even_cuts(count, ranks.size()), ranks.rank()}; }
 
 std::pair<Id, Id> Owners::even_range(Id count, const Communicator& ranks) {
-  const std::vector<Id> cuts = even_cuts(count, ranks.size());
-  return {cuts[ranks.rank()], cuts[ranks.rank() + 1] - cuts[ranks.rank()]};
+  const Id first = even_cut(count, ranks.size(), ranks.rank());
+  return {first, even_cut(count, ranks.size(), ranks.rank() + 1) - first};
 }
 
 Owners Owners::by_groups(std::span<const Id> starts, const Communicator& ranks) {
@@ -44,16 +48,27 @@ Owners Owners::by_table(std::span<const int> owner, std::span<const Index> place
   return owners;
 }
 
-std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks) {
+Share hand_over(const Share& share, Owners owners, std::size_t width, const Communicator& ranks) {
   Parcels<Id> items;
-  for (Index i = 0; i < share.owners.size(); ++i) items[0].push_back(share.owners.item(i));
-  items = ranks.deliver(std::move(items));
-  const Parcels<double> rows = ranks.deliver(Parcels<double>{{0, share.values}});
-  std::vector<double> all(ranks.is_root() ? count * width : 0);
-  for (const auto& [from, list] : items) {
-    for (std::size_t i = 0; i < list.size(); ++i) std::copy_n(&rows.at(from)[i * width], width, &all[list[i] * width]);
+  Parcels<double> rows;
+  for (Index i = 0; i < share.owners.size(); ++i) {
+    const int owner = owners.owner(share.owners.item(i));
+    items[owner].push_back(share.owners.item(i));
+    std::copy_n(&share.values[i * width], width, std::back_inserter(rows[owner]));
   }
-  return all;
+  items = ranks.deliver(std::move(items));
+  rows = ranks.deliver(std::move(rows));
+  std::vector<double> values(owners.size() * width);
+  for (const auto& [from, list] : items) {
+    const double* const row = rows.at(from).data();
+    for (std::size_t i = 0; i < list.size(); ++i)
+      std::copy_n(row + i * width, width, &values[owners.position(list[i]) * width]);
+  }
+  return {std::move(owners), std::move(values)};
+}
+
+std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks) {
+  return hand_over(share, Owners::by_groups(std::array{Id{0}, count}, ranks), width, ranks).values;
 }
 
 int Owners::owner(Id item) const {

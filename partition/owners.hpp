@@ -49,6 +49,9 @@ struct Share {
   std::vector<double> values;
 };
 
+// The same table, under other owners. Collective.
+Share hand_over(const Share& share, Owners owners, std::size_t width, const Communicator& ranks);
+
 // The whole table, in order, on the root. Collective.
 std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks);
 

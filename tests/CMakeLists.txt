@@ -3,14 +3,8 @@ find_package(rapidcheck REQUIRED)
 set(Python3_ROOT_DIR /usr)  # where Debian's h5py is
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-add_executable(triweight_tests
-  support/main.cpp support/reference.cpp support/support.cpp
-  partition/partition_test.cpp
-  engine/certainty_test.cpp engine/invariance_test.cpp engine/iteration_test.cpp engine/checkpoint_test.cpp
-  engine/projection_test.cpp engine/search_test.cpp
-  factors/continuous_test.cpp factors/discrete_test.cpp
-  models/input_test.cpp models/library_test.cpp models/packing_test.cpp models/puzzles_test.cpp
-  models/sudoku_test.cpp
+triweight_find_sources(*_test.cpp)
+add_executable(triweight_tests ${sources} support/main.cpp support/reference.cpp support/support.cpp
   ../models/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
 triweight_own_headers(triweight_tests)
 target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
@@ -36,7 +30,7 @@ add_subdirectory(../docs/examples examples EXCLUDE_FROM_ALL)  # so that the lint
 set(environment
   OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
-  TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1)
+  TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/tools)
 
 # Suites whose names end in OnRanks are collective, and the rest run on one process.
 add_test(NAME alone COMMAND triweight_tests)
@@ -52,6 +46,8 @@ endforeach()
 file(GLOB scripts CONFIGURE_DEPENDS tools/*_test.py)
 if(NOT TRIWEIGHT_SANITIZE)
   list(PREPEND scripts ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.py)
+  add_test(NAME on_three_hosts COMMAND ${PROJECT_SOURCE_DIR}/tools/hosts $<TARGET_FILE:triweight>)
+  set_tests_properties(on_three_hosts PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)

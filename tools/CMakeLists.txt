@@ -1,9 +1,7 @@
 find_package(CLI11 REQUIRED)
 
-add_executable(triweight
-  cli/checkpoint_commands.cpp cli/command_line.cpp cli/console.cpp cli/factors_command.cpp cli/generate_command.cpp
-  cli/main.cpp cli/pack_command.cpp cli/plot_command.cpp cli/puzzle_commands.cpp cli/reference_commands.cpp cli/signals.cpp cli/solve_command.cpp
-  cli/solving_command.cpp cli/sudoku_command.cpp cli/verify_command.cpp)
+triweight_find_sources(cli/*.cpp)
+add_executable(triweight ${sources})
 add_executable(triweight::program ALIAS triweight)
 set_target_properties(triweight PROPERTIES EXPORT_NAME program)
 triweight_own_headers(triweight)

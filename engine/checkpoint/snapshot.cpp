@@ -4,7 +4,7 @@
 #include <cstring>
 #include <utility>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 #include "partition/parcel.hpp"
 
 namespace triweight {

@@ -88,7 +88,7 @@ std::size_t CellGrid::size_cells(Level& level, const Place& low, const Place& hi
 }
 
 inline void CellGrid::add_runs(const Level& level, const Place& place, double range, Index point,
-                               std::vector<Run>& runs) const {
+                               std::vector<Window>& windows) const {
   const auto& [x, y, z] = level.axes;
   const std::size_t first = x.cell(place[0] - range);
   const std::size_t after = x.cell(place[0] + range) + 1;
@@ -97,22 +97,22 @@ inline void CellGrid::add_runs(const Level& level, const Place& place, double ra
   for (std::size_t layer = z.cell(place[2] - range), last = z.cell(place[2] + range); layer <= last; ++layer) {
     for (std::size_t row = first_row; row <= last_row; ++row) {
       const Index* const starts = &starts_[level.first_cell + layer * z.stride + row * y.stride];
-      runs.push_back({starts[first], std::min(starts[after], point)});
+      for (Index next = starts[first], end = std::min(starts[after], point); next < end; next += Window::kWidth)
+        windows.push_back({point, next, (Index{1} << std::min(end - next, Window::kWidth)) - 1});
       if (starts[after] >= point) return;
     }
   }
 }
 
-void CellGrid::find_runs_before(const Points& points, Index point, std::vector<Run>& runs) const {
-  runs.clear();
+void CellGrid::add_windows(const Points& points, Index point, std::vector<Window>& windows) const {
   Place place = place_of(points, point);
   for (const Level& level : levels_) {
     if (starts_[level.first_cell] >= point) return;
     const double range = kRangeRoom * reach_.between(points.radii()[point], level.largest_radius);
     if (points.period.empty()) {
-      add_runs(level, place, range, point, runs);
+      add_runs(level, place, range, point, windows);
     } else {
-      for_each_image(place, points.period, range, [&] { add_runs(level, place, range, point, runs); });
+      for_each_image(place, points.period, range, [&] { add_runs(level, place, range, point, windows); });
     }
   }
 }

@@ -7,6 +7,7 @@
 #include <triweight/factor.hpp>
 #include <vector>
 
+#include "engine/cloud/nearness.hpp"
 #include "engine/cloud/points.hpp"
 #include "partition/ids.hpp"
 
@@ -16,17 +17,12 @@ namespace triweight {
 // *levels*, the largest first, each with cells of its own size. In the grid's order, cells along axis 0 are one run.
 class CellGrid {
  public:
-  struct Run {
-    Index begin;
-    Index end;
-  };
-
   // Over the points named in `order`, which it sorts by level and cell.
   CellGrid(const Points& points, std::vector<Index>& order, Reach reach);
 
-  // Replaces `runs` by some that hold all owned points before `point` that are within reach of it. Ghosts come last,
-  // and so see every level. With a period, a point may be in more than one run.
-  void find_runs_before(const Points& points, Index point, std::vector<Run>& runs) const;
+  // Appends windows that hold all owned points before `point` that are within reach of it. Ghosts come last, and so see
+  // every level. With a period, a point may be in more than one window.
+  void add_windows(const Points& points, Index point, std::vector<Window>& windows) const;
 
  private:
   static constexpr std::size_t kAxes = 3;
@@ -53,7 +49,7 @@ class CellGrid {
 
   Place place_of(const Points& points, Index point) const;
   std::size_t size_cells(Level& level, const Place& low, const Place& high) const;  // returns how many
-  void add_runs(const Level& level, const Place& place, double range, Index point, std::vector<Run>& runs) const;
+  void add_runs(const Level& level, const Place& place, double range, Index point, std::vector<Window>& windows) const;
 
   Reach reach_;
   std::size_t axis_count_;

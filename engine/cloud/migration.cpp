@@ -23,13 +23,13 @@ Strays take_strays(int rank, std::span<const int> destinations, const Points& po
   for (std::size_t number = 0; number < lists.size(); ++number) {
     PairList& list = lists[number];
     std::size_t kept = 0;
-    for (const PairList::Pair pair : list.pairs()) {
+    for (const Pair pair : list.pairs()) {
       list.pairs()[kept] = pair;
       kept += pair.is_live() ? 1 : 0;
     }
     list.pairs().resize(kept);
     kept = 0;
-    for (const PairList::Pair pair : list.pairs()) {
+    for (const Pair pair : list.pairs()) {
       const auto [first, second, u_at] = pair;
       if (stays(first) && stays(second)) {
         list.pairs()[kept++] = pair;
@@ -73,7 +73,7 @@ void renumber(std::span<PairList> lists, std::span<const Index> order, Index old
   std::vector<Index> moved_to(old_size);
   for (Index place = 0; place < order.size(); ++place) moved_to[order[place]] = place;
   for (PairList& list : lists) {
-    for (PairList::Pair& pair : list.pairs()) pair = {moved_to[pair.first], moved_to[pair.second], pair.u_at};
+    for (Pair& pair : list.pairs()) pair = {moved_to[pair.first], moved_to[pair.second], pair.u_at};
   }
 }
 

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "engine/context.hpp"
+#include "engine/problem/context.hpp"
 #include "engine/sweep/sweep.hpp"
 
 namespace triweight {

@@ -8,24 +8,17 @@
 #include <vector>
 
 #include "engine/cloud/cell_grid.hpp"
+#include "engine/cloud/nearness.hpp"
 #include "engine/cloud/points.hpp"
 #include "engine/sweep/tile.hpp"
 
 namespace triweight {
 
 // One block's pair factors on this rank. A pair's first point has the lower id, and the pair lives where that point is
-// owned. A pair is *live* while it has a u to remember. An iteration gathers the live pairs and those within reach
+// owned. An iteration gathers the live pairs and those within reach
 // into tiles, and the others cost it only a distance.
 class PairList {
  public:
-  struct Pair {
-    bool is_live() const { return u_at != 0; }
-
-    Index first;
-    Index second;
-    Index u_at = 0;
-  };
-
   PairList(std::size_t block, std::size_t dimension);
 
   std::vector<Pair>& pairs() { return pairs_; }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "engine/cloud/points.hpp"
-#include "engine/context.hpp"
+#include "engine/problem/context.hpp"
 #include "engine/sweep/tile.hpp"
 
 namespace triweight {

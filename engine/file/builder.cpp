@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 #include "partition/quote.hpp"
 
 namespace triweight {

@@ -5,9 +5,9 @@
 #include <memory>
 #include <string>
 
-#include "engine/factor_graph.hpp"
-#include "engine/options.hpp"
 #include "engine/plugin/catalogue.hpp"
+#include "engine/problem/factor_graph.hpp"
+#include "engine/problem/options.hpp"
 #include "problem.pb.h"
 
 namespace triweight {

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "engine/factor_graph.hpp"
-#include "engine/options.hpp"
 #include "engine/plugin/catalogue.hpp"
+#include "engine/problem/factor_graph.hpp"
+#include "engine/problem/options.hpp"
 
 namespace triweight {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "engine/plugin/single_factor.hpp"
+#include "engine/base/single_factor.hpp"
 
 namespace triweight {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
 
 namespace triweight {
 

@@ -2,16 +2,18 @@
 
 #include <algorithm>
 
-#include "partition/graph.hpp"
-
 namespace triweight {
 namespace {
 
-Id listed_count(const FactorGraph& problem, std::size_t block) {
-  return problem.is_listed(block) ? problem.factors()[block].scope.shape.count : 0;
+bool has_hints(const FactorGraph& problem) {
+  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+    if (!problem.variables()[block].groups.empty() || problem.is_cloud(block)) return true;
+  }
+  return std::ranges::any_of(problem.factors(), [](const FactorBlock& block) { return !block.scope.groups.empty(); });
 }
 
-// The vertices are the variables, block by block, and then the listed factors.
+}  // namespace
+
 Graph whole_graph(const FactorGraph& problem) {
   Graph graph;
   std::vector<Id> first_vertex;
@@ -21,7 +23,7 @@ Graph whole_graph(const FactorGraph& problem) {
   }
   std::vector<Id> members;
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
-    for (Id index = 0, count = listed_count(problem, block); index < count; ++index, ++graph.vertex_count) {
+    for (Id index = 0, count = problem.listed_count(block); index < count; ++index, ++graph.vertex_count) {
       problem.list_members(block, index, members);
       for (const Id node : members) {
         const std::size_t home = problem.block_of(node);
@@ -34,22 +36,9 @@ Graph whole_graph(const FactorGraph& problem) {
   return graph;
 }
 
-// Cutting needs the whole graph on one rank, so it is kept for problems that offer nothing better.
-bool needs_cutting(const FactorGraph& problem) {
-  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    if (!problem.variables()[block].groups.empty() || problem.is_cloud(block)) return false;
-  }
-  return std::ranges::none_of(problem.factors(), [](const FactorBlock& block) { return !block.scope.groups.empty(); });
-}
-
-}  // namespace
-
-Layout::Layout(const FactorGraph& problem, const Communicator& ranks) : problem_(&problem) {
-  if (ranks.size() > 1 && needs_cutting(problem)) {
-    cut(ranks);
-  } else {
-    ranks.together([&] { follow_groups(ranks); });
-  }
+Layout::Layout(const FactorGraph& problem, const Communicator& ranks, bool may_cut) : problem_(&problem) {
+  ranks.together([&] { follow_groups(ranks); });
+  if (may_cut && ranks.size() > 1 && !has_hints(problem) && !is_good_enough(ranks)) cut(ranks);
   ranks.together([&] {
     first_positions_.push_back(0);
     for (std::size_t block = 0; block < variables_.size(); ++block) {
@@ -76,7 +65,35 @@ void Layout::follow_groups(const Communicator& ranks) {
   }
 }
 
+// Cutting needs the whole graph on one rank and a table of owners on all. A large graph is spared that if its own order
+// splits well, as a lattice's does, or if it is too large to cut.
+bool Layout::is_good_enough(const Communicator& ranks) const {
+  constexpr Id kMostEdgesToCutAlways = 100'000;
+  constexpr Id kMostEdgesToCut = 100'000'000;
+  constexpr double kAllowedCut = 0.1;
+  constexpr double kAllowedImbalance = 1.1;
+  Id edges = 0;
+  Id cut_edges = 0;
+  ranks.together([&] {
+    std::vector<Id> members;
+    for (std::size_t block = 0; block < factors_.size(); ++block) {
+      for (Index i = 0; i < factors_[block].size(); ++i) {
+        problem_->list_members(block, factors_[block].item(i), members);
+        edges += members.size();
+        cut_edges += std::ranges::count_if(members, [&](Id node) { return owner(node) != ranks.rank(); });
+      }
+    }
+  });
+  const Id total = ranks.sum(edges);
+  if (total + problem_->node_count() > kMostEdgesToCut) return true;
+  const double mean = static_cast<double>(total) / ranks.size();
+  return total > kMostEdgesToCutAlways && ranks.max(static_cast<double>(edges)) <= kAllowedImbalance * mean &&
+         static_cast<double>(ranks.sum(cut_edges)) <= kAllowedCut * static_cast<double>(total);
+}
+
 void Layout::cut(const Communicator& ranks) {
+  variables_.clear();
+  factors_.clear();
   std::vector<int> parts;
   std::vector<Index> places;
   ranks.together([&] {
@@ -101,21 +118,6 @@ int Layout::owner(Id node) const {
   const std::size_t block = problem_->block_of(node);
   const VariableBlock& variables = problem_->variables()[block];
   return variables_[block].owner((node - variables.first_node) / variables.dimension);
-}
-
-std::string to_graphviz(const FactorGraph& problem, const Layout& layout) {
-  std::vector<VertexStyle> styles;
-  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    for (Id index = 0; index < problem.variables()[block].count; ++index) {
-      styles.push_back({problem.variables()[block].describe(index), false, layout.variables(block).owner(index)});
-    }
-  }
-  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
-    for (Id index = 0, count = listed_count(problem, block); index < count; ++index) {
-      styles.push_back({problem.factors()[block].describe(index), true, layout.factors(block).owner(index)});
-    }
-  }
-  return to_graphviz(whole_graph(problem), styles);
 }
 
 }  // namespace triweight

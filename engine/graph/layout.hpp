@@ -1,25 +1,26 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
-#include "engine/factor_graph.hpp"
+#include "engine/problem/factor_graph.hpp"
 #include "partition/communicator.hpp"
+#include "partition/graph.hpp"
 #include "partition/owners.hpp"
 
 namespace triweight {
 
-// Which rank owns each variable and each listed factor: by the problem's groups if it has any, otherwise by cutting
-// the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their part of space.
+// Which rank owns each variable and each listed factor: by the problem's groups if it has any, otherwise in even ranges
+// or by cutting the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their
+// part of space.
 class Layout {
  public:
-  Layout(const FactorGraph& problem, const Communicator& ranks);  // collective
+  // Collective. A cut is not worth its time for a single pass over the problem.
+  Layout(const FactorGraph& problem, const Communicator& ranks, bool may_cut = true);
 
   const Owners& variables(std::size_t block) const { return variables_[block]; }
   const Owners& factors(std::size_t block) const { return factors_[block]; }
 
   int owner(Id node) const;
-  bool is_mine(Id node) const { return position(node) != kAbsent; }
 
   // A rank keeps its nodes block by block, and a variable's components together. kAbsent for another rank's node.
   Index position(Id node) const;
@@ -28,6 +29,7 @@ class Layout {
 
  private:
   void follow_groups(const Communicator& ranks);
+  bool is_good_enough(const Communicator& ranks) const;
   void cut(const Communicator& ranks);
 
   const FactorGraph* problem_;
@@ -36,8 +38,8 @@ class Layout {
   std::vector<Index> first_positions_;
 };
 
-// The variables and listed factors in Graphviz's language, coloured by owner. For small problems.
-std::string to_graphviz(const FactorGraph& problem, const Layout& layout);
+// The vertices are the variables, block by block, and then the listed factors.
+Graph whole_graph(const FactorGraph& problem);
 
 inline Index Layout::position(Id node) const {
   const std::size_t block = problem_->block_of(node);

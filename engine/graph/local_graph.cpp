@@ -103,6 +103,14 @@ bool LocalGraph::has_factors() const {
   return std::ranges::any_of(blocks, [](const LocalFactors& factors) { return factors.size() > 0; });
 }
 
+std::vector<Index> LocalGraph::degrees() const {
+  std::vector<Index> counts(size());
+  for (const LocalFactors& factors : blocks) {
+    for (const Index node : factors.members) ++counts[node];
+  }
+  return counts;
+}
+
 void LocalGraph::gather(std::span<const Index> members, std::size_t dimension, std::vector<double>& values,
                         std::vector<double>& their_radii) const {
   values.resize(members.size() * dimension);

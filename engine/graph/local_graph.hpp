@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "engine/context.hpp"
 #include "engine/graph/layout.hpp"
+#include "engine/problem/context.hpp"
 #include "partition/halo.hpp"
 
 namespace triweight {
@@ -33,6 +33,7 @@ struct LocalGraph {
   bool is_certain(Index node) const { return votes[node] == kCertain; }
   double radius(Index node) const { return radii.empty() ? 0 : radii[node]; }
   bool has_factors() const;
+  std::vector<Index> degrees() const;  // counting this rank's factors
 
   // The beliefs and radii of one factor's variables.
   void gather(std::span<const Index> members, std::size_t dimension, std::vector<double>& values,

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/context.hpp"
+#include "engine/base/single_factor.hpp"
 #include "engine/graph/local_graph.hpp"
-#include "engine/plugin/single_factor.hpp"
+#include "engine/problem/context.hpp"
 #include "partition/halo.hpp"
 
 namespace triweight {

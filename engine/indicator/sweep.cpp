@@ -12,8 +12,8 @@
 
 #include "engine/graph/compaction.hpp"
 #include "engine/indicator/kernels.hpp"
+#include "engine/indicator/sweep.hpp"
 #include "engine/indicator/wiring.hpp"
-#include "engine/sweep/sweep.hpp"
 
 namespace triweight {
 namespace {
@@ -53,6 +53,7 @@ class IndicatorSweep : public Sweep {
 
   Reading iterate(const Step& step) override {
     const auto runs = std::span(wiring_.runs);
+    if (context_.profile != nullptr) context_.profile->count_edge_updates(wiring_.edge_count);
     chosen_count_ = 0;
     choose(runs.first(wiring_.boundary_runs), step);
     send_choices();
@@ -261,16 +262,15 @@ bool has_only_listed_indicators(const FactorGraph& problem) {
 }
 
 bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
-  bool suits = std::ranges::find(graph.votes, kCertain) == graph.votes.end();
+  constexpr Id kMostNodes = Id{1} << 30;  // of all ranks, as a rank's Addresses may span them
+  bool suits =
+      context.ranks.sum(graph.owned) <= kMostNodes && std::ranges::find(graph.votes, kCertain) == graph.votes.end();
   for (const LocalFactors& factors : graph.blocks) {
     const FactorBlock& block = context.problem.factors()[factors.block];
     const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= UINT16_MAX;
     suits = suits && (chooses || factors.size() == 0);
   }
-  std::vector<Index> degrees(graph.size());
-  for (const LocalFactors& factors : graph.blocks) {
-    for (const Index node : factors.members) ++degrees[node];
-  }
+  std::vector<Index> degrees = graph.degrees();
   Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_originals);
   exchange.begin([&](Index copy, Index* degree) { *degree = degrees[copy]; });
   exchange.end([&](Index original, const Index* degree) { degrees[original] += *degree; });
@@ -280,12 +280,10 @@ bool suits_indicator_sweep(const Context& context, const LocalGraph& graph) {
 
 }  // namespace
 
-std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u) {
-  if (has_only_listed_indicators(context.problem)) {
-    drop_unused_nodes(context, graph);
-    if (suits_indicator_sweep(context, graph)) return std::make_unique<IndicatorSweep>(context, graph, u);
-  }
-  return make_general_sweep(context, layout, std::move(graph), u);
+std::unique_ptr<Sweep> try_indicator_sweep(Context& context, LocalGraph& graph, Disagreements& u) {
+  if (!has_only_listed_indicators(context.problem)) return nullptr;
+  drop_unused_nodes(context, graph);
+  return suits_indicator_sweep(context, graph) ? std::make_unique<IndicatorSweep>(context, graph, u) : nullptr;
 }
 
 }  // namespace triweight

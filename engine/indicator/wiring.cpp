@@ -12,8 +12,6 @@ namespace {
 constexpr std::size_t kLanes = IndicatorBatch::kLanes;
 constexpr std::size_t kEdgesPerRun = 4096;  // small enough for the chosen edges to be still in the nearest cache
 
-std::size_t padded(std::size_t count) { return (count + kLanes - 1) / kLanes * kLanes; }
-
 }  // namespace
 
 Addresses::Addresses(std::size_t own_count, std::span<const Index> neighbour_counts)
@@ -52,7 +50,7 @@ void Wiring::add_run(const FactorClass& kind, std::span<const Index> which) {
   const Run run{kind.factors->block, which.size(), kind.arity, indices.size(), edge_count};
   indices.resize(run.first_factor + padded(run.count));
   salts.resize(indices.size());
-  edge_count += static_cast<Index>(padded(run.count) * run.arity);
+  edge_count += static_cast<Index>(run.edge_count());
   for (std::size_t i = 0; i < run.count; ++i) {
     indices[run.first_factor + i] = kind.factors->indices[which[i]];
     salts[run.first_factor + i] = tw_salt(run.block, kind.factors->indices[which[i]]);
@@ -94,10 +92,7 @@ Wiring::RemoteEdges Wiring::find_cut_edges(const Context& context, const LocalGr
 }
 
 void Wiring::classify_nodes(const LocalGraph& graph, const RemoteEdges& remote) {
-  std::vector<Index> local_degrees(graph.size());
-  for (const LocalFactors& factors : graph.blocks) {
-    for (const Index node : factors.members) ++local_degrees[node];
-  }
+  const std::vector<Index> local_degrees = graph.degrees();
   using Key = std::pair<std::vector<Index>, Index>;
   std::map<Key, std::vector<Index>, std::greater<>> by_key;
   Key key;

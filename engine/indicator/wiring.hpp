@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "engine/context.hpp"
+#include "engine/base/large_array.hpp"
 #include "engine/graph/local_graph.hpp"
-#include "engine/large_array.hpp"
+#include "engine/problem/context.hpp"
 #include "partition/halo.hpp"
 
 namespace triweight::indicator {
@@ -28,9 +28,11 @@ class Addresses {
   std::vector<Index> neighbour_of_page_;
 };
 
+inline std::size_t padded(std::size_t count) { return (count + TW_LANES - 1) / TW_LANES * TW_LANES; }
+
 // The factors of one IndicatorBatch.
 struct Run {
-  std::size_t edge_count() const { return (count + TW_LANES - 1) / TW_LANES * TW_LANES * arity; }  // padding included
+  std::size_t edge_count() const { return padded(count) * arity; }
 
   std::size_t block;
   std::size_t count;

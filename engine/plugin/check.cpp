@@ -9,8 +9,8 @@
 #include <optional>
 #include <utility>
 
-#include "engine/plugin/single_factor.hpp"
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
+#include "engine/base/single_factor.hpp"
 
 namespace triweight {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/memory.hpp"
+#include "engine/base/memory.hpp"
 
 namespace triweight {
 namespace {

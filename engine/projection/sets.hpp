@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
 #include "engine/sweep/sweep.hpp"
 
 namespace triweight {

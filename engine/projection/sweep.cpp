@@ -4,10 +4,11 @@
 #include <cmath>
 #include <deque>
 
-#include "engine/memory.hpp"
-#include "engine/node_values.hpp"
+#include "engine/base/memory.hpp"
+#include "engine/base/random.hpp"
+#include "engine/graph/node_values.hpp"
 #include "engine/projection/rules.hpp"
-#include "engine/random.hpp"
+#include "engine/projection/sweep.hpp"
 
 namespace triweight {
 namespace {

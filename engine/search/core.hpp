@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
 
 namespace triweight::search {
 

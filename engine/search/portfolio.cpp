@@ -4,7 +4,7 @@
 #include <bit>
 #include <utility>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 
 namespace triweight::search {
 namespace {

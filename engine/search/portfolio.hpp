@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "engine/node_values.hpp"
+#include "engine/graph/node_values.hpp"
 #include "engine/search/backtracking.hpp"
 #include "engine/search/repair.hpp"
 #include "engine/search/sat.hpp"

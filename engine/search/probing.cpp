@@ -30,8 +30,7 @@ class Prober {
       state_.assign(variable, kOff);
     }
     if (ranks_.size() == 1) return;
-    std::vector<Index> all = ranks_.gather(std::move(failed));
-    ranks_.broadcast(all);
+    std::vector<Index> all = ranks_.gather_to_all(std::move(failed));
     for (const Index variable : all) state_.assign(variable, kOff);
   }
 

@@ -4,26 +4,25 @@
 #include <cmath>
 #include <tuple>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 
 namespace triweight::search {
 
 Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAbsent) {
   constexpr std::size_t kMostEdgesForRows = 1'000'000;  // a larger core is open, and needs few moves but much memory
-  bool has_rows = core.edge_count() <= kMostEdgesForRows;
+  bool has_rows = core.edge_count() <= kMostEdgesForRows && core.set_count() <= UINT16_MAX;
   for (Index variable = 0; variable < core.variable_count(); ++variable)
     has_rows = has_rows && core.sets_of(variable).size() <= kRow;
   rows_.resize(has_rows ? core.variable_count() : 0);
   for (Index variable = 0; variable < rows_.size(); ++variable) {
-    rows_[variable].fill(core.set_count());
+    rows_[variable].fill(static_cast<Short>(core.set_count()));
     std::ranges::copy(core.sets_of(variable), rows_[variable].begin());
   }
-  cells_.reserve(has_rows ? core.edge_count() : 0);
+  other_sets_.reserve(has_rows ? core.edge_count() : 0);
   for (Index set = 0; set < core.set_count(); ++set) {
     options_.resize(std::max(options_.size(), core.members_of(set).size() + 1));
     for (const Index variable : has_rows ? core.members_of(set) : std::span<const Index>()) {
-      cells_.push_back(variable * kRow +
-                       static_cast<Index>(std::ranges::find(rows_[variable], set) - rows_[variable].begin()));
+      std::ranges::remove_copy(rows_[variable], other_sets_.emplace_back().begin(), set);
     }
   }
   for (int uncovered = 0; uncovered <= 1024; ++uncovered) {
@@ -80,11 +79,9 @@ inline void Repair::switch_off(const Sets& sets) {
 template <bool HasRows>
 inline Index Repair::evictions(Index edge) const {
   if constexpr (HasRows) {
-    const Index cell = cells_[edge];
-    const auto& sets = rows_[cell / kRow];
-    const Index a = holder_[sets[cell % kRow ^ 1]];
-    const Index b = holder_[sets[cell % kRow ^ 2]];
-    const Index c = holder_[sets[cell % kRow ^ 3]];
+    const Index a = holder_[other_sets_[edge][0]];
+    const Index b = holder_[other_sets_[edge][1]];
+    const Index c = holder_[other_sets_[edge][2]];
     return Index{a != kAbsent} + (Index{b != kAbsent} & Index{b != a}) +
            (Index{c != kAbsent} & Index{c != a} & Index{c != b});
   }
@@ -113,7 +110,7 @@ inline void Repair::move() {
   std::size_t count = 0;
   for (Index edge = core_.member_starts[set], end = core_.member_starts[set + 1]; edge < end; ++edge) {
     const Index cost = evictions<HasRows>(edge);
-    options[count] = (HasRows ? cells_[edge] / kRow : core_.members[edge]) << 2 | cost;
+    options[count] = core_.members[edge] << 2 | cost;
     count += cost <= most ? 1 : 0;
   }
   std::uint64_t best = UINT64_MAX;  // its cost, a draw, and the variable

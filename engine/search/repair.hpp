@@ -32,6 +32,7 @@ class Repair {
   Values best() const;
 
  private:
+  using Short = std::uint16_t;
   static constexpr Index kRow = 4;
 
   std::uint64_t draw();
@@ -47,10 +48,10 @@ class Repair {
   const Core& core_;
   std::vector<std::uint32_t> uphill_odds_;  // by the number of uncovered sets
 
-  // If no variable is in more than kRow sets: its sets, padded with one that nothing ever holds; and for each edge, its
-  // variable times kRow plus its place in that row. A move then waits for memory far less often.
-  std::vector<std::array<Index, kRow>> rows_;
-  std::vector<Index> cells_;
+  // If no variable is in more than kRow sets: its sets, padded with one that nothing ever holds; and for each edge, the
+  // others of its variable's sets. A move then reads its options from one short stretch of memory.
+  std::vector<std::array<Short, kRow>> rows_;
+  std::vector<std::array<Short, kRow - 1>> other_sets_;
 
   std::vector<Index> holder_;  // by set, the padding one included
   std::vector<Index> uncovered_;

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "engine/checkpoint/snapshot.hpp"
-#include "engine/options.hpp"
+#include "engine/problem/options.hpp"
 
 namespace triweight::search {
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/plugin/single_factor.hpp"
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
+#include "engine/base/single_factor.hpp"
 
 namespace triweight::search {
 namespace {
@@ -25,10 +25,9 @@ std::optional<Swaps> Swaps::if_suited(const Context& context, const Layout& layo
   const auto is_plain = [](const VariableBlock& block) { return block.dimension == 1 && !block.radius; };
   const auto symmetric =
       std::ranges::find_if(problem.factors(), [](const FactorBlock& block) { return block.abilities.symmetric; });
-  const auto is_on_pairs = [](const FactorBlock& block) { return block.scope.kind == Scope::Kind::near_pairs; };
   if (!problem.is_discrete() || problem.has_soft_costs() || problem.node_count() > kMostNodes ||
       symmetric == problem.factors().end() || !std::ranges::all_of(problem.variables(), is_plain) ||
-      std::ranges::any_of(problem.factors(), is_on_pairs)) {
+      problem.has_near_pairs()) {
     return std::nullopt;
   }
   Swaps swaps(context);

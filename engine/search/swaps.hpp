@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
-#include "engine/node_values.hpp"
+#include "engine/graph/node_values.hpp"
+#include "engine/problem/context.hpp"
 
 namespace triweight::search {
 

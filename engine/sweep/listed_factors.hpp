@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "engine/context.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
 #include "engine/sweep/tile.hpp"
 #include "partition/halo.hpp"
 

@@ -9,10 +9,10 @@
 #include <memory>
 #include <span>
 
-#include "engine/checkpoint/disagreements.hpp"
-#include "engine/context.hpp"
 #include "engine/graph/layout.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
+#include "engine/sweep/disagreements.hpp"
 
 namespace triweight {
 
@@ -68,15 +68,5 @@ class Sweep {
   virtual void restore(const Snapshot& /*snapshot*/) {}
   virtual std::uint64_t digest() const { return 0; }
 };
-
-// The fastest sweep that suits a graph whose settled factors have been dropped. It starts from the beliefs
-// of this rank's own nodes in the graph, and from `u`.
-std::unique_ptr<Sweep> make_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);
-
-// For the methods that work on sets. The graph has all its nodes.
-std::unique_ptr<Sweep> make_projection_sweep(Context& context, const Layout& layout, LocalGraph graph);
-
-// For any graph: all three weights, vector variables and near pairs, in double precision.
-std::unique_ptr<Sweep> make_general_sweep(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u);
 
 }  // namespace triweight

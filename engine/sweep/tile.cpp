@@ -70,7 +70,7 @@ Batch TileRunner::prepare(const Tile& tile) {
   const auto take = [&](std::size_t size) { return std::exchange(next, next + size); };
   edges_ = {tile.count,    tile.arity,    dimension,     tile.stride,   tile.u,        take(by_axis),
             take(by_axis), take(by_axis), take(by_slot), take(by_slot), take(by_slot), take(by_slot)};
-  settings_.deduces = block.abilities.deduces && block.scope.kind != Scope::Kind::near_pairs;
+  settings_.deduces = block.abilities.deduces && !block.is_on_pairs();
   return {{.count = tile.count,
            .arity = tile.arity,
            .dimension = dimension,
@@ -82,12 +82,13 @@ Batch TileRunner::prepare(const Tile& tile) {
            .x_rows = edges_.x,
            .weight_out_rows = edges_.weight_out,
            .ids = tile.ids,
-           .pairs = block.scope.kind == Scope::Kind::near_pairs ? tile.members : nullptr,
+           .pairs = block.is_on_pairs() ? tile.members : nullptr,
            .block = tile.block,
            .tie_key = tie_key_}};
 }
 
 const kernels::Edges& TileRunner::run(const Tile& tile, const kernels::Nodes& nodes, Reading& reading) {
+  if (context_.profile != nullptr) context_.profile->count_edge_updates(tile.count * tile.arity);
   const Batch batch = prepare(tile);
   kernels::receive(edges_, nodes, tile.members, settings_);
   const FactorBlock& block = context_.problem.factors()[tile.block];

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "engine/context.hpp"
+#include "engine/problem/context.hpp"
 #include "engine/sweep/kernels.hpp"
 #include "engine/sweep/sweep.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/memory.hpp"
+#include "engine/base/memory.hpp"
 #include "factors/catalogue.hpp"
 
 namespace triweight {

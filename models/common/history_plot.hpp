@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "engine/history.hpp"
+#include "engine/run/history.hpp"
 
 namespace triweight {
 

@@ -5,9 +5,9 @@
 #include <optional>
 #include <string>
 
-#include "engine/factor_graph.hpp"
-#include "engine/options.hpp"
-#include "engine/run.hpp"
+#include "engine/problem/factor_graph.hpp"
+#include "engine/problem/options.hpp"
+#include "engine/run/run.hpp"
 #include "models/common/record.hpp"
 
 namespace triweight {
@@ -54,6 +54,7 @@ class Instance {
   // This rank's part of the answer and of its picture. The parts join in rank order. The path may pick the format.
   virtual void require_writable_as(std::string_view /*path*/) const {}
   virtual std::string answer(std::string_view path) const = 0;
+  virtual std::vector<std::string> appendices(std::string_view /*path*/) const { return {}; }  // each joins likewise
   virtual std::string svg() const = 0;
 };
 

@@ -4,10 +4,11 @@
 #include <utility>
 
 #include "engine/file/problem_file.hpp"
-#include "engine/graph/layout.hpp"
 #include "models/common/attempt.hpp"
 #include "models/common/dealer.hpp"
+#include "models/common/graphviz.hpp"
 #include "models/common/picture.hpp"
+#include "models/common/rank_order.hpp"
 #include "partition/quote.hpp"
 
 namespace triweight {
@@ -179,8 +180,11 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
 
   const Timed timed(settings_.options.profile, Phase::write);
   if (record.has_answer()) {
-    if (outputs_.wants_answers)
+    if (outputs_.wants_answers) {
       write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
+      for (const std::string& part : instance.appendices(settings_.answer_path))
+        write_in_rank_order(ranks_, part, pointer(outputs_.answers));
+    }
     if (!settings_.plot_path.empty())
       write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
   }

@@ -7,8 +7,10 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
-#include <optional>
+#include <random>
 #include <utility>
+
+#include "partition/error.hpp"
 
 namespace triweight {
 
@@ -38,8 +40,8 @@ void OutputFile::open_for_writing() {
   if (target_.empty()) {
     descriptor_ = path_ == "-" ? dup(STDOUT_FILENO) : open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
   } else {
-    temporary_ =
-        fs::path(target_).replace_filename(fmt::format(".triweight-{}-{}", getpid(), static_cast<void*>(this)));
+    std::random_device chance;  // another host may have the same process id
+    temporary_ = fs::path(target_).replace_filename(fmt::format(".triweight-{:x}-{:x}", chance(), chance()));
     descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     struct stat old {};
     if (descriptor_ >= 0 && stat(target_.c_str(), &old) == 0) fchmod(descriptor_, old.st_mode & 0777);
@@ -78,28 +80,12 @@ void OutputFile::commit() {
   if (error_ != 0) fail(error_);
 }
 
-void write_in_rank_order(const Communicator& ranks, std::string_view part, OutputFile* file) {
-  constexpr std::size_t kPiece = 1 << 22;
-  if (!ranks.is_root()) {
-    for (std::size_t at = 0; at < part.size(); at += kPiece) ranks.send(0, part.substr(at, kPiece));
-    ranks.send(0, "");
-    return;
-  }
-  file->write(part);
-  for (int from = 1; from < ranks.size(); ++from) {
-    for (std::string piece = ranks.receive(from); !piece.empty(); piece = ranks.receive(from)) file->write(piece);
-  }
+std::pair<std::string, std::uint64_t> OutputFile::open_to_others() {
+  if (descriptor_ < 0 && error_ == 0) open_for_writing();
+  if (temporary_.empty() || error_ != 0) return {};
+  return {fs::absolute(temporary_), lseek(descriptor_, 0, SEEK_CUR)};
 }
 
-void write_file(const std::string& path, std::string_view part, const Communicator& ranks) {
-  std::optional<OutputFile> file;
-  ranks.together([&] {
-    if (ranks.is_root()) file.emplace(path);
-  });
-  write_in_rank_order(ranks, part, file ? &*file : nullptr);
-  ranks.together([&] {
-    if (file) file->commit();
-  });
-}
+void OutputFile::skip(std::uint64_t bytes) { lseek(descriptor_, static_cast<off_t>(bytes), SEEK_CUR); }
 
 }  // namespace triweight

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
-
-#include "partition/communicator.hpp"
+#include <utility>
 
 namespace triweight {
 
@@ -20,6 +20,10 @@ class OutputFile {
   bool is_broken() const { return error_ != 0; }
   void commit();  // if nothing was written, the target stays as it is
 
+  // Where other ranks may write too: the temporary file, and its length so far. The path is empty if there is none.
+  std::pair<std::string, std::uint64_t> open_to_others();
+  void skip(std::uint64_t bytes);  // that others have written
+
  private:
   void open_for_writing();
   void discard();
@@ -31,11 +35,5 @@ class OutputFile {
   int descriptor_ = -1;
   int error_ = 0;
 };
-
-// Writes every rank's part, in rank order, to the root's file. Collective; `file` is null on other ranks.
-void write_in_rank_order(const Communicator& ranks, std::string_view part, OutputFile* file);
-
-// The same, from opening to committing.
-void write_file(const std::string& path, std::string_view part, const Communicator& ranks);
 
 }  // namespace triweight

@@ -4,6 +4,7 @@
 
 #include "models/common/output_file.hpp"
 #include "models/common/settings.hpp"
+#include "partition/communicator.hpp"
 
 namespace triweight {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "engine/options.hpp"
+#include "engine/problem/options.hpp"
 
 namespace triweight {
 

@@ -3,13 +3,13 @@
 #include <triweight/triweight.hpp>
 #include <utility>
 
-#include "engine/audit.hpp"
+#include "engine/base/random.hpp"
 #include "engine/file/problem_file.hpp"
-#include "engine/random.hpp"
-#include "engine/run.hpp"
+#include "engine/run/audit.hpp"
+#include "engine/run/run.hpp"
 #include "factors/catalogue.hpp"
 #include "models/common/keeper.hpp"
-#include "models/common/output_file.hpp"
+#include "models/common/rank_order.hpp"
 
 namespace triweight {
 
@@ -55,7 +55,7 @@ void require_size(const VariableBlock& block, const std::vector<double>& values)
 
 // A problem stated by rule cannot be stored, so its checkpoint has only this, to tell it from others.
 std::uint64_t fingerprint(const FactorGraph& problem, const Communicator& ranks) {
-  const Layout layout(problem, ranks);
+  const Layout layout(problem, ranks, /*may_cut=*/false);
   std::uint64_t sum = 0;
   const auto add = [&](std::uint64_t hash, const auto& numbers) {
     for (const auto number : numbers) hash = mix(hash + std::bit_cast<std::uint64_t>(static_cast<double>(number)));

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/memory.hpp"
-#include "engine/random.hpp"
+#include "engine/base/memory.hpp"
+#include "engine/base/random.hpp"
 
 namespace triweight::packing {
 
@@ -50,11 +50,11 @@ Balls make_balls(Id count, Container container, const Communicator& ranks) {
 }
 
 Balls all_on_each_rank(Balls share, const Communicator& ranks) {
+  const double bytes = sizeof(double) * static_cast<double>(share.count) * static_cast<double>(share.dimension + 1);
+  require_memory(ranks, bytes * ranks.size(), fmt::format("a copy of all {} balls on every rank", share.count));
   share.owners = Owners::even(share.count, {});
-  for (std::vector<double>* values : {&share.centres, &share.radii}) {
-    *values = ranks.gather(std::move(*values));
-    ranks.broadcast(*values);
-  }
+  share.centres = ranks.gather_to_all(std::move(share.centres));
+  share.radii = ranks.gather_to_all(std::move(share.radii));
   return share;
 }
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 #include "partition/period.hpp"
 
 namespace triweight::packing {

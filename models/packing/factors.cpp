@@ -24,10 +24,7 @@ void add_pins(const Balls& balls, const VariableRange& centres, const Communicat
     if (balls.owners.is_mine(ball))
       std::ranges::copy(balls.centre(balls.owners.position(ball)), std::back_inserter(places));
   }
-  if (ranks.any(balls.owners.size() < balls.count)) {
-    places = ranks.gather(std::move(places));
-    ranks.broadcast(places);
-  }
+  if (ranks.any(balls.owners.size() < balls.count)) places = ranks.gather_to_all(std::move(places));
   const auto member = [pinned = balls.pinned, centres](Id index, std::vector<Id>& out) {
     out.push_back(centres[pinned[index]]);
   };

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "engine/factor_graph.hpp"
+#include "engine/problem/factor_graph.hpp"
 #include "models/packing/balls.hpp"
 
 namespace triweight::packing {

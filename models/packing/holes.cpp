@@ -53,12 +53,12 @@ std::vector<double> rank_places(const Balls& all, std::span<const double> centre
 }
 
 void fill_holes(Balls& balls, std::uint64_t seed, const Communicator& ranks) {
+  if (!ranks.any(std::ranges::any_of(balls.centres, [](double x) { return std::isnan(x); }))) return;
   Balls all = all_on_each_rank(balls, ranks);
   std::vector<Index> added;
   for (Index i = 0; i < all.count; ++i) {
     if (std::isnan(all.centre(i)[0])) added.push_back(i);
   }
-  if (added.empty()) return;
   std::ranges::stable_sort(added, std::greater{}, [&](Index i) { return all.radii[i]; });
   const std::vector<double> places = rank_places(all, all.centres, 1, all.radii[added.front()],
                                                  std::min(kPlacesPerBall * all.count, kMostPlaces), seed);

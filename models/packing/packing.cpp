@@ -89,7 +89,10 @@ class Packing : public Instance {
   }
 
   void require_writable_as(std::string_view path) const override { packing::require_writable_as(path, balls_); }
-  std::string answer(std::string_view path) const override { return file_part(path, balls_, ranks_); }
+  std::string answer(std::string_view path) const override { return file_part(path, balls_, ranks_.is_root()); }
+  std::vector<std::string> appendices(std::string_view path) const override {
+    return later_parts(path, balls_, ranks_.is_root());
+  }
   std::string svg() const override { return draw(balls_, ranks_); }
 
  private:

@@ -88,21 +88,12 @@ std::string lammps_data(const Balls& balls, bool is_root) {
   return text;
 }
 
-// The format has all points and then all radii, so the last rank takes the radii to write them.
-std::string legacy_vtk(const Balls& balls, const Communicator& ranks) {
+std::string vtk_points(const Balls& balls, bool is_root) {
   std::string text;
-  if (ranks.is_root())
+  if (is_root)
     text = fmt::format("# vtk DataFile Version 3.0\nBalls from triweight\nASCII\nDATASET POLYDATA\nPOINTS {} double\n",
                        balls.count);
   for (Index i = 0; i < balls.owners.size(); ++i) append_in_space(text, balls.centre(i), '\n');
-  const Parcels<double> radii = ranks.deliver(Parcels<double>{{ranks.size() - 1, balls.radii}});
-  if (ranks.rank() < ranks.size() - 1) return text;
-  text += fmt::format("VERTICES 1 {}\n{}\n", balls.count + 1, balls.count);
-  for (Id ball = 0; ball < balls.count; ++ball) text += fmt::format("{}\n", ball);
-  text += fmt::format("POINT_DATA {}\nSCALARS radius double 1\nLOOKUP_TABLE default\n", balls.count);
-  for (const auto& [from, parcel] : radii) {
-    for (const double radius : parcel) append(text, radius, '\n');
-  }
   return text;
 }
 
@@ -115,11 +106,25 @@ void require_writable_as(std::string_view path, const Balls& balls) {
     throw invalid("{}: that format has up to 3 dimensions, and the balls have {}; write a .csv", path, balls.dimension);
 }
 
-std::string file_part(std::string_view path, const Balls& balls, const Communicator& ranks) {
+std::string file_part(std::string_view path, const Balls& balls, bool is_root) {
   if (has_extension(path, ".packomania")) return packomania(balls);
-  if (has_extension(path, ".xyz")) return extended_xyz(balls, ranks.is_root());
-  if (has_extension(path, ".vtk")) return legacy_vtk(balls, ranks);
-  return is_for_lammps(path) ? lammps_data(balls, ranks.is_root()) : csv(balls, ranks.is_root());
+  if (has_extension(path, ".xyz")) return extended_xyz(balls, is_root);
+  if (has_extension(path, ".vtk")) return vtk_points(balls, is_root);
+  return is_for_lammps(path) ? lammps_data(balls, is_root) : csv(balls, is_root);
+}
+
+std::vector<std::string> later_parts(std::string_view path, const Balls& balls, bool is_root) {
+  if (!has_extension(path, ".vtk")) return {};
+  std::vector<std::string> parts(2);
+  if (is_root) {
+    parts = {fmt::format("VERTICES 1 {}\n{}\n", balls.count + 1, balls.count),
+             fmt::format("POINT_DATA {}\nSCALARS radius double 1\nLOOKUP_TABLE default\n", balls.count)};
+  }
+  for (Index i = 0; i < balls.owners.size(); ++i) {
+    parts[0] += fmt::format("{}\n", balls.owners.item(i));
+    append(parts[1], balls.radii[i], '\n');
+  }
+  return parts;
 }
 
 }  // namespace triweight::packing

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/factor_graph.hpp"
+#include "engine/problem/factor_graph.hpp"
 #include "models/common/record.hpp"
 
 namespace triweight::problem {

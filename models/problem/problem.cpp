@@ -4,9 +4,9 @@
 
 #include <utility>
 
-#include "engine/audit.hpp"
+#include "engine/base/memory.hpp"
 #include "engine/file/problem_file.hpp"
-#include "engine/memory.hpp"
+#include "engine/run/audit.hpp"
 #include "factors/catalogue.hpp"
 #include "models/common/discrete.hpp"
 #include "models/problem/draw.hpp"
@@ -109,9 +109,8 @@ Fields describe_file(const std::string& path) {
         fmt::format(fmt::runtime(shape.least_arity == shape.greatest_arity ? "{0}" : "{0} to {1}"), shape.least_arity,
                     shape.greatest_arity);
     factors.emplace_back("factors." + block.name,
-                         block.scope.kind == Scope::Kind::near_pairs
-                             ? fmt::format("{} on near pairs", block.type.name)
-                             : fmt::format("{} {} of arity {}", shape.count, block.type.name, arities));
+                         block.is_on_pairs() ? fmt::format("{} on near pairs", block.type.name)
+                                             : fmt::format("{} {} of arity {}", shape.count, block.type.name, arities));
   }
   Fields fields{{"kind", "problem"}, {"variable_count", variable_count}, {"factor_count", factor_count}};
   fields.insert(fields.end(), variables.begin(), variables.end());

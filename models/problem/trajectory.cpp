@@ -6,9 +6,9 @@
 #include <set>
 #include <utility>
 
+#include "engine/base/single_factor.hpp"
 #include "engine/file/problem_file.hpp"
-#include "engine/plugin/single_factor.hpp"
-#include "engine/run.hpp"
+#include "engine/run/run.hpp"
 #include "factors/catalogue.hpp"
 
 namespace triweight::problem {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "engine/options.hpp"
+#include "engine/problem/options.hpp"
 
 namespace triweight::problem {
 

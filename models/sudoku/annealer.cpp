@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 
 namespace triweight::sudoku {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "engine/factor_graph.hpp"
+#include "engine/problem/factor_graph.hpp"
 #include "models/sudoku/grid.hpp"
 
 namespace triweight::sudoku {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "engine/factor_graph.hpp"
-#include "engine/options.hpp"
+#include "engine/problem/factor_graph.hpp"
+#include "engine/problem/options.hpp"
 #include "models/sudoku/grid.hpp"
 #include "partition/owners.hpp"
 

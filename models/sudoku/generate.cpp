@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 
 namespace triweight::sudoku {
 namespace {

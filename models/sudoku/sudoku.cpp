@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-#include "engine/memory.hpp"
+#include "engine/base/memory.hpp"
 #include "models/common/grid_picture.hpp"
 #include "models/sudoku/annealer.hpp"
 #include "models/sudoku/formulation.hpp"

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
-#include "engine/sweep/sweep.hpp"
+#include "engine/run/message_passing.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/reference.hpp"
 

@@ -3,10 +3,10 @@
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
+#include "engine/run/message_passing.hpp"
 #include "engine/search/probing.hpp"
 #include "engine/search/repair.hpp"
 #include "engine/search/sat.hpp"
-#include "engine/sweep/sweep.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
 #include "tests/support/support.hpp"

@@ -1,13 +1,16 @@
 """Uses installed copies from outside the checkout, as the manual says to."""
 
+import contextlib
 import itertools
 import json
 import os
 import re
 import subprocess
-import tempfile
+import sys
 import unittest
 from pathlib import Path
+
+import harness
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "docs/examples"
@@ -25,13 +28,7 @@ def numbers(path, name):
     return [float(word) for word in re.findall(r"-?[\d.]+", text)]
 
 
-class Case(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.addCleanup(os.chdir, os.getcwd())
-        os.chdir(folder.name)
-
+class Case(harness.Case):
     def assert_works(self, program):
         sudoku = run(f"{program} generate sudoku --size 16 --clues 50 | {program} sudoku - --json")
         circles = run(f"mpirun -n 2 {program} pack --count 200 --density 0.75 --json")
@@ -52,13 +49,46 @@ class Installed(Case):
     def solve(self, name, options=""):
         return json.loads(run(f"mpirun -n 2 triweight solve '{EXAMPLES / name}' --json {options}", **self.variables))
 
-    def test_the_tutorial_word_for_word(self):
-        page = (ROOT / "docs/tutorial.md").read_text()
-        for name, kind, body in re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page, re.S):
-            if kind == "sh":
-                output = run(body, **self.variables)
-            else:
+    def follow(self, page):
+        """Writes the files that a page names and runs its commands. Returns what the last ones print."""
+        output = ""
+        for name, kind, body in re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page.read_text(), re.S):
+            if name:
                 Path(name).write_text(body)
+            elif kind == "python":
+                Path("shown.py").write_text(body)
+                run(f"{sys.executable} shown.py")
+            elif kind == "sh" and body.startswith("tools/"):  # running these here would start the tests again
+                for line in body.splitlines():
+                    self.assertIn(line.split()[0], (ROOT / ".ci/run").read_text().split())
+            elif kind == "sh":
+                output = run(body, **self.variables)
+        return output
+
+    def test_the_commands_of_every_page(self):
+        for page in sorted({ROOT / "README.md", *ROOT.glob("docs/*.md")} - {ROOT / "docs/tutorial.md"}):
+            with self.subTest(page.name):
+                folder = Path(page.stem)
+                folder.mkdir()
+                (folder / "docs").symlink_to(ROOT / "docs")
+                with contextlib.chdir(folder):
+                    self.follow(page)
+                for link in re.findall(r"\]\(([^):#]+)[#)]", page.read_text()):
+                    self.assertTrue((page.parent / link).exists(), link)
+
+    def test_the_slurm_script_requeues_after_a_warning_and_then_finishes(self):
+        script = re.search(r"```bash\n(.*?)```", (ROOT / "docs/cluster.md").read_text(), re.S)[1]
+        Path("job.sh").write_text(script.replace("mpirun", "mpirun -n 2").replace("50000000", "20000"))
+        run(r"""printf '#!/bin/sh\necho "$@" >asked' >prefix/bin/scontrol; chmod +x prefix/bin/scontrol
+            sed 's/--resume/& --checkpoint-every 0.01/' job.sh >first.sh
+            SLURM_JOB_ID=7 bash first.sh &
+            until [ -f run.h5 ]; do kill -0 $!; sleep 0.01; done
+            kill -USR1 $!; wait $!""", **self.variables)
+        self.assertEqual(Path("asked").read_text(), "requeue 7\n")
+        run("bash job.sh && triweight verify circles.csv", **self.variables)
+
+    def test_the_tutorial_word_for_word(self):
+        output = self.follow(ROOT / "docs/tutorial.md")
         self.assertEqual(json.loads(output)["solution"], json.loads(Path("centres.json").read_text())["solution"])
 
     def test_the_plugins_and_the_embedding_program(self):

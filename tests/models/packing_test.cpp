@@ -162,13 +162,13 @@ TEST(PackingOnRanks, FilesReadBackAcrossChunks) {
   for (const Id count : {1, 1 << 14, 20'000}) {
     const Container box = box_of(count == 1 ? 5 : 2);
     const Balls expected = scattered(count, box, 0.01, world());
-    const Balls balls = read_text(file_part("", scattered(count, box, 0.01, {}), {}));
+    const Balls balls = read_text(file_part("", scattered(count, box, 0.01, {}), true));
     EXPECT_EQ(balls.count, count);
     EXPECT_TRUE(balls.centres == expected.centres && balls.radii == expected.radii);
   }
   const Container ball = Container::parse("ball:2", 2, false);
   const Balls back =
-      read_text(file_part("a.packomania", scattered(9, ball, 0.1, {}), {}), {.dimension = 2, .container = "ball:2"});
+      read_text(file_part("a.packomania", scattered(9, ball, 0.1, {}), true), {.dimension = 2, .container = "ball:2"});
   EXPECT_THAT(back.radii, Pointwise(DoubleNear(1e-15), scattered(9, ball, 0.1, world()).radii));
 }
 

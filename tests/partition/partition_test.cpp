@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <set>
 
@@ -21,6 +22,30 @@ TEST(CommunicatorOnRanks, DeliversEachParcelToItsRank) {
       if (length(other, world().rank()) > 0) expected[other].assign(length(other, world().rank()), round + other);
     }
     EXPECT_EQ(world().deliver(outgoing), expected);
+    for (const int fan_out : {1, 2}) EXPECT_EQ(world().deliver(outgoing, fan_out), expected);
+  }
+}
+
+TEST(CommunicatorOnRanks, RelaysSpareARankMostOfItsPeers) {
+  if (world().size() < 4) return;
+  const Communicator ranks = world().split(0);
+  Parcels<int> outgoing;
+  for (int other = 0; other < ranks.size(); ++other) outgoing[other] = {other};
+  EXPECT_EQ(ranks.deliver(outgoing, 1).size(), ranks.size());
+  EXPECT_EQ(ranks.traffic().peers, std::bit_width(ranks.size() - 1U));
+}
+
+// It takes 4.5 GB, so it runs only with --gtest_also_run_disabled_tests.
+TEST(CommunicatorOnRanks, DISABLED_DeliversMoreThanTwoGigabytes) {
+  constexpr std::size_t kCount = (std::size_t{1} << 28) + 5;
+  Parcels<Id> outgoing;
+  if (world().rank() == 1) {
+    outgoing[0].resize(kCount);
+    std::iota(outgoing[0].begin(), outgoing[0].end(), 0);
+  }
+  for (const auto& [from, parcel] : world().deliver(std::move(outgoing))) {
+    EXPECT_EQ(parcel.size(), kCount);
+    EXPECT_EQ(std::reduce(parcel.begin(), parcel.end()), kCount * (kCount - 1) / 2);
   }
 }
 
@@ -122,11 +147,6 @@ TEST(Graph, OrdersNeighboursNextToEachOther) {
   const Graph graph = shuffled_paths(3, 40);
   const std::vector<Index> place = locality_order(graph);
   for (const auto& [a, b] : graph.edges) EXPECT_EQ(std::abs(static_cast<int>(place[a] - place[b])), 1);
-}
-
-TEST(Graph, GraphvizLabelsAreEscaped) {
-  EXPECT_THAT(to_graphviz({2, {{0, 1}}}, {{"a \"b\"", true, 0}, {"c", false, 1}}),
-              ::testing::AllOf(HasSubstr(R"(label="a \"b\"")"), HasSubstr("0--1")));
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "engine/factor_graph.hpp"
+#include "engine/problem/factor_graph.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {

@@ -8,10 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "engine/factor_graph.hpp"
-#include "engine/plugin/single_factor.hpp"
-#include "engine/random.hpp"
-#include "engine/run.hpp"
+#include "engine/base/random.hpp"
+#include "engine/base/single_factor.hpp"
+#include "engine/problem/factor_graph.hpp"
+#include "engine/run/run.hpp"
 #include "models/sudoku/grid.hpp"
 
 namespace triweight::testing {

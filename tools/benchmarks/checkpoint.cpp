@@ -2,8 +2,8 @@
 // Usage: [mpirun -n P] triweight_checkpoint_benchmark
 #include <filesystem>
 
+#include "engine/base/memory.hpp"
 #include "engine/checkpoint/file.hpp"
-#include "engine/memory.hpp"
 #include "models/common/output_file.hpp"
 #include "models/packing/packing.hpp"
 #include "partition/mpi_runtime.hpp"

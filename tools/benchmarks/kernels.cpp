@@ -7,10 +7,10 @@
 #include <numeric>
 #include <vector>
 
+#include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
-#include "engine/random.hpp"
+#include "engine/run/message_passing.hpp"
 #include "engine/sweep/kernels.hpp"
-#include "engine/sweep/sweep.hpp"
 #include "engine/sweep/tile.hpp"
 #include "factors/catalogue.hpp"
 #include "models/packing/packing.hpp"

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "engine/cloud/pair_list.hpp"
-#include "models/common/output_file.hpp"
+#include "models/common/rank_order.hpp"
 #include "models/packing/request.hpp"
 #include "models/packing/write.hpp"
 
@@ -78,7 +78,7 @@ class Overlaps {
     points.reorder(sorted);
     list_.pairs().clear();
     list_.relist(points, grid, {kSkin + kMargin, 1});
-    for (PairList::Pair& pair : list_.pairs()) pair = {sorted[pair.first], sorted[pair.second]};
+    for (Pair& pair : list_.pairs()) pair = {sorted[pair.first], sorted[pair.second]};
   }
 
   double energy(const double* x, double* slope) {
@@ -93,7 +93,7 @@ class Overlaps {
       const double room = radii_[k / Dimension] + kMargin;
       slope[k] = count(x[k] - std::clamp(x[k], room, 1 / unit_ - room));
     }
-    for (const PairList::Pair& pair : list_.pairs()) {
+    for (const Pair& pair : list_.pairs()) {
       const std::size_t a = pair.first * Dimension;
       const std::size_t b = pair.second * Dimension;
       const double contact = radii_[pair.first] + radii_[pair.second] + kMargin;
@@ -126,6 +126,6 @@ int main(int argc, char** argv) {
   if (argc != 3) return 2;
   packing::Balls balls = packing::balls_for({.start = argv[1]}, {});
   const bool is_packed = balls.dimension == 2 ? Overlaps<2>(balls).remove() : Overlaps<3>(balls).remove();
-  write_file(argv[2], packing::file_part(argv[2], balls, {}), {});
+  write_file(argv[2], packing::file_part(argv[2], balls, true), {});
   return is_packed ? 0 : 1;
 }

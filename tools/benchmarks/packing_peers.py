@@ -9,12 +9,11 @@ LAMMPS does so by conjugate gradients on its soft potential, which is that squar
 import argparse
 import math
 import random
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
-BIN = Path(__file__).resolve().parents[2] / "build/bin"
+from common import BIN, PROGRAM, on_ranks, seconds
+
 MARGIN = 1e-4
 
 # The count, the dimensions, the density, and the ratio of every second radius.
@@ -58,28 +57,21 @@ def write_starts(folder: Path, count: int, dimensions: int, density: float, rati
     (folder / "in.lammps").write_text("\n".join(script) + "\n")
 
 
-def seconds(command: list[str], ranks: int, folder: Path, limit: float) -> float | None:
-    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    began = time.monotonic()
-    done = subprocess.run(["timeout", str(limit), *launcher, *command], cwd=folder, capture_output=True)
-    return time.monotonic() - began if done.returncode == 0 else None
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
-    ours = [str(BIN / "triweight"), "pack", "--start", "start.csv", "-o", "out.csv"]
+    ours = [PROGRAM, "pack", "--start", "start.csv", "-o", "out.csv"]
     lammps = ["lmp", "-in", "in.lammps", "-log", "none"]
     lbfgs = [str(BIN / "triweight_lbfgs"), "start.csv", "out.csv"]
-    runs = {"triweight": (ours, 1), "on 2": (ours, 2), "L-BFGS": (lbfgs, 1), "LAMMPS": (lammps, 1),
-            "LAMMPS on 2": (lammps, 2)}
+    runs = {"triweight": ours, "on 2": on_ranks(2, ours), "L-BFGS": lbfgs, "LAMMPS": lammps,
+            "LAMMPS on 2": on_ranks(2, lammps)}
     print(f"{'seconds':16}" + "".join(f"{name:>13}" for name in runs))
     for case in options.cases:
         with tempfile.TemporaryDirectory() as folder:
             write_starts(Path(folder), *CASES[case])
-            times = [seconds(command, ranks, Path(folder), options.time_limit) for command, ranks in runs.values()]
+            times = [seconds(command, options.time_limit, folder=Path(folder)) for command in runs.values()]
         print(f"{case:16}" + "".join(f"{'-' if s is None else f'{s:.1f}':>13}" for s in times), flush=True)
 
 

@@ -10,7 +10,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-PROGRAM = Path(__file__).resolve().parents[2] / "build/bin/triweight"
+from common import PROGRAM
 
 
 def main() -> None:
@@ -22,7 +22,7 @@ def main() -> None:
     gaps = []
     for count in options.counts:
         best = max(float(row[1]) for row in rows if int(row[0]) >= count)
-        command = [str(PROGRAM), "pack", "--count", str(count), "--json", "--quiet", *others]
+        command = [PROGRAM, "pack", "--count", str(count), "--json", "--quiet", *others]
         gaps.append(1 - json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["radius"] / best)
         print(f"{count:6} {gaps[-1]:10.2e}", flush=True)
     matched = sum(gap <= 1e-9 for gap in gaps)

@@ -8,12 +8,11 @@ open, and is not charged for the encoding.
 import argparse
 import itertools
 import math
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
-PROGRAM = Path(__file__).resolve().parents[2] / "build/bin/triweight"
+from common import PROGRAM, seconds
+
 LONGEST_PAIRWISE = 24
 
 
@@ -45,15 +44,6 @@ def dimacs(lists: list[list[int]]) -> str:
     return f"p cnf {last} {len(clauses)}\n" + "".join(" ".join(map(str, clause)) + " 0\n" for clause in clauses)
 
 
-def seconds(command: list[str], success: int, limit: float) -> float | None:
-    began = time.monotonic()
-    try:
-        code = subprocess.run(command, capture_output=True, timeout=limit).returncode
-    except subprocess.TimeoutExpired:
-        return None
-    return time.monotonic() - began if code == success else None
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -63,12 +53,12 @@ def main() -> None:
     rows = []
     print(f"{'':32}{'triweight':>10}{'--no-sat':>10}{'cadical':>10}")
     for path in sorted(options.folder.glob("*.txt")):
-        ours = [str(PROGRAM), "sudoku", str(path), "--time-limit", str(limit)]
+        ours = [PROGRAM, "sudoku", str(path), "--time-limit", str(limit)]
         grid = [[int(cell) for cell in line.split()] for line in path.read_text().splitlines() if line.strip()]
         with tempfile.NamedTemporaryFile("w") as formula:
             print(dimacs(exact_cover(grid)), file=formula, flush=True)
-            theirs = seconds(["cadical", "-q", "-n", formula.name], 10, limit)
-        rows.append([seconds(ours, 0, limit), seconds([*ours, "--no-sat"], 0, limit), theirs])
+            theirs = seconds(["cadical", "-q", "-n", formula.name], limit, success=10)
+        rows.append([seconds(ours, limit), seconds([*ours, "--no-sat"], limit), theirs])
         print(f"{path.stem:32}" + "".join(f"{'-' if s is None else f'{s:.2f}':>10}" for s in rows[-1]), flush=True)
     print(f"{f'solved of {len(rows)}':32}" + "".join(f"{len(c) - c.count(None):10}" for c in zip(*rows)))
     print(f"{'seconds, a miss as the limit':32}" + "".join(f"{sum(s or limit for s in c):10.1f}" for c in zip(*rows)))

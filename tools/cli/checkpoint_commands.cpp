@@ -2,6 +2,7 @@
 
 #include "engine/checkpoint/file.hpp"
 #include "engine/file/problem_file.hpp"
+#include "models/common/rank_order.hpp"
 #include "models/problem/problem.hpp"
 #include "tools/cli/solving_command.hpp"
 

@@ -1,37 +1,15 @@
 // How a command describes itself. command_line.cpp alone turns this into CLI11, whose header is slow to compile.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
 
+#include "models/common/option.hpp"
 #include "models/common/record.hpp"
 #include "partition/communicator.hpp"
 
 namespace triweight::cli {
-
-// An option's value as typed. Conversions are strict, and their errors name the option.
-struct Argument {
-  std::int64_t integer(std::int64_t least, std::int64_t most) const;  // also as 1e6
-  double real() const;
-  double positive() const;
-
-  std::string option;
-  std::string text;
-};
-
-using A = const Argument&;  // keeps the tables of options to a line a row
-
-struct Option {
-  enum Count { kOnce, kRepeatable };
-
-  std::string names;  // such as "-o,--output"; without dashes, a required positional argument
-  std::string value;  // what --help calls the value; empty for a flag
-  std::string help;
-  std::function<void(const Argument&)> take;
-  Count count = kOnce;  // a repeatable positional argument may also be left out
-};
 
 struct Command {
   std::string name;  // may be two words, as in "generate sudoku"
@@ -41,12 +19,7 @@ struct Command {
   std::function<Status(const Communicator&)> run;
 };
 
-Command sudoku_command();
-Command latin_command();
-std::vector<Command> puzzle_commands();
-Command pack_command();
 Command generate_sudoku_command();
-Command solve_command();
 Command factors_command();
 Command resume_command();
 Command inspect_command();

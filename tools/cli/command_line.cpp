@@ -1,5 +1,4 @@
 #include <CLI/CLI.hpp>
-#include <cmath>
 #include <iostream>
 #include <map>
 
@@ -87,28 +86,6 @@ std::string suggestion_for(const std::vector<std::string>& unknown, const std::s
 }
 
 }  // namespace
-
-std::int64_t Argument::integer(std::int64_t least, std::int64_t most) const {
-  std::optional<std::int64_t> value = parse_integer(text);
-  if (const auto number = parse_real(text);
-      !value && number && std::abs(*number) < 0x1p53 && *number == std::floor(*number)) {
-    value = static_cast<std::int64_t>(*number);
-  }
-  if (value && *value >= least && *value <= most) return *value;
-  const std::string range =
-      most == INT64_MAX ? fmt::format("{} or more", least) : fmt::format("from {} to {}", least, most);
-  throw invalid("{} is {}, and must be a whole number, {}", option, quote(text), range);
-}
-
-double Argument::real() const {
-  if (const std::optional<double> value = parse_real(text)) return *value;
-  throw invalid("{} is {}, and must be a finite number", option, quote(text));
-}
-
-double Argument::positive() const {
-  if (const double value = real(); value > 0) return value;
-  throw invalid("{} is {}, and must be positive", option, quote(text));
-}
 
 const Command* parse(int argc, const char* const* argv, const std::vector<Command>& commands, bool speaks) {
   CLI::App app("Solves factor graphs by three-weight message passing, alone or under mpirun.", "triweight");

@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "engine/profile.hpp"
+#include "engine/base/profile.hpp"
 
 namespace triweight::cli {
 

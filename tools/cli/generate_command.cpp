@@ -2,10 +2,11 @@
 #include <memory>
 
 #include "models/common/output_file.hpp"
+#include "models/sudoku/box_option.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/puzzle.hpp"
 #include "models/sudoku/unique.hpp"
-#include "tools/cli/box_option.hpp"
+#include "tools/cli/command.hpp"
 
 namespace triweight::cli {
 namespace {

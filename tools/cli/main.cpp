@@ -4,10 +4,12 @@
 #include <span>
 #include <string_view>
 
-#include "engine/memory.hpp"
+#include "engine/base/memory.hpp"
+#include "models/registry.hpp"
 #include "partition/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/cli/plugin_option.hpp"
+#include "tools/cli/solving_command.hpp"
 
 namespace triweight::cli {
 namespace {
@@ -17,9 +19,9 @@ int run(std::span<char*> arguments) {
   keep_heap_compact();
   const MpiRuntime mpi;
   try {
-    std::vector<Command> commands = puzzle_commands();
-    commands.insert(commands.begin(), {sudoku_command(), pack_command(), latin_command()});
-    commands.insert(commands.end(), {solve_command(), resume_command(), inspect_command(), plot_command()});
+    std::vector<Command> commands;
+    for (ModelCommand& command : model_commands()) commands.push_back(solving(std::move(command)));
+    commands.insert(commands.end(), {resume_command(), inspect_command(), plot_command()});
     for (Command& command : commands) command = with_plugins(std::move(command));
     commands.insert(commands.end(), {verify_command(), factors_command(), generate_sudoku_command()});
     add_reference_commands(commands);

@@ -6,10 +6,12 @@
 #include "models/common/history_plot.hpp"
 #include "models/common/job.hpp"
 #include "models/common/picture.hpp"
+#include "models/common/rank_order.hpp"
 #include "models/packing/draw.hpp"
+#include "models/packing/options.hpp"
 #include "models/problem/trajectory.hpp"
 #include "models/registry.hpp"
-#include "tools/cli/packing_options.hpp"
+#include "tools/cli/command.hpp"
 
 namespace triweight::cli {
 namespace {
@@ -82,7 +84,7 @@ Command plot_command() {
         plot(*choices, ranks);
         return Status::solved;
       }};
-  add_packing_options(command, c.request);
+  add_packing_options(command.options, c.request);
   return command;
 }
 

@@ -1,8 +1,8 @@
 // The man page and the shell completion, both made from the commands' own descriptions.
 #include <map>
 
-#include "engine/options.hpp"
-#include "models/common/output_file.hpp"
+#include "engine/problem/options.hpp"
+#include "models/common/rank_order.hpp"
 #include "partition/text.hpp"
 #include "tools/cli/command.hpp"
 

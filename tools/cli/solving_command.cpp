@@ -112,11 +112,14 @@ void add(Command& command, const std::vector<Option>& options) {
 
 }  // namespace
 
-Command solving(Command command, Work work) {
+Command solving(ModelCommand model_command) {
+  Command command{model_command.name, model_command.summary, model_command.examples, std::move(model_command.options)};
   const auto choices = std::make_shared<SolvingChoices>();
   add(command, options_of_a_new_job(choices->job));
   add(command, options_of_any_job(*choices));
-  command.run = [choices, work = std::move(work)](const Communicator& ranks) { return run(*choices, work, ranks); };
+  command.run = [choices, work = std::move(model_command.work)](const Communicator& ranks) {
+    return run(*choices, work, ranks);
+  };
   return command;
 }
 

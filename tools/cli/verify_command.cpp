@@ -1,9 +1,10 @@
 #include <memory>
 
-#include "engine/profile.hpp"
-#include "models/common/output_file.hpp"
+#include "engine/base/profile.hpp"
+#include "models/common/rank_order.hpp"
+#include "models/packing/options.hpp"
 #include "models/packing/verify.hpp"
-#include "tools/cli/packing_options.hpp"
+#include "tools/cli/command.hpp"
 
 namespace triweight::cli {
 namespace {
@@ -45,7 +46,7 @@ Command verify_command() {
                                [&](A a) { c.tolerance = a.positive(); }},
                               {"--json", "", "Print one JSON record", [&](A /*a*/) { c.json = true; }}},
                   .run = [choices](const Communicator& ranks) { return verify(*choices, ranks); }};
-  add_packing_options(command, c.request);
+  add_packing_options(command.options, c.request);
   return command;
 }
 

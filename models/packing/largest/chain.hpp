@@ -9,8 +9,8 @@
 #include <optional>
 #include <string>
 
+#include "engine/base/random.hpp"
 #include "engine/checkpoint/snapshot.hpp"
-#include "engine/random.hpp"
 #include "models/packing/largest/moves.hpp"
 #include "models/packing/largest/polish.hpp"
 #include "models/packing/largest/relaxer.hpp"

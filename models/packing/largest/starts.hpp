@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "engine/random.hpp"
+#include "engine/base/random.hpp"
 #include "models/packing/balls.hpp"
 
 namespace triweight::packing {

@@ -1,0 +1,30 @@
+#include "engine/base/memory.hpp"
+
+#include <malloc.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+namespace triweight {
+
+void keep_heap_compact() {
+  mallopt(M_MMAP_THRESHOLD, 3 << 19);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+}
+
+double peak_memory_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) * 1024;
+}
+
+void require_memory(const Communicator& ranks, double bytes, std::string_view what) {
+  const double host = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize());
+  const double room = ranks.min(host / ranks.ranks_on_host());
+  if (const double share = bytes / ranks.size(); share > room) {
+    throw invalid(
+        "{} would need about {:.1f} GB a rank, and a host has {:.1f} GB for each; use more ranks on more hosts", what,
+        share / 1e9, room / 1e9);
+  }
+}
+
+}  // namespace triweight

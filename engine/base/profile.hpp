@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <string>
+
+#include "partition/communicator.hpp"
+
+namespace triweight {
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point began_ = Clock::now();
+};
+
+enum class Phase {
+  other,
+  read,
+  build,
+  propagate,
+  probe,
+  factors,
+  concur,
+  halo,
+  reduce,
+  pair_lists,
+  repair,
+  search,
+  sat,
+  checkpoint,
+  verify,
+  write,
+  count
+};
+
+// Wall time by phase. Every moment belongs to one phase: the innermost that is being timed.
+class Profile {
+ public:
+  // Returns the phase that it leaves.
+  Phase enter(Phase phase);
+
+  void count_edge_updates(std::uint64_t count) { edge_updates_ += count; }
+
+  // A table of each phase's time across the ranks, and of their traffic. Collective.
+  std::string table(const Communicator& ranks);
+
+ private:
+  Stopwatch clock_;
+  std::uint64_t edge_updates_ = 0;
+  double entered_ = 0;
+  Phase current_ = Phase::other;
+  std::array<double, static_cast<std::size_t>(Phase::count)> seconds_{};
+};
+
+// Charges its own lifetime to a phase, if there is a profile.
+class Timed {
+ public:
+  Timed(Profile* profile, Phase phase)
+      : profile_(profile), outer_(profile == nullptr ? phase : profile->enter(phase)) {}
+  Timed(const Timed&) = delete;
+  Timed& operator=(const Timed&) = delete;
+  ~Timed() {
+    if (profile_ != nullptr) profile_->enter(outer_);
+  }
+
+ private:
+  Profile* profile_;
+  Phase outer_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,93 @@
+#include "engine/graph/node_values.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+namespace triweight {
+
+void NodeValues::flush() {
+  for (const auto& [from, entries] : context_->ranks.deliver(std::exchange(away_, {}))) {
+    for (const Entry& entry : entries) set(entry.node, entry.value);
+  }
+}
+
+void NodeValues::forget_unflushed() {
+  for (auto& entry : away_) entry.second.clear();
+}
+
+std::span<const double> NodeValues::of_block(std::size_t block) const {
+  const Index first = layout_->first_position(block);
+  return std::span(values_).subspan(first, layout_->first_position(block + 1) - first);
+}
+
+Share NodeValues::share_of(std::size_t block) const {
+  return {layout_->variables(block), {of_block(block).begin(), of_block(block).end()}};
+}
+
+std::vector<Share> NodeValues::shares() const {
+  std::vector<Share> result;
+  for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
+    result.push_back(share_of(block));
+  }
+  return result;
+}
+
+std::vector<double> NodeValues::gather() const {
+  std::vector<double> all;
+  const std::vector<Share> own = shares();
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    const VariableBlock& block = context_->problem.variables()[k];
+    std::ranges::copy(gather_on_root(own[k], block.count, block.dimension, context_->ranks), std::back_inserter(all));
+  }
+  return all;
+}
+
+// For a block that METIS has scattered.
+std::vector<double> NodeValues::in_index_order(std::size_t block) const {
+  const VariableBlock& variables = context_->problem.variables()[block];
+  return hand_over(share_of(block), Owners::even(variables.count, context_->ranks), variables.dimension,
+                   context_->ranks)
+      .values;
+}
+
+void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) const {
+  for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
+    const VariableBlock& variables = context_->problem.variables()[block];
+    const bool is_scattered = layout_->variables(block).is_scattered();
+    const auto ordered =
+        std::make_shared<std::vector<double>>(is_scattered ? in_index_order(block) : std::vector<double>());
+    const std::span<const double> cells = is_scattered ? *ordered : of_block(block);
+    const std::size_t width = by_variable ? 1 : variables.dimension;
+    const std::size_t stride = variables.dimension / width;
+    const auto fill = [ordered, cells, width, stride](std::size_t first, std::size_t count, void* out) {
+      for (std::size_t i = 0; i < count * width; ++i)
+        static_cast<double*>(out)[i] = cells[(first * width + i) * stride];
+    };
+    snapshot.tables[fmt::format("{}/{}/{}", group, variables.name, name)] = {Table::Type::real, width,
+                                                                             cells.size() / variables.dimension, fill};
+  }
+}
+
+void NodeValues::load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) {
+  for (const VariableBlock& variables : context_->problem.variables()) {
+    const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
+    const std::size_t width = by_variable ? 1 : variables.dimension;
+    const std::vector<double> cells = snapshot.cells<double>(table, width, variables.count);
+    const Id first = variables.first_node + context_->ranks.sum_before(cells.size() / width) * variables.dimension;
+    // Only votes are kept by variable, and they alone may be infinite.
+    const auto fits = [&](double value) {
+      return by_variable ? value >= 0
+                         : std::abs(value) <=
+                               (variables.indicators && !is_projection(context_->options.method) ? 1e6 : DBL_MAX);
+    };
+    if (context_->ranks.any(!std::ranges::all_of(cells, fits))) throw snapshot.damage(table, "is out of range");
+    for (std::size_t i = 0; i < cells.size() / width * variables.dimension; ++i)
+      set(first + i, cells[by_variable ? i / variables.dimension : i]);
+  }
+  flush();
+}
+
+}  // namespace triweight

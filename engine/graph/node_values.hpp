@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/checkpoint/snapshot.hpp"
+#include "engine/graph/layout.hpp"
+#include "engine/problem/context.hpp"
+
+namespace triweight {
+
+// A number for each node, kept by the node's owner in the layout's order.
+class NodeValues {
+ public:
+  NodeValues(const Context& context, const Layout& layout, std::vector<double> values)
+      : context_(&context), layout_(&layout), values_(std::move(values)) {}
+
+  NodeValues(const Context& context, const Layout& layout)
+      : NodeValues(context, layout, std::vector<double>(layout.node_count())) {}
+
+  double operator[](Index position) const { return values_[position]; }
+
+  // Any rank may set any node. Those of other ranks arrive with the next flush(), which is collective.
+  void set(Id node, double value) {
+    if (const Index position = layout_->position(node); position != kAbsent) {
+      values_[position] = value;
+    } else {
+      away_[layout_->owner(node)].push_back({node, value});
+    }
+  }
+  void flush();
+  void forget_unflushed();
+
+  std::vector<Share> shares() const;
+  std::vector<double> gather() const;  // all of them, by id, on the root; collective
+
+  // As a table "<group>/<block>/<name>" for each block, with a row for each variable and a column for each axis; or
+  // with one column if `by_variable`. The tables refer to this object. Both are collective.
+  void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) const;
+  void load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false);
+
+ private:
+  struct Entry {
+    Id node;
+    double value;
+  };
+
+  std::span<const double> of_block(std::size_t block) const;
+  Share share_of(std::size_t block) const;
+  std::vector<double> in_index_order(std::size_t block) const;
+
+  const Context* context_;
+  const Layout* layout_;
+  std::vector<double> values_;
+  Parcels<Entry> away_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,182 @@
+#include "engine/problem/factor_graph.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <utility>
+
+#include "partition/period.hpp"
+
+namespace triweight {
+namespace {
+
+constexpr Id kMaxNodes = Id{1} << 52;
+constexpr Id kMaxCloudPoints = Id{1} << 32;  // see pair_index
+
+// Names become those of groups in a checkpoint.
+template <class Block>
+void check_name(const std::string& name, const std::vector<Block>& blocks) {
+  const auto is_plain = [](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) != 0 || letter == '_' || letter == '-';
+  };
+  if (name.empty() || !std::ranges::all_of(name, is_plain)) {
+    throw invalid("a block's name must be made of letters, digits, _ and -");
+  }
+  if (std::ranges::find(blocks, name, &Block::name) != blocks.end()) throw invalid("two blocks are named '{}'", name);
+}
+
+void check_groups(const Groups& groups, Id count, const std::string& name) {
+  if (groups.empty()) return;
+  if (groups.front() != 0 || groups.back() != count || !std::ranges::is_sorted(groups)) {
+    throw invalid("block '{}': groups must rise from 0 to the count, {}", name, count);
+  }
+}
+
+void check_period(const Variables& variables, const std::string& name) {
+  const auto is_length = [](double length) { return length > 0 && std::isfinite(length); };
+  if (variables.period.empty()) return;
+  if (variables.period.size() != variables.dimension || variables.dimension > kMostPeriodicAxes ||
+      !std::ranges::all_of(variables.period, is_length)) {
+    throw invalid("block '{}': a period is a positive length for each axis, in up to {} dimensions", name,
+                  kMostPeriodicAxes);
+  }
+}
+
+void check_near_pairs(const FactorBlock& block, const VariableBlock& variables) {
+  if (!block.abilities.reach) {
+    throw invalid("block '{}': {} factors have no reach, so they cannot be applied to near pairs", block.name,
+                  block.type.title());
+  }
+  const Reach& reach = *block.abilities.reach;
+  if (!(reach.base >= 0 && reach.per_radius >= 0 && std::isfinite(reach.base + reach.per_radius))) {
+    throw invalid("block '{}': a reach must be finite and not negative", block.name);
+  }
+  if (variables.count > kMaxCloudPoints) {
+    throw invalid("block '{}': near pairs are limited to 2^32 variables, and '{}' has {}", block.name, variables.name,
+                  variables.count);
+  }
+}
+
+}  // namespace
+
+std::string VariableBlock::describe(Id index) const {
+  return label ? label(index) : fmt::format("{}[{}]", name, index);
+}
+
+std::string FactorBlock::describe(Id index) const {
+  if (scope.label) return scope.label(index);
+  if (is_on_pairs()) return fmt::format("{}[{}, {}]", name, pair_of(index).first, pair_of(index).second);
+  return fmt::format("{}[{}]", name, index);
+}
+
+Scope each(const VariableRange& variables) {
+  return {.kind = Scope::Kind::each,
+          .shape = {variables.count, 1, 1, variables.dimension},
+          .variable_block = variables.block,
+          .list_members = [variables](Id index, std::vector<Id>& members) { members.push_back(variables[index]); }};
+}
+
+Scope near_pairs(const VariableRange& variables) {
+  return {.kind = Scope::Kind::near_pairs, .shape = {0, 2, 2, variables.dimension}, .variable_block = variables.block};
+}
+
+Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension) {
+  Scope scope{.shape = {members.size(), members.empty() ? 0 : members.front().size(), 0, dimension}};
+  for (const std::vector<Id>& list : members) {
+    scope.shape.least_arity = std::min(scope.shape.least_arity, list.size());
+    scope.shape.greatest_arity = std::max(scope.shape.greatest_arity, list.size());
+  }
+  scope.list_members = [lists = std::move(members)](Id index, std::vector<Id>& out) {
+    out.insert(out.end(), lists[index].begin(), lists[index].end());
+  };
+  return scope;
+}
+
+VariableRange FactorGraph::add_variables(std::string name, Variables variables) {
+  check_name(name, variables_);
+  if (variables.dimension == 0 || (variables.indicators && variables.dimension != 1)) {
+    throw invalid("block '{}': the dimension is {}, and must be at least 1, or exactly 1 for indicators", name,
+                  variables.dimension);
+  }
+  if (variables.count > (kMaxNodes - node_count_) / variables.dimension) {
+    throw invalid("block '{}': {} variables are more than a problem can hold", name, variables.count);
+  }
+  check_period(variables, name);
+  check_groups(variables.groups, variables.count, name);
+  const VariableRange range{variables_.size(), node_count_, variables.count, variables.dimension};
+  node_count_ += variables.count * variables.dimension;
+  variables_.push_back({std::move(variables), std::move(name), range.first_node});
+  return range;
+}
+
+void FactorGraph::add_factors(std::string name, KnownType type, Parameters parameters, Scope scope) {
+  check_name(name, factors_);
+  FactorBlock block{std::move(name), std::move(type), {}, {}, {}, std::move(scope)};
+  if (!block.is_on_pairs() && block.scope.shape.count == 0) return;
+  if (block.scope.kind == Scope::Kind::listed ? !block.scope.list_members
+                                              : block.scope.variable_block >= variables_.size()) {
+    throw invalid("block '{}': its scope names no variables of this problem", block.name);
+  }
+  try {
+    block.parameters = block.type.complete(std::move(parameters));
+    block.factor = block.type.make(block.parameters, block.scope.shape);
+    block.abilities = block.factor->abilities();
+  } catch (...) {
+    throw invalid("block '{}' of {} factors: {}", block.name, block.type.title(), caught_error().what());
+  }
+  if (block.is_on_pairs()) check_near_pairs(block, variables_[block.scope.variable_block]);
+  check_groups(block.scope.groups, block.scope.shape.count, block.name);
+  factors_.push_back(std::move(block));
+}
+
+bool FactorGraph::has_soft_costs() const {
+  return std::ranges::any_of(factors_, [](const FactorBlock& block) { return block.abilities.soft; });
+}
+
+bool FactorGraph::has_near_pairs() const { return std::ranges::any_of(factors_, &FactorBlock::is_on_pairs); }
+
+bool FactorGraph::is_discrete() const { return std::ranges::all_of(variables_, &VariableBlock::integers); }
+
+std::size_t FactorGraph::block_of(Id node) const {
+  if (variables_.size() == 1) return 0;
+  return std::ranges::upper_bound(variables_, node, {}, &VariableBlock::first_node) - variables_.begin() - 1;
+}
+
+std::string FactorGraph::describe_node(Id node) const {
+  const VariableBlock& block = variables_[block_of(node)];
+  return block.describe((node - block.first_node) / block.dimension);
+}
+
+void FactorGraph::list_members(std::size_t block, Id index, std::vector<Id>& members) const {
+  const FactorBlock& factors = factors_[block];
+  const Shape& shape = factors.scope.shape;
+  members.clear();
+  factors.scope.list_members(index, members);
+  if (members.size() < shape.least_arity || members.size() > shape.greatest_arity) {
+    throw invalid("{} has {} variables, where its block declares {} to {}", factors.describe(index), members.size(),
+                  shape.least_arity, shape.greatest_arity);
+  }
+  for (const Id node : members) {
+    if (node >= node_count_) throw invalid("{} names variable {}, which does not exist", factors.describe(index), node);
+    const VariableBlock& variables = variables_[block_of(node)];
+    if (variables.dimension != shape.dimension ||
+        (shape.dimension > 1 && (node - variables.first_node) % shape.dimension != 0)) {
+      throw invalid("{} needs whole variables of dimension {}, and node {} does not begin one", factors.describe(index),
+                    shape.dimension, node);
+    }
+  }
+}
+
+bool FactorGraph::is_cloud(std::size_t variable_block) const {
+  return std::ranges::any_of(factors_, [&](const FactorBlock& block) {
+    return block.is_on_pairs() && block.scope.variable_block == variable_block;
+  });
+}
+
+bool FactorGraph::is_listed(std::size_t factor_block) const {
+  const FactorBlock& block = factors_[factor_block];
+  if (block.scope.kind == Scope::Kind::each) return block.abilities.deduces || !is_cloud(block.scope.variable_block);
+  return block.scope.kind == Scope::Kind::listed;
+}
+
+}  // namespace triweight

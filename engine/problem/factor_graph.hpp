@@ -1,0 +1,73 @@
+// What is to be solved, as the engine sees it: blocks of variables, and blocks of factors on them.
+//
+// A *node* is one component of one variable. Nodes are numbered through all blocks, and a variable goes by the id of
+// its first node. A cloud's starts and radii are asked for on their owners by Owners::even.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <triweight/blocks.hpp>
+#include <utility>
+#include <vector>
+
+#include "engine/plugin/catalogue.hpp"
+#include "partition/ids.hpp"
+
+namespace triweight {
+
+// A near-pair factor is named by its two variables' indices in their block, the lower one first.
+constexpr Id pair_index(Id first, Id second) { return first << 32 | second; }
+constexpr std::pair<Id, Id> pair_of(Id index) { return {index >> 32, index & 0xffffffff}; }
+
+struct VariableBlock : Variables {
+  std::string describe(Id index) const;
+
+  std::string name;
+  Id first_node = 0;
+};
+
+struct FactorBlock {
+  bool is_on_pairs() const { return scope.kind == Scope::Kind::near_pairs; }
+  std::string describe(Id index) const;
+
+  std::string name;
+  KnownType type;
+  Parameters parameters;
+  std::shared_ptr<const Factor> factor;
+  Abilities abilities;
+  Scope scope;
+};
+
+class FactorGraph {
+ public:
+  VariableRange add_variables(std::string name, Variables variables);
+
+  void add_factors(std::string name, KnownType type, Parameters parameters, Scope scope);
+  void set_start(std::size_t block, decltype(Variables::start) start) { variables_.at(block).start = std::move(start); }
+
+  const std::vector<VariableBlock>& variables() const { return variables_; }
+  const std::vector<FactorBlock>& factors() const { return factors_; }
+  Id node_count() const { return node_count_; }
+
+  bool has_soft_costs() const;
+  bool has_near_pairs() const;
+  bool is_discrete() const;
+  std::size_t block_of(Id node) const;
+  std::string describe_node(Id node) const;
+
+  // Replaces `members` by those of one factor, and throws unless they suit the block's shape.
+  void list_members(std::size_t block, Id index, std::vector<Id>& members) const;
+
+  // A *cloud* is a block of variables with near-pair factors. Its points move between ranks, and the factors that
+  // move with them are the near pairs and those on each point. All other factors are *listed*, and stay on one rank.
+  bool is_cloud(std::size_t variable_block) const;
+  bool is_listed(std::size_t factor_block) const;
+  Id listed_count(std::size_t block) const { return is_listed(block) ? factors_[block].scope.shape.count : 0; }
+
+ private:
+  std::vector<VariableBlock> variables_;
+  std::vector<FactorBlock> factors_;
+  Id node_count_ = 0;
+};
+
+}  // namespace triweight

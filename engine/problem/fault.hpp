@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "engine/problem/factor_graph.hpp"
+#include "partition/communicator.hpp"
+
+namespace triweight {
+
+struct Fault {
+  bool infeasible = false;  // a proof that there is no solution, as opposed to a failure
+  std::string message;
+};
+
+// What has gone wrong on this rank. A rank notes a fault and finishes its step, so that none is left waiting; the
+// ranks then agree on one fault, the same on any partition.
+class FaultLog {
+ public:
+  explicit FaultLog(const FactorGraph& problem) : problem_(&problem) {}
+
+  void cannot_hold(std::size_t block, Id index);
+  void clash(Id node);
+  void not_finite(std::size_t block, Id index);
+  void overflow();
+  void beyond_reach(std::size_t block);
+  void threw(std::size_t block);  // call in the catch block
+
+  bool any() const { return first_.has_value(); }
+  std::optional<Fault> agree(const Communicator& ranks) const;  // collective
+
+ private:
+  // In order of precedence: a failure can fake a clash, and a factor's name says more than a variable's.
+  enum class Cause { threw, not_finite, beyond_reach, overflow, cannot_hold, clash };
+
+  struct Entry {
+    Cause cause;
+    std::size_t block;
+    Id index;
+    auto operator<=>(const Entry&) const = default;
+  };
+
+  bool note(const Entry& entry);
+  std::string describe(const Entry& entry) const;
+
+  const FactorGraph* problem_;
+  std::optional<Entry> first_;
+  std::string thrown_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,90 @@
+#include "engine/problem/options.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "partition/quote.hpp"
+
+namespace triweight {
+namespace {
+
+// Contacts come and go, and each restarts its u from zero. Full steps make that chaotic.
+constexpr std::array kNearPairSteps{0.2, 0.1, 0.3, 0.15};  // by variant
+
+constexpr std::size_t kMostGroups = 1 << 16;
+
+}  // namespace
+
+std::string method_list() {
+  std::string list;
+  for (const auto& entry : kMethodNames) list += fmt::format("{}{}", list.empty() ? "" : ", ", entry.first);
+  return list;
+}
+
+Method method_named(std::string_view name) {
+  const auto* const entry = std::ranges::find(kMethodNames, name, &MethodName::first);
+  if (entry == kMethodNames.end()) throw invalid("the method is {}, and must be one of {}", quote(name), method_list());
+  return entry->second;
+}
+
+std::string name_of(Method method) {
+  return std::string(std::ranges::find(kMethodNames, method, &MethodName::second)->first);
+}
+
+void validate(const RunOptions& options) {
+  const auto require_positive = [](std::string_view name, double value) {
+    if (!(value > 0 && std::isfinite(value))) throw invalid("{} is {}, and must be a positive number", name, value);
+  };
+  require_positive("rho", options.rho.value_or(1));
+  require_positive("the tolerance", options.tolerance.value_or(1));
+  if (options.time_limit && !(*options.time_limit >= 0)) {
+    throw invalid("the time limit is {}, and must be zero or more seconds", *options.time_limit);
+  }
+  if (options.groups < 1 || options.groups > kMostGroups)
+    throw invalid("there are {} groups, and must be from 1 to {}", options.groups, kMostGroups);
+  if (options.solutions_wanted == 0 || (options.solutions_wanted > 2 && options.method != Method::backtrack)) {
+    throw invalid("only the method backtrack counts solutions");
+  }
+  if (options.beta && (options.method != Method::rrr || !(*options.beta > 0 && *options.beta < 2)))
+    throw invalid("beta is for the method rrr, and lies between 0 and 2");
+  if (options.sets_at_a_time && (options.method != Method::cyclic_dr || *options.sets_at_a_time < 2))
+    throw invalid("sets at a time are for the method cyclic-dr, and are 2 or more");
+  const bool has_own_restarts = options.method == Method::automatic || options.method == Method::anneal;
+  if (options.restart_every && (has_own_restarts || options.method == Method::backtrack || *options.restart_every == 0))
+    throw invalid("restarts come after 1 or more iterations, and are not for the methods auto, anneal and backtrack");
+  if (!options.step) return;
+  if (is_projection(options.method) || options.method == Method::anneal)
+    throw invalid("the method {} has no step; rrr has beta", name_of(options.method));
+  if (!(*options.step > 0 && *options.step < 2)) {
+    throw invalid("the step is {}, and must lie between 0 and 2", *options.step);
+  }
+  if (options.method == Method::dc && *options.step != 1) {
+    throw invalid("the step is {}, but method dc is defined by a step of 1; use admm for other steps", *options.step);
+  }
+}
+
+Rules::Rules(const FactorGraph& problem, const RunOptions& options)
+    : three_weights(options.method == Method::automatic || options.method == Method::twa ||
+                    options.method == Method::backtrack),
+      rho(options.rho.value_or(1)),
+      tolerance(options.tolerance.value_or(1e-11)),
+      residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
+  validate(options);
+  if (options.method == Method::anneal && !options.make_annealer)
+    throw invalid("the method anneal is for Sudoku and Latin squares only");
+  for (const FactorBlock& block : problem.factors()) {
+    if ((options.method == Method::dc || is_projection(options.method)) && block.abilities.soft) {
+      throw invalid("method {} is for hard constraints only, and block '{}' is a soft cost; use admm",
+                    name_of(options.method), block.name);
+    }
+    if (is_projection(options.method) && block.is_on_pairs()) {
+      throw invalid("method {} would need a set for nearly every pair of block '{}'; dc is Douglas-Rachford on pairs",
+                    name_of(options.method), block.name);
+    }
+    if (options.method != Method::dc && block.is_on_pairs())
+      step = kNearPairSteps.at(options.method == Method::automatic ? options.variant % kNearPairSteps.size() : 0);
+  }
+  step = options.step.value_or(step);
+}
+
+}  // namespace triweight

@@ -1,0 +1,39 @@
+#include "engine/run/mover.hpp"
+
+#include "engine/run/general_sweep.hpp"
+
+namespace triweight {
+
+Mover::Mover(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks)
+    : context_(problem, options, ranks), layout_(problem, ranks) {
+  Disagreements none;
+  sweep_ = make_general_sweep(context_, layout_, build_local_graph(context_, layout_), none);
+}
+
+void Mover::place(std::span<const double> beliefs) {
+  sweep_->restart([&](Id node, double /*belief*/) { return beliefs[node]; });
+}
+
+std::vector<double> Mover::beliefs() {
+  struct Node {
+    Id id;
+    double belief;
+  };
+  std::vector<Node> nodes;
+  sweep_->visit_nodes([&](Id node, double belief, double /*votes*/) { nodes.push_back({node, belief}); });
+  std::vector<double> all(context_.problem.node_count());
+  for (const Node& node : context_.ranks.gather(std::move(nodes))) all[node.id] = node.belief;
+  context_.ranks.broadcast(all);
+  return all;
+}
+
+Reading Mover::iterate(const Step& step) {
+  const Reading own = sweep_->iterate(step);
+  const Summary all =
+      context_.ranks.combine({{own.residual, own.drift, context_.faults.any() ? 1.0 : 0.0}, own.unsettled});
+  if (all.largest[2] > 0) throw failure("{}", context_.faults.agree(context_.ranks).value_or(Fault{}).message);
+  if (all.largest[1] > 1) sweep_->refresh();
+  return {all.largest[0], all.largest[1], all.total};
+}
+
+}  // namespace triweight

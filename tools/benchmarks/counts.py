@@ -1,0 +1,108 @@
+#!/usr/bin/env python3
+"""Counts what does not depend on the cores, on any number of oversubscribed ranks: traffic, balance and memory.
+
+Figures for an iteration are the difference between a long run and one of a single iteration, on the busiest rank.
+"""
+
+import argparse
+import json
+import math
+import random
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from common import PROGRAM, on_ranks, row, table
+
+
+@dataclass
+class Profile:
+    iterations: int
+    seconds: float
+    mean: dict[str, float]
+    most: dict[str, float]
+
+
+def profile(ranks: int, job: Sequence[object]) -> Profile:
+    command = on_ranks(ranks, [PROGRAM, *job, "--json", "--quiet", "--profile"])
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode > 1:
+        raise SystemExit(done.stderr)
+    record = json.loads(done.stdout)
+    lines = done.stderr[done.stderr.index("per rank"):].split("\n---")[0].splitlines()[1:]
+    rows = [line.rsplit(maxsplit=4) for line in lines]
+    return Profile(record["iterations"], record["seconds"], *({r[0]: float(r[k]) for r in rows} for k in (2, 3)))
+
+
+@dataclass
+class Counts:
+    """`whole` is a long run, and `overhead` one that stops after its first iteration."""
+
+    whole: Profile
+    overhead: Profile
+
+    def each(self, name: str) -> float:
+        extra = self.whole.most.get(name, 0) - self.overhead.most.get(name, 0)
+        return extra / (self.whole.iterations - self.overhead.iterations)
+
+    def imbalance(self) -> float:
+        return self.whole.most["edge updates"] / self.whole.mean["edge updates"]
+
+
+def count(ranks: int, job: Sequence[object], iterations: int = 100_000) -> Counts:
+    return Counts(*(profile(ranks, [*job, "--max-iterations", limit]) for limit in (iterations, 1)))
+
+
+def circles(number: int) -> list[object]:
+    return ["pack", "--count", number, "--density", 0.8]
+
+
+def write_sudoku(folder: Path) -> list[object]:
+    path = folder / "puzzle.txt"
+    subprocess.run([PROGRAM, "generate", "sudoku", "--size", "81", "--clues", "40", "-o", path], check=True)
+    return ["sudoku", path]
+
+
+def write_lattice(folder: Path, variables: int, is_shuffled: bool) -> list[object]:
+    """Springs between the neighbours of a square lattice."""
+    side = math.isqrt(variables)
+    names = list(range(side * side))
+    if is_shuffled:
+        random.Random(1).shuffle(names)
+    springs = [(k, k + step) for k in range(side * (side - 1)) for step in (1, side)]
+    factors = {"type": "squared_residual", "on": ["heights"], "arity": 2}
+    factors |= {"members": [names[end] for spring in springs for end in spring]}
+    factors |= {"parameters": [{"name": "coefficients", "values": [1, -1]}]}
+    heights = {"name": "heights", "count": side * side, "random_start": [0, 1]}
+    path = folder / "lattice.json"
+    path.write_text(json.dumps({"variables": [heights], "factors": [factors], "version": 1}))
+    return ["solve", path]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ranks", type=int, nargs="+", default=[2, 4, 16, 64])
+    parser.add_argument("--share", type=int, default=10_000, help="circles or lattice points for each rank")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        cases: dict[str, Callable[[int], Counts]] = {
+            "Circles": lambda p: count(p, circles(p * options.share)),
+            "Sudoku": lambda p: count(p, write_sudoku(folder), 99),  # before the first turn of repair
+            "Lattice": lambda p: count(p, write_lattice(folder, p * options.share, False), 49),
+            "Shuffled": lambda p: count(p, write_lattice(folder, p * options.share, True), 49),
+        }
+        table("Problem", "Ranks", "kB", "Messages", "Collectives", "Neighbours", "Peers", "Imbalance", "Mean MB", "Most MB")
+        for case, measure in cases.items():
+            for ranks in options.ranks:
+                c = measure(ranks)
+                most = c.whole.most
+                row(case, ranks, f"{c.each('MB sent') * 1e3:.1f}", f"{c.each('messages'):.1f}",
+                    f"{c.each('collectives'):.1f}", f"{most['neighbours']:.0f}", f"{most['peers']:.0f}",
+                    f"{c.imbalance():.2f}", f"{c.whole.mean['peak MB']:.0f}", f"{most['peak MB']:.0f}")
+
+
+if __name__ == "__main__":
+    main()

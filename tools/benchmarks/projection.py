@@ -1,0 +1,127 @@
+#!/usr/bin/env python3
+"""Projects the time of packing and Sudoku on a cluster, from a cost model. It needs two idle cores.
+
+The model's rates are measured on one rank, and its counts on oversubscribed ranks. docs/scaling.md has its terms.
+"""
+
+import argparse
+import math
+import statistics
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from common import row, table
+from counts import Counts, Profile, circles, count, profile, write_sudoku
+
+SHARE = 100_000
+COUNTED_RANKS, COUNTED_SHARE = 64, 10_000
+FAN_OUT = 32  # of the relays
+ITERATING = ("factors s", "concur s", "pair lists s")
+WAITING = ("halo s", "reduce s")
+
+
+def spent(run: Profile, phases: Sequence[str]) -> float:
+    return sum(run.mean.get(phase, 0) for phase in phases)
+
+
+def typical(ranks: int, job: Sequence[object], copies: int = 1) -> Profile:
+    """The median of several runs. Copies run side by side, and so share the memory as a node's ranks do."""
+    with ThreadPoolExecutor(copies) as pool:
+        runs = list(pool.map(lambda _: profile(ranks, job), range(5 * copies)))
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def hops(ranks: int) -> int:
+    return math.ceil(math.log(ranks, FAN_OUT) - 1e-9)
+
+
+@dataclass
+class Network:
+    latency: float
+    bandwidth: float
+
+    def each_iteration(self, ranks: int, counts: Counts, byte_scale: float = 1) -> float:
+        steps = counts.each("messages") + counts.each("collectives") * math.ceil(math.log2(ranks))
+        return steps * self.latency + byte_scale * counts.each("MB sent") * 1e6 / self.bandwidth
+
+
+@dataclass
+class Packing:
+    network: Network
+    alone: Profile  # of SHARE circles
+    counts: Counts  # of COUNTED_SHARE circles on each of COUNTED_RANKS
+    growth: float  # in iterations, for each factor e in circles
+
+    def iterations(self, number: float) -> float:
+        return self.alone.iterations + self.growth * math.log(number / SHARE)
+
+    def seconds(self, ranks: int, number: float, jitter: float = 0) -> float:
+        share = number / ranks
+        iterating = spent(self.alone, ITERATING) * share / SHARE
+        each = iterating / self.alone.iterations
+        once = self.alone.seconds * share / SHARE - iterating
+        if ranks > 1:
+            slowest = statistics.NormalDist().inv_cdf((ranks - 0.375) / (ranks + 0.25))  # the expected greatest of all
+            each *= self.counts.imbalance() + jitter * slowest
+            each += self.network.each_iteration(ranks, self.counts, math.sqrt(share / COUNTED_SHARE))
+            dealt = self.counts.overhead.most["MB sent"] * 1e6 * share / COUNTED_SHARE / hops(COUNTED_RANKS)
+            histograms = 12 * 264 * ranks  # two bisections of three passes, over levels that halve
+            once += (dealt * hops(ranks) + histograms) / self.network.bandwidth
+        return once + each * self.iterations(number)
+
+
+def project_packing(network: Network) -> None:
+    counts = count(COUNTED_RANKS, circles(COUNTED_RANKS * COUNTED_SHARE))
+    runs = [profile(1, circles(COUNTED_SHARE)), profile(2, circles(SHARE)), counts.whole]
+    sizes = [math.log(number) for number in (COUNTED_SHARE, SHARE, COUNTED_RANKS * COUNTED_SHARE)]
+    growth = max(statistics.linear_regression(sizes, [run.iterations for run in runs]).slope, 0)
+    print(f"Iterations {[run.iterations for run in runs]}, and {growth:.1f} more for each factor e")
+
+    shared_memory = Network(0.5e-6, 5e9)
+    table("Check, 200,000 circles", "Measured s", "Model s")
+    for ranks in (1, 2):
+        model = Packing(shared_memory, typical(1, circles(SHARE), copies=ranks), counts, growth)
+        run = typical(ranks, circles(2 * SHARE))
+        row(f"{ranks} rank(s)", f"{run.seconds:.2f}", f"{model.seconds(ranks, 2 * SHARE):.2f}")
+    jitter = spent(run, WAITING) / spent(run, ITERATING) * math.sqrt(math.pi)
+    print(f"\nThe waiting of two ranks amounts to a jitter of {jitter:.1%} an iteration")
+
+    model.network = network
+    base = model.seconds(1, SHARE)
+    table("Ranks", "Weak: s", "Efficiency", "An iteration's", "With jitter", "Strong, a million: s", "A billion: s")
+    for ranks in (1, 16, 64, 256, 1024, 4096):
+        weak, noisy = (model.seconds(ranks, ranks * SHARE, spread) for spread in (0, jitter))
+        longer = model.iterations(ranks * SHARE) / model.iterations(SHARE)
+        row(f"{ranks:,}", f"{weak:.1f}", f"{base / weak:.0%}", f"{base / weak * longer:.0%}", f"{base / noisy:.0%}",
+            f"{model.seconds(ranks, 1e6):.2f}", f"{model.seconds(ranks, 1e9):,.0f}")
+
+
+def project_sudoku(network: Network, job: Sequence[object]) -> None:
+    alone = typical(1, job)
+    split = spent(alone, ITERATING)
+    print(f"\nSudoku: {alone.seconds:.2f} s on one rank, {split:.2f} s of it iterating; "
+          f"{typical(2, job).seconds:.2f} s measured on two")
+    table("Ranks", "Seconds", "Speed-up", "Of the iterations alone")
+    for ranks in (2, 4, 8, 16, 32, 64):
+        counts = count(ranks, job, 99)
+        iterating = split / ranks * counts.imbalance() + alone.iterations * network.each_iteration(ranks, counts)
+        seconds = alone.seconds - split + iterating
+        row(ranks, f"{seconds:.2f}", f"{alone.seconds / seconds:.1f}", f"{split / iterating:.1f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--latency", type=float, default=3e-6, help="of a message, in seconds")
+    parser.add_argument("--bandwidth", type=float, default=4e8, help="for each rank, in bytes a second")
+    options = parser.parse_args()
+    network = Network(options.latency, options.bandwidth)
+    project_packing(network)
+    with tempfile.TemporaryDirectory() as folder:
+        project_sudoku(network, write_sudoku(Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
