@@ -37,7 +37,7 @@ struct Traffic {
 
 // Maxima and an integer sum, reduced in one collective. Neither depends on the order of the ranks.
 struct Summary {
-  std::array<double, 5> largest{};
+  std::array<double, 6> largest{};
   std::uint64_t total = 0;
 };
 

@@ -35,6 +35,7 @@ std::string Profile::table(const Communicator& ranks) {
     add_row(fmt::format("{} s", kNames[phase % kNames.size()]), seconds_[phase % kNames.size()], 4);
   }
   add_row("edge updates", static_cast<double>(edge_updates_), 0);
+  add_row("waited for", static_cast<double>(awaited_updates_), 0);
   add_row("neighbours", static_cast<double>(traffic.neighbours), 0);
   add_row("peers", static_cast<double>(traffic.peers), 0);
   add_row("messages", static_cast<double>(traffic.messages), 0);

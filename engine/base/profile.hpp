@@ -3,7 +3,9 @@
 #include <array>
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <string>
+#include <utility>
 
 #include "partition/communicator.hpp"
 
@@ -45,6 +47,10 @@ class Profile {
   Phase enter(Phase phase);
 
   void count_edge_updates(std::uint64_t count) { edge_updates_ += count; }
+  std::uint64_t end_iteration() {
+    return edge_updates_ - std::exchange(earlier_updates_, edge_updates_);
+  }                                                                               // its updates
+  void count_awaited_updates(std::uint64_t count) { awaited_updates_ += count; }  // those of its busiest rank
 
   // A table of each phase's time across the ranks, and of their traffic. Collective.
   std::string table(const Communicator& ranks);
@@ -52,6 +58,8 @@ class Profile {
  private:
   Stopwatch clock_;
   std::uint64_t edge_updates_ = 0;
+  std::uint64_t earlier_updates_ = 0;
+  std::uint64_t awaited_updates_ = 0;
   double entered_ = 0;
   Phase current_ = Phase::other;
   std::array<double, static_cast<std::size_t>(Phase::count)> seconds_{};

@@ -1,6 +1,7 @@
 #include "engine/run/mover.hpp"
 
 #include "engine/run/general_sweep.hpp"
+#include "engine/run/tidings.hpp"
 
 namespace triweight {
 
@@ -28,12 +29,10 @@ std::vector<double> Mover::beliefs() {
 }
 
 Reading Mover::iterate(const Step& step) {
-  const Reading own = sweep_->iterate(step);
-  const Summary all =
-      context_.ranks.combine({{own.residual, own.drift, context_.faults.any() ? 1.0 : 0.0}, own.unsettled});
-  if (all.largest[2] > 0) throw failure("{}", context_.faults.agree(context_.ranks).value_or(Fault{}).message);
-  if (all.largest[1] > 1) sweep_->refresh();
-  return {all.largest[0], all.largest[1], all.total};
+  const Tidings all = combine(context_, {sweep_->iterate(step)});
+  if (all.has_fault) throw failure("{}", context_.faults.agree(context_.ranks).value_or(Fault{}).message);
+  if (all.reading.drift > 1) sweep_->refresh();
+  return all.reading;
 }
 
 }  // namespace triweight

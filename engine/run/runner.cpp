@@ -6,6 +6,7 @@
 #include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
 #include "engine/graph/propagation.hpp"
+#include "engine/run/tidings.hpp"
 #include "engine/search/probing.hpp"
 
 namespace triweight {
@@ -67,7 +68,7 @@ void Runner::begin_messages(LocalGraph graph, Snapshot* saved) {
 }
 
 void Runner::advise_groups() const {
-  constexpr std::size_t kFewestEdgesPerRank = 25'000;
+  constexpr std::size_t kFewestEdgesPerRank = 50'000;
   const std::size_t ranks = context_.ranks.size();
   if (is_sequential(options_.method) && ranks > 1) {
     options_.advise(fmt::format("the method {} is sequential; --groups {} makes independent tries instead",
@@ -96,13 +97,11 @@ void Runner::stop_on_fault() {
 Reading Runner::share(Reading reading) {
   const Timed timed(context_.profile, Phase::reduce);
   const Request request = options_.poll && (messages_ || enumeration_) ? options_.poll() : Request::none;
-  const Summary all = context_.ranks.combine({{reading.residual, reading.drift, context_.faults.any() ? 1.0 : 0.0,
-                                               is_late() ? 1.0 : 0.0, static_cast<double>(request)},
-                                              reading.unsettled});
-  if (all.largest[2] > 0) stop_on_fault();
-  out_of_time_ = all.largest[3] > 0;
-  request_ = static_cast<Request>(static_cast<int>(all.largest[4]));
-  return {all.largest[0], all.largest[1], all.total};
+  const Tidings all = combine(context_, {reading, is_late(), request});
+  if (all.has_fault) stop_on_fault();
+  out_of_time_ = all.is_late;
+  request_ = all.request;
+  return all.reading;
 }
 
 bool Runner::must_stop() const {

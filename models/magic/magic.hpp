@@ -1,5 +1,6 @@
-// Magic squares in the two formulations of Aragon Artacho and Segura Martinez. The integer one has a permutation on all
-// cells and a sum on each line. The binary one makes each cell a pillar of indicators, as high as its number.
+// The two formulations of "Finding magic squares with the Douglas-Rachford algorithm". The integer one has a
+// permutation on all cells and a sum on each line. The binary one makes each cell a pillar of indicators, as high as
+// its number.
 #pragma once
 
 #include "models/common/instance.hpp"

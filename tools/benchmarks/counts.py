@@ -2,6 +2,7 @@
 """Counts what does not depend on the cores, on any number of oversubscribed ranks: traffic, balance and memory.
 
 Figures for an iteration are the difference between a long run and one of a single iteration, on the busiest rank.
+Memory is the peak above that of a job with nothing to do.
 """
 
 import argparse
@@ -48,15 +49,15 @@ class Counts:
         return extra / (self.whole.iterations - self.overhead.iterations)
 
     def imbalance(self) -> float:
-        return self.whole.most["edge updates"] / self.whole.mean["edge updates"]
+        return self.whole.most["waited for"] / self.whole.mean["edge updates"]
 
 
 def count(ranks: int, job: Sequence[object], iterations: int = 100_000) -> Counts:
     return Counts(*(profile(ranks, [*job, "--max-iterations", limit]) for limit in (iterations, 1)))
 
 
-def circles(number: int) -> list[object]:
-    return ["pack", "--count", number, "--density", 0.8]
+def circles(number: int, density: float = 0.8) -> list[object]:
+    return ["pack", "--count", number, "--density", density]
 
 
 def write_sudoku(folder: Path) -> list[object]:
@@ -94,14 +95,15 @@ def main() -> None:
             "Lattice": lambda p: count(p, write_lattice(folder, p * options.share, False), 49),
             "Shuffled": lambda p: count(p, write_lattice(folder, p * options.share, True), 49),
         }
-        table("Problem", "Ranks", "kB", "Messages", "Collectives", "Neighbours", "Peers", "Imbalance", "Mean MB", "Most MB")
+        idle = {ranks: profile(ranks, circles(2, 0.1)).mean["peak MB"] for ranks in options.ranks}
+        table("Problem", "Ranks", "kB", "Messages", "Collectives", "Neighbours", "Peers", "Imbalance", "MB", "Most MB")
         for case, measure in cases.items():
             for ranks in options.ranks:
                 c = measure(ranks)
                 most = c.whole.most
                 row(case, ranks, f"{c.each('MB sent') * 1e3:.1f}", f"{c.each('messages'):.1f}",
                     f"{c.each('collectives'):.1f}", f"{most['neighbours']:.0f}", f"{most['peers']:.0f}",
-                    f"{c.imbalance():.2f}", f"{c.whole.mean['peak MB']:.0f}", f"{most['peak MB']:.0f}")
+                    f"{c.imbalance():.2f}", *(f"{of['peak MB'] - idle[ranks]:.0f}" for of in (c.whole.mean, most)))
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from counts import Counts, Profile, circles, count, profile, write_sudoku
 SHARE = 100_000
 COUNTED_RANKS, COUNTED_SHARE = 64, 10_000
 FAN_OUT = 32  # of the relays
+ALLOWED_EXCESS = 0.03  # of circles on a rank, before space is cut again
 ITERATING = ("factors s", "concur s", "pair lists s")
 WAITING = ("halo s", "reduce s")
 
@@ -34,6 +35,11 @@ def typical(ranks: int, job: Sequence[object], copies: int = 1) -> Profile:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
+def greatest_of(ranks: int) -> float:
+    """The expected greatest of so many standard normal numbers."""
+    return statistics.NormalDist().inv_cdf((ranks - 0.375) / (ranks + 0.25))
+
+
 def hops(ranks: int) -> int:
     return math.ceil(math.log(ranks, FAN_OUT) - 1e-9)
 
@@ -46,6 +52,9 @@ class Network:
     def each_iteration(self, ranks: int, counts: Counts, byte_scale: float = 1) -> float:
         steps = counts.each("messages") + counts.each("collectives") * math.ceil(math.log2(ranks))
         return steps * self.latency + byte_scale * counts.each("MB sent") * 1e6 / self.bandwidth
+
+
+SHARED_MEMORY = Network(0.5e-6, 5e9)
 
 
 @dataclass
@@ -64,8 +73,9 @@ class Packing:
         each = iterating / self.alone.iterations
         once = self.alone.seconds * share / SHARE - iterating
         if ranks > 1:
-            slowest = statistics.NormalDist().inv_cdf((ranks - 0.375) / (ranks + 0.25))  # the expected greatest of all
-            each *= self.counts.imbalance() + jitter * slowest
+            uneven = (self.counts.imbalance() - 1) * math.sqrt(COUNTED_SHARE / share) / greatest_of(COUNTED_RANKS)
+            of_pairs = self.alone.mean["factors s"] / spent(self.alone, ITERATING)
+            each *= 1 + math.hypot(uneven * of_pairs, jitter) * greatest_of(ranks) + (1 - of_pairs) * ALLOWED_EXCESS
             each += self.network.each_iteration(ranks, self.counts, math.sqrt(share / COUNTED_SHARE))
             dealt = self.counts.overhead.most["MB sent"] * 1e6 * share / COUNTED_SHARE / hops(COUNTED_RANKS)
             histograms = 12 * 264 * ranks  # two bisections of three passes, over levels that halve
@@ -75,15 +85,14 @@ class Packing:
 
 def project_packing(network: Network) -> None:
     counts = count(COUNTED_RANKS, circles(COUNTED_RANKS * COUNTED_SHARE))
-    runs = [profile(1, circles(COUNTED_SHARE)), profile(2, circles(SHARE)), counts.whole]
-    sizes = [math.log(number) for number in (COUNTED_SHARE, SHARE, COUNTED_RANKS * COUNTED_SHARE)]
+    runs = [profile(2, circles(SHARE)), counts.whole, profile(2, circles(32 * SHARE))]
+    sizes = [math.log(number) for number in (SHARE, COUNTED_RANKS * COUNTED_SHARE, 32 * SHARE)]
     growth = max(statistics.linear_regression(sizes, [run.iterations for run in runs]).slope, 0)
     print(f"Iterations {[run.iterations for run in runs]}, and {growth:.1f} more for each factor e")
 
-    shared_memory = Network(0.5e-6, 5e9)
     table("Check, 200,000 circles", "Measured s", "Model s")
     for ranks in (1, 2):
-        model = Packing(shared_memory, typical(1, circles(SHARE), copies=ranks), counts, growth)
+        model = Packing(SHARED_MEMORY, typical(1, circles(SHARE), copies=ranks), counts, growth)
         run = typical(ranks, circles(2 * SHARE))
         row(f"{ranks} rank(s)", f"{run.seconds:.2f}", f"{model.seconds(ranks, 2 * SHARE):.2f}")
     jitter = spent(run, WAITING) / spent(run, ITERATING) * math.sqrt(math.pi)
@@ -104,12 +113,14 @@ def project_sudoku(network: Network, job: Sequence[object]) -> None:
     split = spent(alone, ITERATING)
     print(f"\nSudoku: {alone.seconds:.2f} s on one rank, {split:.2f} s of it iterating; "
           f"{typical(2, job).seconds:.2f} s measured on two")
-    table("Ranks", "Seconds", "Speed-up", "Of the iterations alone")
+    table("Ranks", "Speed-up on one node", "Of its iterations", "Over the network", "Of its iterations")
     for ranks in (2, 4, 8, 16, 32, 64):
         counts = count(ranks, job, 99)
-        iterating = split / ranks * counts.imbalance() + alone.iterations * network.each_iteration(ranks, counts)
-        seconds = alone.seconds - split + iterating
-        row(ranks, f"{seconds:.2f}", f"{alone.seconds / seconds:.1f}", f"{split / iterating:.1f}")
+        gains = []
+        for link in (SHARED_MEMORY, network):
+            iterating = split / ranks * counts.imbalance() + alone.iterations * link.each_iteration(ranks, counts)
+            gains += [alone.seconds / (alone.seconds - split + iterating), split / iterating]
+        row(ranks, *(f"{gain:.1f}" for gain in gains))
 
 
 def main() -> None:
