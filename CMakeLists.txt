@@ -41,7 +41,8 @@ macro(triweight_find_sources pattern)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${pattern})
 endmacro()
 
-# With CMAKE_UNITY_BUILD, the sources of one folder are compiled as one. Those for Highway include themselves, and cannot.
+# In a unity build, the sources of one folder are compiled as one, which is much quicker. Those for Highway include
+# themselves, and cannot.
 function(triweight_join_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
