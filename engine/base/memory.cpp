@@ -22,8 +22,9 @@ void require_memory(const Communicator& ranks, double bytes, std::string_view wh
   const double room = ranks.min(host / ranks.ranks_on_host());
   if (const double share = bytes / ranks.size(); share > room) {
     throw invalid(
-        "{} would need about {:.1f} GB a rank, and a host has {:.1f} GB for each; use more ranks on more hosts", what,
-        share / 1e9, room / 1e9);
+        "{} would need about {:.1f} GB a rank, and a host has {:.1f} GB for each; use more ranks, "
+        "and fewer on each host",
+        what, share / 1e9, room / 1e9);
   }
 }
 

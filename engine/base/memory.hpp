@@ -12,7 +12,7 @@ void keep_heap_compact();
 
 double peak_memory_bytes();
 
-// Refuses a job whose `bytes`, shared evenly, would not fit a rank's host even if the rank had it alone. Collective.
+// Refuses what would not fit, spread evenly over the ranks, in their hosts' memory. Collective.
 void require_memory(const Communicator& ranks, double bytes, std::string_view what);
 
 // The processor's own prefetching loses track of streams that are read in bursts.

@@ -229,11 +229,9 @@ void Cloud::end_sharing_beliefs() {
 void Cloud::iterate(const Step& step, const kernels::Sums& listed_sums, Reading& reading) {
   if (std::exchange(are_lists_stale_, false) || step.growth.margin > listed_for_.margin ||
       step.growth.swell > listed_for_.swell) {
-    if (getenv("TRACE")) fputc(82, stderr);  // TMP
     listed_for_ = step.growth;
     make_lists();
   }
-  if (getenv("TRACE")) fputc(46, stderr);  // TMP
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t dimension = points_.dimension;
   tally_pairs(step.growth, reading);
