@@ -161,7 +161,11 @@ std::optional<GridFinder::Match> GridFinder::best_match() {
   if (first == nullptr) return std::nullopt;
   const std::vector<RowLayout> layouts = layouts_for(first->text, !rules_.counts_to_square);
   for (std::size_t k = 0; k < layouts.size() && rules_.allows_labels; ++k) {
-    if (std::optional<Match> found = match_labelled(layouts[k])) return found;
+    std::optional<Match> found = match_labelled(layouts[k]);
+    if (!found) continue;
+    if (const std::optional<std::string> obstacle = rules_.obstacle_to_size(found->grid.size))
+      found->error = fmt::format("{}: {}", lines.reader().place_of(first->number), *obstacle);
+    return found;
   }
   std::optional<Match> best;
   const auto merit = [](const Match& m) {

@@ -133,6 +133,14 @@ TEST(SudokuInput, NamesTheLineAndCauseAndGoesOn) {
   EXPECT_THAT(error_of([] { entries_in("\n# nothing\n"); }), HasSubstr("holds no puzzle"));
 }
 
+TEST(SudokuInput, EveryFormMustHaveAsManySymbolsAsItsSize) {
+  for (const char* text :
+       {",1,2,3,4\n1,a,,,\n2,,,b,\n3,,c,,\n4,,,,e\n", "a...\n..b.\n.c..\n...e\n", "a.....b..c.....e\n"}) {
+    for (const char* symbols : {"a-c", "a-e"})
+      EXPECT_THAT(entries_in(text, {.symbols = parse_symbols(symbols)}).at(0).error, HasSubstr("--symbols has"));
+  }
+}
+
 TEST(SudokuInput, ADoubtNamesTheOptionThatSettlesIt) {
   const auto expect_settled = [](const std::string& text, const std::string& option, const ReadOptions& options) {
     EXPECT_THAT(entries_in(text).at(0).error, HasSubstr(option));
