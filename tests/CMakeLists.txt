@@ -11,7 +11,8 @@ set_target_properties(triweight_tests PROPERTIES UNITY_BUILD ON)
 target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
 target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
 target_include_directories(triweight_tests PRIVATE ../models/library/include)
-target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT_SOURCE_DIR}/docs/examples")
+target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT_SOURCE_DIR}/docs/examples"
+  TRIWEIGHT_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)
 
 add_executable(triweight_lone_failure support/lone_failure.cpp)
@@ -29,6 +30,7 @@ endforeach()
 add_subdirectory(../docs/examples examples EXCLUDE_FROM_ALL)  # so that the linter knows how they are compiled
 
 set(environment
+  OMPI_MCA_pml=ob1  # the search for a fast network doubles the time of a launch
   OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
   TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/tools)

@@ -92,9 +92,9 @@ FactorGraph balls_in_box(Id count, std::size_t dimension, double largest_radius,
   return problem;
 }
 
-TemporaryFile::TemporaryFile(const std::string& content)
-    : path_(std::filesystem::temp_directory_path() / "triweight-XXXXXX") {
-  close(mkstemp(path_.data()));
+TemporaryFile::TemporaryFile(const std::string& content, const std::string& ending)
+    : path_(std::filesystem::temp_directory_path() / ("triweight-XXXXXX" + ending)) {
+  close(mkstemps(path_.data(), static_cast<int>(ending.size())));
   std::ofstream(path_, std::ios::binary) << content;
 }
 

@@ -54,7 +54,7 @@ FactorGraph balls_in_box(Id count, std::size_t dimension, double largest_radius,
 // A file that is removed when this goes.
 class TemporaryFile {
  public:
-  explicit TemporaryFile(const std::string& content);
+  explicit TemporaryFile(const std::string& content, const std::string& ending = "");
   TemporaryFile(const TemporaryFile&) = delete;
   TemporaryFile& operator=(const TemporaryFile&) = delete;
   ~TemporaryFile();
