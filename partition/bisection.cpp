@@ -1,6 +1,7 @@
 #include "partition/bisection.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <numeric>
@@ -107,6 +108,23 @@ int Bisection::owner(std::span<const double> place) const {
     (place[cuts_[split].axis] >= cuts_[split].position ? first : last) = split;
   }
   return first;
+}
+
+std::vector<Extent> Bisection::box_of(int rank, std::size_t dimension, Period period) const {
+  std::vector<Extent> box(dimension, {-HUGE_VAL, HUGE_VAL});
+  for (std::size_t axis = 0; axis < period.size(); ++axis) box[axis] = {0, period[axis]};
+  for (int first = 0, last = box_count(); last - first > 1;) {
+    const int split = middle(first, last);
+    const auto [axis, position] = cuts_[split];
+    if (rank >= split) {
+      first = split;
+      box[axis].low = std::max(box[axis].low, position);
+    } else {
+      last = split;
+      box[axis].high = std::min(box[axis].high, position);
+    }
+  }
+  return box;
 }
 
 void Bisection::descend(int first, int last, std::span<const double> place, double distance,

@@ -16,6 +16,11 @@ struct Coordinates {
   Index count = 0;
 };
 
+struct Extent {
+  double low;
+  double high;
+};
+
 // Space cut recursively into one box for each rank, each with about the same number of points.
 class Bisection {
  public:
@@ -23,6 +28,9 @@ class Bisection {
   Bisection(const Communicator& ranks, Coordinates points);  // collective
 
   int owner(std::span<const double> place) const;
+
+  // A rank's box, by axis. It ends where space wraps around, or else may be infinite.
+  std::vector<Extent> box_of(int rank, std::size_t dimension, Period period) const;
 
   // Replaces `near` by the ranks whose boxes come within `distance` of the place, or of an image, along each axis.
   void find_near(std::span<double> place, Period period, double distance, std::vector<int>& near) const;

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "partition/growth.hpp"
 #include "partition/ids.hpp"
 
 namespace triweight {
@@ -12,13 +13,13 @@ namespace triweight {
 // `list(put)` calls put(bucket, value) for every value. It is called twice, and must do the same both times.
 template <class Value, class List>
 void fill_buckets(std::size_t bucket_count, std::vector<Index>& starts, std::vector<Value>& values, List list) {
-  starts.assign(bucket_count + 2, 0);
+  with_room(starts, bucket_count + 2).assign(bucket_count + 2, 0);
   std::size_t total = 0;
   list([&](std::size_t bucket, const Value& /*value*/) {
     ++starts[bucket + 2];
     ++total;
   });
-  values.resize(to_index(total));
+  with_room(values, to_index(total)).resize(total);
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   list([&](std::size_t bucket, const Value& value) { values[starts[bucket + 1]++] = value; });
   starts.pop_back();

@@ -21,8 +21,10 @@ inline CellGrid::Place CellGrid::place_of(const Points& points, Index point) con
   return place;
 }
 
-CellGrid::CellGrid(const Points& points, std::vector<Index>& order, Reach reach)
-    : reach_(reach), axis_count_(std::min(points.dimension, kAxes)), levels_(kMostLevels) {
+void CellGrid::cover(const Points& points, std::vector<Index>& order, Reach reach) {
+  reach_ = reach;
+  axis_count_ = std::min(points.dimension, kAxes);
+  levels_.assign(kMostLevels, Level());
   Place low = order.empty() ? Place{} : place_of(points, order.front());
   Place high = low;
   double largest = 0;
@@ -35,15 +37,15 @@ CellGrid::CellGrid(const Points& points, std::vector<Index>& order, Reach reach)
     largest = std::max(largest, points.radii()[point]);
   }
 
-  std::vector<std::size_t> cells(order.size());  // first the levels
+  with_room(cells_, order.size()).resize(order.size());  // first the levels
   for (std::size_t i = 0; i < order.size(); ++i) {
     const double radius = points.radii()[order[i]];
-    std::size_t number = 0;
+    Index number = 0;
     for (double side = reach.between(radius, radius);
          2 * side < reach.between(largest, largest) && number + 1 < kMostLevels; side *= 2) {
       ++number;
     }
-    cells[i] = number;
+    cells_[i] = number;
     ++levels_[number].count;
     levels_[number].largest_radius = std::max(levels_[number].largest_radius, radius);
   }
@@ -53,18 +55,18 @@ CellGrid::CellGrid(const Points& points, std::vector<Index>& order, Reach reach)
     if (level.count > 0) cell_count += size_cells(level, low, high);
   }
   for (std::size_t i = 0; i < order.size(); ++i) {
-    const Level& level = levels_[cells[i]];
+    const Level& level = levels_[cells_[i]];
     const Place place = place_of(points, order[i]);
-    cells[i] = level.first_cell;
-    for (std::size_t a = 0; a < kAxes; ++a) cells[i] += level.axes[a].cell(place[a]) * level.axes[a].stride;
+    std::size_t cell = level.first_cell;
+    for (std::size_t a = 0; a < kAxes; ++a) cell += level.axes[a].cell(place[a]) * level.axes[a].stride;
+    cells_[i] = static_cast<Index>(cell);
   }
   std::erase_if(levels_, [](const Level& level) { return level.count == 0; });
 
-  std::vector<Index> sorted;
-  fill_buckets(cell_count, starts_, sorted, [&](auto put) {
-    for (std::size_t i = 0; i < order.size(); ++i) put(cells[i], order[i]);
+  fill_buckets(to_index(cell_count), starts_, sorted_, [&](auto put) {
+    for (std::size_t i = 0; i < order.size(); ++i) put(cells_[i], order[i]);
   });
-  order = std::move(sorted);
+  order.swap(sorted_);
 }
 
 // Sparse points get wider cells, which keeps the grid linear in their number.

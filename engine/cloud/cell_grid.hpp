@@ -17,8 +17,8 @@ namespace triweight {
 // *levels*, the largest first, each with cells of its own size. In the grid's order, cells along axis 0 are one run.
 class CellGrid {
  public:
-  // Over the points named in `order`, which it sorts by level and cell.
-  CellGrid(const Points& points, std::vector<Index>& order, Reach reach);
+  // Lays the cells over the points named in `order`, and sorts that by level and cell.
+  void cover(const Points& points, std::vector<Index>& order, Reach reach);
 
   // Appends windows that hold all owned points before `point` that are within reach of it. Ghosts come last, and so see
   // every level. With a period, a point may be in more than one window.
@@ -52,9 +52,11 @@ class CellGrid {
   void add_runs(const Level& level, const Place& place, double range, Index point, std::vector<Window>& windows) const;
 
   Reach reach_;
-  std::size_t axis_count_;
+  std::size_t axis_count_ = 0;
   std::vector<Level> levels_;
   std::vector<Index> starts_;
+  std::vector<Index> cells_;
+  std::vector<Index> sorted_;
 };
 
 }  // namespace triweight

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
-#include "engine/cloud/migration.hpp"
+#include "partition/growth.hpp"
 
 namespace triweight {
 namespace {
@@ -167,11 +167,11 @@ void Cloud::make_lists() {
     const Reach reach = reach_of(list, listed_for_, skin_);
     widest = {std::max(widest.base, reach.base), std::max(widest.per_radius, reach.per_radius)};
   }
-  Neighbourhood near = migrate(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
+  Halo ghosts = migration_.run(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
   for (std::size_t list = 0; list < lists_.size(); ++list)
-    lists_[list].relist(points_, near.grid, reach_of(list, listed_for_, skin_));
+    lists_[list].relist(points_, migration_.grid(), reach_of(list, listed_for_, skin_));
   for (Riders& riders : riders_) riders.relist(context_, points_, listed_for_, skin_ / 2);
-  connect(std::move(near.ghosts));
+  connect(std::move(ghosts));
   if (has_links_) connect_links();
 }
 
@@ -183,14 +183,15 @@ void Cloud::connect(Halo ghosts) {
   velocity_axes_.clear();
   anchor_axes_.clear();
   for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
-    anchors_[axis] = points_.rows[axis];
+    with_room(anchors_[axis], points_.size()) = points_.rows[axis];
     axes_.push_back(points_.rows[axis].data());
     velocity_axes_.push_back(points_.velocity(axis).data());
     anchor_axes_.push_back(anchors_[axis].data());
   }
   planes_.clear();
   for (std::vector<std::int64_t>& plane : tallies_) {
-    plane.resize(points_.size() * kTallyWidth);  // all zero between iterations
+    const std::size_t size = points_.size() * kTallyWidth;
+    with_room(plane, size).resize(size);  // all zero between iterations
     planes_.push_back(plane.data());
   }
 }

@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "engine/cloud/migration.hpp"
 #include "engine/cloud/pair_list.hpp"
 #include "engine/cloud/points.hpp"
 #include "engine/cloud/riders.hpp"
@@ -78,6 +79,7 @@ class Cloud {
   Points points_;
   Bisection boxes_;
   bool has_boxes_ = false;
+  Migration migration_;
   std::vector<PairList> lists_;
   bool are_lists_stale_ = true;
   Growth listed_for_;

@@ -5,6 +5,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "partition/growth.hpp"
+
 namespace triweight {
 namespace {
 
@@ -51,46 +53,35 @@ Strays take_strays(int rank, std::span<const int> destinations, const Points& po
   return strays;
 }
 
-// Returns the places of the points that stay and of those that arrive.
-std::vector<Index> trade_points(const Communicator& ranks, std::span<const int> destinations, Points& points) {
-  points.drop_ghosts();
-  std::vector<Index> kept;
-  kept.reserve(points.owned);
-  Parcels<double> leaving;
+// Visits, with its place, each owned point that is outside this rank's box or within `range` of its sides.
+template <class Visit>
+void for_each_on_the_rim(const Communicator& ranks, const Bisection& boxes, double range, const Points& points,
+                         Visit visit) {
+  if (ranks.size() == 1) return;
+  const std::vector<Extent> box = boxes.box_of(ranks.rank(), points.dimension, points.period);
+  std::vector<double> place(points.dimension);
   for (Index point = 0; point < points.owned; ++point) {
-    if (destinations[point] == ranks.rank()) {
-      kept.push_back(point);
-    } else {
-      points.pack(point, points.rows.size(), leaving[destinations[point]]);
+    bool is_inside = true;
+    for (std::size_t axis = 0; axis < box.size(); ++axis) {
+      place[axis] = points.place(point, axis);
+      is_inside = is_inside && place[axis] - range > box[axis].low && place[axis] + range < box[axis].high;
     }
-  }
-  for (const auto& [from, records] : ranks.deliver(std::move(leaving))) points.append(records, points.rows.size());
-  for (Index point = points.owned; point < points.size(); ++point) kept.push_back(point);
-  return kept;
-}
-
-void renumber(std::span<PairList> lists, std::span<const Index> order, Index old_size) {
-  std::vector<Index> moved_to(old_size);
-  for (Index place = 0; place < order.size(); ++place) moved_to[order[place]] = place;
-  for (PairList& list : lists) {
-    for (Pair& pair : list.pairs()) pair = {moved_to[pair.first], moved_to[pair.second], pair.u_at};
+    if (!is_inside) visit(point, std::span(place));
   }
 }
 
 Halo fetch_ghosts(const Communicator& ranks, const Bisection& boxes, double range, Points& points) {
   Parcels<double> records;
   Parcels<Index> originals;
-  std::vector<double> place(points.dimension);
   std::vector<int> near;
-  for (Index point = 0; point < points.owned && ranks.size() > 1; ++point) {
-    points.read_place(point, place);
+  for_each_on_the_rim(ranks, boxes, range, points, [&](Index point, std::span<double> place) {
     boxes.find_near(place, points.period, range, near);
     for (const int rank : near) {
       if (rank == ranks.rank()) continue;
       points.pack(point, points.ghost_rows(), records[rank]);
       originals[rank].push_back(point);
     }
-  }
+  });
   Parcels<Index> copies;
   for (const auto& [from, arrived] : ranks.deliver(std::move(records))) {
     const Index first = points.size();
@@ -126,26 +117,46 @@ void adopt_strays(const Parcels<double>& parcels, const Points& points, std::spa
 
 }  // namespace
 
-Neighbourhood migrate(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
-                      Points& points, std::span<PairList> lists) {
-  std::vector<int> destinations(points.owned);
-  std::vector<double> place(points.dimension);
-  for (Index point = 0; point < points.owned && ranks.size() > 1; ++point) {
-    points.read_place(point, place);
-    destinations[point] = boxes.owner(place);
+void Migration::trade_points(const Communicator& ranks, Points& points) {
+  points.drop_ghosts();
+  with_room(order_, points.owned).clear();
+  Parcels<double> leaving;
+  for (Index point = 0; point < points.owned; ++point) {
+    if (destinations_[point] == ranks.rank()) {
+      order_.push_back(point);
+    } else {
+      points.pack(point, points.rows.size(), leaving[destinations_[point]]);
+    }
   }
-  Strays strays = take_strays(ranks.rank(), destinations, points, lists);
+  for (const auto& [from, records] : ranks.deliver(std::move(leaving))) points.append(records, points.rows.size());
+  for (Index point = points.owned; point < points.size(); ++point) order_.push_back(point);
+}
 
-  std::vector<Index> order = trade_points(ranks, destinations, points);
-  CellGrid grid(points, order, reach);
-  renumber(lists, order, points.size());
-  points.reorder(order);
+void Migration::renumber(std::span<PairList> lists, Index old_size) {
+  with_room(moved_to_, old_size).resize(old_size);
+  for (Index place = 0; place < order_.size(); ++place) moved_to_[order_[place]] = place;
+  for (PairList& list : lists) {
+    for (Pair& pair : list.pairs()) pair = {moved_to_[pair.first], moved_to_[pair.second], pair.u_at};
+  }
+}
+
+Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
+                    Points& points, std::span<PairList> lists) {
+  with_room(destinations_, points.owned).assign(points.owned, ranks.rank());
+  for_each_on_the_rim(ranks, boxes, 0, points,
+                      [&](Index point, std::span<double> place) { destinations_[point] = boxes.owner(place); });
+  Strays strays = take_strays(ranks.rank(), destinations_, points, lists);
+
+  trade_points(ranks, points);
+  grid_.cover(points, order_, reach);
+  renumber(lists, points.size());
+  points.reorder(order_);
 
   constexpr double kRoundingRoom = 1.001;
   const double range = std::max(reach.between(largest_radius, largest_radius), ranks.max(strays.longest));
   Halo ghosts = fetch_ghosts(ranks, boxes, kRoundingRoom * range, points);
   adopt_strays(ranks.deliver(std::move(strays.records)), points, lists);
-  return {std::move(grid), std::move(ghosts)};
+  return ghosts;
 }
 
 }  // namespace triweight

@@ -12,26 +12,15 @@ namespace {
 
 constexpr double kRoundingRoom = 1 + 1e-9;
 
-// Doubling would hold three times the memory while it copies.
-template <class T>
-void grow_gently(std::vector<T>& values, std::size_t least) {
-  if (least <= values.size()) return;
-  if (least > values.capacity()) values.reserve(to_index(least + least / 4));
-  values.resize(least);
-}
-
 }  // namespace
 
 PairList::PairList(std::size_t block, std::size_t dimension)
-    : block_(block),
-      dimension_(dimension),
-      u_(tile_size(), kernels::kReset),
-      next_u_(u_),
-      used_(tile_size()),
-      next_used_(used_) {}
+    : block_(block), dimension_(dimension), used_(tile_size()), next_used_(used_) {
+  for (GrowingDoubles* u : {&u_, &next_u_}) u->grow_to(tile_size(), kernels::kReset);
+}
 
 void PairList::add_live(Index first, Index second, const double* u) {
-  if (added_ % Tile::kWidth == 0) grow_gently(u_, used_ += tile_size());
+  if (added_ % Tile::kWidth == 0) u_.grow_to(to_index(used_ += tile_size()));
   const auto at = static_cast<Index>(used_ - tile_size() + added_++ % Tile::kWidth);
   for (std::size_t row = 0; row < u_size(); ++row) u_[at + row * Tile::kWidth] = u[row];
   pairs_.push_back({first, second, at});
@@ -43,14 +32,16 @@ void PairList::relist(const Points& points, const CellGrid& grid, Reach reach) {
   fill_buckets(points.size(), carried_starts_, carried_, [&](auto put) {
     for (const Pair& pair : pairs_) put(std::max(pair.first, pair.second), pair);
   });
-  paired_with_.assign(points.size(), kAbsent);
+  with_room(paired_with_, points.size()).assign(points.size(), kAbsent);
   std::vector<Window> windows;
   std::size_t count = 0;
   interior_count_ = 0;
   for (Index point = 0, end = 0; point < points.size(); windows.clear()) {
     for (; end < points.size() && windows.size() < kWindowsAtOnce; ++end) grid.add_windows(points, end, windows);
     keep_near(points, reach, windows);
-    grow_gently(pairs_, count + carried_starts_[end] - carried_starts_[point] + windows.size() * Window::kWidth);
+    const Index most =
+        to_index(count + carried_starts_[end] - carried_starts_[point] + windows.size() * Window::kWidth);
+    if (most > pairs_.size()) pairs_.resize(most);
     windows.push_back({kAbsent, 0, 0});
     Pair* out = pairs_.data() + count;
     const Id* const ids = points.ids.data();
@@ -107,7 +98,7 @@ void PairList::run(std::size_t begin, std::size_t end, const Points& points, Rea
     const auto count = std::min<std::size_t>(found - chosen_.data(), Tile::kWidth);
     if (count == 0) return;
     const std::size_t at = std::exchange(next_used_, next_used_ + tile_size());
-    grow_gently(next_u_, next_used_);
+    next_u_.grow_to(to_index(next_used_));
     double* const u = &next_u_[at];
     for (std::size_t k = 0; k < tile_size(); k += 8) {
       prefetch_after(u + k);
@@ -124,7 +115,7 @@ void PairList::run(std::size_t begin, std::size_t end, const Points& points, Rea
 }
 
 void PairList::end_iteration() {
-  u_.swap(next_u_);
+  std::swap(u_, next_u_);
   used_ = std::exchange(next_used_, tile_size());
   added_ = 0;
 }

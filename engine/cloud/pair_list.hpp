@@ -11,12 +11,12 @@
 #include "engine/cloud/nearness.hpp"
 #include "engine/cloud/points.hpp"
 #include "engine/sweep/tile.hpp"
+#include "partition/growth.hpp"
 
 namespace triweight {
 
 // One block's pair factors on this rank. A pair's first point has the lower id, and the pair lives where that point is
-// owned. An iteration gathers the live pairs and those within reach
-// into tiles, and the others cost it only a distance.
+// owned. An iteration gathers the live pairs and those within reach into tiles, and the others cost it only a distance.
 class PairList {
  public:
   PairList(std::size_t block, std::size_t dimension);
@@ -48,8 +48,8 @@ class PairList {
   std::size_t interior_count_ = 0;
 
   // In tiles, of which the first is all kReset. An iteration reads the one and writes the other.
-  std::vector<double> u_;
-  std::vector<double> next_u_;
+  GrowingDoubles u_;
+  GrowingDoubles next_u_;
   std::size_t used_;
   std::size_t next_used_;
   std::size_t added_ = 0;  // to the last tile of u_, by add_live

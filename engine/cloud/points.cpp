@@ -1,12 +1,13 @@
 #include "engine/cloud/points.hpp"
 
+#include "partition/growth.hpp"
+
 namespace triweight {
 namespace {
 
 template <class T>
 void reorder_row(std::vector<T>& row, std::span<const Index> order, std::vector<T>& spare) {
-  spare.reserve(order.size() + order.size() / 16);  // room for ghosts
-  spare.resize(order.size());
+  with_room(spare, order.size() + order.size() / 16).resize(order.size());  // for ghosts too
   for (std::size_t i = 0; i < order.size(); ++i) spare[i] = row[order[i]];
   row.swap(spare);
 }
@@ -41,10 +42,8 @@ void Points::drop_ghosts() {
 }
 
 void Points::reorder(std::span<const Index> order) {
-  std::vector<Id> spare_ids;
-  reorder_row(ids, order, spare_ids);
-  std::vector<double> spare;
-  for (std::vector<double>& row : rows) reorder_row(row, order, spare);
+  reorder_row(ids, order, spare_ids_);
+  for (std::vector<double>& row : rows) reorder_row(row, order, spare_row_);
   owned = size();
 }
 

@@ -29,9 +29,6 @@ struct Points {
   double place(Index point, std::size_t axis) const {
     return period.empty() ? rows[axis][point] : wrapped(rows[axis][point], period[axis]);
   }
-  void read_place(Index point, std::span<double> out) const {
-    for (std::size_t axis = 0; axis < dimension; ++axis) out[axis] = place(point, axis);
-  }
   Bisection bisect(const Communicator& ranks) const;  // collective
 
   // A record is a point's id and its first `row_count` rows.
@@ -48,6 +45,10 @@ struct Points {
   Index owned = 0;
   std::vector<Id> ids;  // indices in the block
   std::vector<std::vector<double>> rows;
+
+ private:
+  std::vector<Id> spare_ids_;
+  std::vector<double> spare_row_;
 };
 
 }  // namespace triweight

@@ -105,6 +105,12 @@ TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
   world().sum(counts);
   for (const std::uint64_t count : counts) EXPECT_NEAR(static_cast<double>(count), kEach, 30);
 
+  const std::vector<Extent> box = boxes.box_of(world().rank(), 2, {});
+  for (Index i = 0; i < kEach; ++i) {
+    const auto is_inside = [&](std::size_t a) { return box[a].low <= axes[a][i] && axes[a][i] < box[a].high; };
+    EXPECT_EQ(is_inside(0) && is_inside(1), boxes.owner(place_of(i)) == world().rank());
+  }
+
   for (Index i = 0; i < 40; ++i) {
     std::vector<int> near;
     std::vector<double> place = place_of(i);

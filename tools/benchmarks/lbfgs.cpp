@@ -25,7 +25,7 @@ class Overlaps {
   explicit Overlaps(packing::Balls& balls) : balls_(balls), unit_(2 * balls.least_radius), order_(balls.count) {
     std::iota(order_.begin(), order_.end(), 0);
     const Points start = points_at(balls.centres.data(), balls.radii, 1 / unit_);
-    [[maybe_unused]] const CellGrid sorter(start, order_, {kSkin, 1});
+    grid_.cover(start, order_, {kSkin, 1});
     for (const Index ball : order_) {
       radii_.push_back(balls.radii[ball] / unit_);
       for (const double coordinate : balls.centre(ball)) x_.push_back(coordinate / unit_);
@@ -74,10 +74,10 @@ class Overlaps {
     anchors_.assign(x, x + x_.size());
     Points points = points_at(x, radii_, 1);
     std::vector<Index> sorted(points.ids.begin(), points.ids.end());
-    const CellGrid grid(points, sorted, {kSkin + kMargin, 1});
+    grid_.cover(points, sorted, {kSkin + kMargin, 1});
     points.reorder(sorted);
     list_.pairs().clear();
-    list_.relist(points, grid, {kSkin + kMargin, 1});
+    list_.relist(points, grid_, {kSkin + kMargin, 1});
     for (Pair& pair : list_.pairs()) pair = {sorted[pair.first], sorted[pair.second]};
   }
 
@@ -114,6 +114,7 @@ class Overlaps {
   std::vector<double> radii_;
   std::vector<double> x_;
   std::vector<double> anchors_;
+  CellGrid grid_;
   PairList list_{0, Dimension};
   double deepest_ = 0;
 };
