@@ -71,12 +71,7 @@ PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
     }
   }
   balls.cells = std::vector<double>();
-  PlacedRows placed{balls.width + 2, {}};
-  for (auto& [from, parcel] : ranks.deliver(std::move(parcels))) {
-    placed.cells.swap(parcel);
-    placed.cells.insert(placed.cells.end(), parcel.begin(), parcel.end());
-  }
-  return placed;
+  return {balls.width + 2, joined(ranks.deliver(std::move(parcels)))};
 }
 
 }  // namespace

@@ -26,6 +26,19 @@ namespace triweight {
 template <class T>
 using Parcels = std::map<int, std::vector<T>>;
 
+// In rank order. Each parcel is freed once it is copied.
+template <class T>
+std::vector<T> joined(Parcels<T> parcels) {
+  if (parcels.size() == 1) return std::move(parcels.begin()->second);
+  std::size_t total = 0;
+  for (const auto& entry : parcels) total += entry.second.size();
+  std::vector<T> all;
+  all.reserve(total);
+  for (; !parcels.empty(); parcels.erase(parcels.begin()))
+    all.insert(all.end(), parcels.begin()->second.begin(), parcels.begin()->second.end());
+  return all;
+}
+
 // What this rank has sent.
 struct Traffic {
   std::uint64_t messages = 0;
@@ -109,10 +122,7 @@ class Communicator {
     if (size_ == 1) return values;
     Parcels<T> outgoing;
     outgoing[0] = std::move(values);
-    std::vector<T> all;
-    for (const auto& entry : deliver(std::move(outgoing)))
-      all.insert(all.end(), entry.second.begin(), entry.second.end());
-    return all;
+    return joined(deliver(std::move(outgoing)));
   }
 
   template <class T>

@@ -93,6 +93,13 @@ TEST(HaloOnRanks, MovesValuesBothWays) {
   for (Index i = 0; i < owners.size(); ++i) EXPECT_EQ(sums[i], owners.item(i) * world().size());
 }
 
+TEST(Parcels, JoinInRankOrderWithNoRoomToSpare) {
+  const std::vector<int> all = joined(Parcels<int>{{7, {4, 5}}, {0, {1}}, {3, {}}, {5, {2, 3}}});
+  EXPECT_THAT(all, ElementsAre(1, 2, 3, 4, 5));
+  EXPECT_EQ(all.capacity(), all.size());
+  EXPECT_TRUE(joined(Parcels<int>()).empty());
+}
+
 TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
   constexpr Index kEach = 3000;
   Dice dice(world().rank());
