@@ -94,9 +94,6 @@ void MessagePassing::save(const NodeValues& settled, bool with_velocities, const
   });
   beliefs.flush();
   votes.flush();
-  DisagreementWriter disagreements(context_);
-  sweep_->visit_factors(
-      [&](std::size_t block, Id index, std::span<const double> u) { disagreements.add(block, index, u); });
 
   Snapshot snapshot;
   beliefs.save(snapshot, "state/variables", "beliefs");
@@ -109,6 +106,9 @@ void MessagePassing::save(const NodeValues& settled, bool with_velocities, const
     velocities->flush();
     velocities->save(snapshot, "state/variables", "velocities");
   }
+  DisagreementWriter disagreements(context_);
+  sweep_->visit_factors(
+      [&](std::size_t block, Id index, std::span<const double> u) { disagreements.add(block, index, u); });
   std::move(disagreements).save(snapshot);
   use(std::move(snapshot));
 }

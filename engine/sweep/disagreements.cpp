@@ -12,7 +12,8 @@ namespace triweight {
 namespace {
 
 constexpr std::size_t kKeys = 2;
-constexpr std::size_t kRecordsPerPiece = 1 << 15;
+constexpr std::size_t kRecordsPerRound = 1 << 14;
+constexpr std::size_t kSpareRecords = 1 << 10;  // writers get uneven shares of a round
 
 std::size_t row_width(const FactorBlock& block) { return block.scope.shape.dimension * (block.is_on_pairs() ? 2 : 1); }
 
@@ -56,7 +57,7 @@ void sort_records(Sorted& sorted, const Owners& writers, std::size_t width) {
 
 DisagreementWriter::DisagreementWriter(const Context& context) : context_(context) {
   for (const FactorBlock& block : context.problem.factors()) {
-    blocks_.push_back({Owners::even(major_count(context.problem, block), context.ranks), row_width(block), {}, {}});
+    blocks_.push_back({Owners::even(major_count(context.problem, block), context.ranks), row_width(block), {}});
   }
 }
 
@@ -71,11 +72,10 @@ void DisagreementWriter::add(std::size_t block, Id index, std::span<const double
 }
 
 void DisagreementWriter::add_row(Block& block, Id major, Id minor, std::span<const double> u) {
-  const bool is_mine = block.writers.is_mine(major);
-  const std::size_t piece_size = kRecordsPerPiece * (kKeys + block.width);
-  if (is_mine && (block.own.empty() || block.own.back().size() == piece_size))
-    block.own.emplace_back().reserve(piece_size);
-  std::vector<double>& records = is_mine ? block.own.back() : block.others[block.writers.owner(major)];
+  if (block.count++ % kRecordsPerRound == 0) block.rounds.emplace_back();
+  std::vector<double>& records = block.rounds.back()[block.writers.owner(major)];
+  if (records.empty())
+    records.reserve((kRecordsPerRound + kSpareRecords) / context_.ranks.size() * (kKeys + block.width));
   records.push_back(static_cast<double>(major));
   records.push_back(static_cast<double>(minor));
   for (const double value : u) records.push_back(value);
@@ -84,9 +84,10 @@ void DisagreementWriter::add_row(Block& block, Id major, Id minor, std::span<con
 void DisagreementWriter::save(Snapshot& snapshot) && {
   for (std::size_t number = 0; number < blocks_.size(); ++number) {
     Block& block = blocks_[number];
-    const auto sorted = std::make_shared<Sorted>(Sorted{std::move(block.own), {}});
-    for (auto& entry : context_.ranks.deliver(std::move(block.others)))
-      sorted->pieces.push_back(std::move(entry.second));
+    const auto sorted = std::make_shared<Sorted>();
+    block.rounds.resize(static_cast<std::size_t>(context_.ranks.max(static_cast<double>(block.rounds.size()))));
+    for (Parcels<double>& round : block.rounds)
+      sorted->pieces.push_back(joined(context_.ranks.deliver(std::move(round))));
     sort_records(*sorted, block.writers, block.width);
 
     const auto fill_keys = [sorted, base = block.writers.item(0)](std::size_t first, std::size_t count, void* out) {

@@ -28,8 +28,8 @@ class DisagreementWriter {
   struct Block {
     Owners writers;
     std::size_t width;
-    std::deque<std::vector<double>> own;  // in pieces, so that growing never copies
-    Parcels<double> others;
+    std::deque<Parcels<double>> rounds;  // small, so that what arrives takes the memory of what has left
+    std::size_t count = 0;
   };
 
   void add_row(Block& block, Id major, Id minor, std::span<const double> u);
