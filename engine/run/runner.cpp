@@ -296,7 +296,7 @@ void Runner::accept(const search::Finding& finding) {
 
 void Runner::enumerate(std::uint64_t iterations) {
   const Timed timed(context_.profile, Phase::search);
-  enumeration_->advance(std::min(iterations, result_.iterations + kDecisionsBetweenLooks));
+  enumeration_->advance(std::min(iterations, enumeration_->search().decisions() + kDecisionsBetweenLooks));
   result_.iterations = enumeration_->search().decisions();
   share({});
   if (!enumeration_->is_done()) return;

@@ -17,6 +17,11 @@ bool may_be_blank(const std::string& cell) {
   return is_blank_mark(cell) || cell == "?" || lower_case(cell) == "x" || parse_integer(cell) == 0;
 }
 
+// A stored puzzle lists its symbols between spaces.
+bool is_unfit(const std::string& symbol) {
+  return printable(symbol) != symbol || symbol == "." || symbol.find(' ') != std::string::npos;
+}
+
 Symbols run_of(std::size_t first, std::size_t count, bool in_capitals) {
   Symbols symbols;
   for (const char letter : kDigitsAndLetters.substr(first, count))
@@ -67,7 +72,6 @@ Symbols parse_symbols(std::string_view text) {
       std::ranges::copy(run_of(first, last - first + 1, letters[k += 2] < "a"), std::back_inserter(symbols));
     }
   }
-  const auto is_unfit = [](const std::string& symbol) { return printable(symbol) != symbol || symbol == "."; };
   if (symbols.empty() || symbols.size() > kLargestSize ||
       std::set(symbols.begin(), symbols.end()).size() < symbols.size() || std::ranges::any_of(symbols, is_unfit))
     throw invalid("--symbols is {}, and must be different symbols, such as 0-F, 1-9A-G, a-p or 0-15", quote(text));
@@ -116,9 +120,7 @@ Symbols infer_symbols(std::span<const std::string> cells, std::size_t size, cons
                   readings[0].back(), readings[1].front(), readings[1].back());
   }
   if (!has_marks && used.size() == size + 1) std::erase_if(used, may_be_blank);
-  if (used.size() == size &&
-      std::ranges::none_of(used, [](const std::string& cell) { return printable(cell) != cell; }))
-    return {used.begin(), used.end()};
+  if (used.size() == size && std::ranges::none_of(used, is_unfit)) return {used.begin(), used.end()};
   throw invalid("it uses {} symbols of no usual kind, and has the size {}; list them with --symbols", used.size(),
                 size);
 }

@@ -46,6 +46,18 @@ TEST(CheckpointOnRanks, PinnedAndLinkedBalls) {
 
 TEST(CheckpointOnRanks, FewerRowsThanRanks) { expect_resumes(balls_in_box(2, 3, 0.49, 1), {}); }
 
+TEST(Snapshot, AWrongIterationCountCannotMakeASearchDeaf) {
+  const FactorGraph problem = whole_sudoku(sudoku::generate({3, 3}, 5, 1), true);
+  RunOptions options{.method = Method::backtrack, .max_iterations = 50, .solutions_wanted = UINT64_MAX};
+  Snapshot saved;
+  options.on_snapshot = [&](const Snapshot& state, auto /*stop*/) { saved = Snapshot::unflatten(state.flatten()); };
+  run_engine(problem, options, Communicator());
+  saved.values["state/iterations"] = std::uint64_t{1} << 40;
+  options.max_iterations = UINT64_MAX;
+  options.should_stop = [] { return true; };
+  EXPECT_EQ(run_engine(problem, options, Communicator(), saved).stop, Stop::interrupted);
+}
+
 TEST(Snapshot, SurvivesFlattening) {
   Snapshot snapshot{.values = {{"a", std::uint64_t{7}}, {"b/c", 0.5}, {"d", "text"}}};
   snapshot.tables["e"] = Table::of(std::vector{1.0, 2.0, 3.0, 4.0}, 2);

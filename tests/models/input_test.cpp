@@ -141,6 +141,10 @@ TEST(SudokuInput, EveryFormMustHaveAsManySymbolsAsItsSize) {
   }
 }
 
+TEST(SudokuInput, NoSymbolHasASpace) {
+  EXPECT_THAT(entries_in("id,puzzle\n1,1.R@.. ........1\n").at(0).error, HasSubstr("--symbols"));
+}
+
 TEST(SudokuInput, ADoubtNamesTheOptionThatSettlesIt) {
   const auto expect_settled = [](const std::string& text, const std::string& option, const ReadOptions& options) {
     EXPECT_THAT(entries_in(text).at(0).error, HasSubstr(option));
