@@ -1,4 +1,5 @@
 #include "models/packing/packing.hpp"
+#include "models/packing/largest/starts.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -198,6 +199,17 @@ TEST(PackingOnRanks, BadFilesAreRefusedByLineAndCause) {
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0\n"), HasSubstr("must be positive"));
   EXPECT_THAT(error_for("x,y,r\n0.5,50,0.1\n"), HasSubstr("y is 50, far outside"));
   EXPECT_THAT(error_for("3 5.0\n-1 0\n1 0\n"), HasSubstr("announces 3 balls"));
+}
+
+TEST(LatticeStart, SurvivesAVanishingScale) {
+  packing::Balls balls = packing::make_balls(30, {}, Communicator());
+  balls.scale_to_density(0.8);
+  for (int seed = 0; seed < 20; ++seed) {
+    Dice dice(seed);
+    const std::vector<double> centres = packing::lattice_start(balls, 1e-320, dice);
+    EXPECT_EQ(centres.size(), 60);
+    EXPECT_TRUE(std::ranges::all_of(centres, [](double x) { return x > 0 && x < 1; }));
+  }
 }
 
 }  // namespace

@@ -110,7 +110,8 @@ bool suits_lattices(const Balls& all) {
 }
 
 std::vector<double> lattice_start(const Balls& all, double scale, Dice& dice) {
-  const double radius = scale * all.greatest_radius;
+  constexpr double kLeastScale = 0.1;  // bounds the number of sites
+  const double radius = std::max(scale, kLeastScale) * all.greatest_radius;
   const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && dice.real() < 0.7);
   std::vector<Site> sites = is_fitted ? fitted_lattice(all, radius, dice) : cut_lattice(all, radius, dice);
   const std::size_t found = sites.size();
