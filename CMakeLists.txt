@@ -68,11 +68,15 @@ function(triweight_own_headers target)
     <algorithm> <array> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
     <string> <tuple> <unordered_map> <variant> <vector> <fmt/core.h> <mpi.h>)
   triweight_join_by_folder(${target})
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/include)  # the headers that are installed
-    target_include_directories(${target} PUBLIC ${root}/${folder}/include)
-    install(DIRECTORY include/ TYPE INCLUDE)
-  endif()
 endfunction()
+
+# The installed headers include nothing else of the project, so every folder may use them.
+add_library(triweight_plugin INTERFACE)
+add_library(triweight::plugin ALIAS triweight_plugin)
+set_target_properties(triweight_plugin PROPERTIES EXPORT_NAME plugin)
+target_include_directories(triweight_plugin INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/engine/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_options(triweight_plugin INTERFACE -ffp-contract=off)
 
 add_subdirectory(partition)
 add_subdirectory(engine)

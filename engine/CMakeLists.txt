@@ -8,8 +8,8 @@ find_package(Protobuf REQUIRED)
 find_path(CADICAL_INCLUDE_DIR cadical.hpp REQUIRED)
 find_library(CADICAL_LIBRARY cadical REQUIRED)
 
-add_custom_command(OUTPUT problem.pb.cc problem.pb.h DEPENDS file/problem.proto
-  COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}/file --cpp_out . problem.proto)
+add_custom_command(OUTPUT problem.pb.cc problem.pb.h DEPENDS store/problem_file/problem.proto
+  COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR}/store/problem_file --cpp_out . problem.proto)
 set_source_files_properties(problem.pb.cc PROPERTIES COMPILE_OPTIONS -w)
 add_custom_target(triweight_schema DEPENDS problem.pb.h)
 

@@ -2,7 +2,6 @@ find_package(pugixml REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 
 triweight_find_sources(*.cpp)
-list(FILTER sources EXCLUDE REGEX "^library/")
 add_library(triweight_models STATIC ${sources})
 triweight_own_headers(triweight_models)
 set_target_properties(triweight_models PROPERTIES UNITY_BUILD ON)
@@ -10,5 +9,3 @@ target_link_libraries(triweight_models PUBLIC triweight_factors
   PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json pugixml::pugixml)
 
 set_source_files_properties(packing/largest/polish.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)  # same bits
-
-add_subdirectory(library)

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 // A line for each model: the namespace in which its folder defines `kModel` and `commands`.
 // clang-format off

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/checkpoint/snapshot.hpp"
-#include "models/common/instance.hpp"
-#include "models/common/model_command.hpp"
+#include "engine/base/snapshot.hpp"
+#include "models/command/model_command.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight {
 

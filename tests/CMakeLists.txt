@@ -5,12 +5,11 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 triweight_find_sources(*_test.cpp)
 add_executable(triweight_tests ${sources} support/main.cpp support/reference.cpp support/support.cpp
-  ../models/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
+  ../tools/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
 triweight_own_headers(triweight_tests)
 set_target_properties(triweight_tests PROPERTIES UNITY_BUILD ON)
 target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
 target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
-target_include_directories(triweight_tests PRIVATE ../models/library/include)
 target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT_SOURCE_DIR}/docs/examples"
   TRIWEIGHT_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "partition/communicator.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 

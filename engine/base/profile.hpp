@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-#include "partition/communicator.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 

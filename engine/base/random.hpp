@@ -6,16 +6,16 @@
 #include <cstdint>
 #include <vector>
 
-#include "partition/ids.hpp"
+#include "partition/base/ids.hpp"
 
 namespace triweight {
 
-// Philox4x32-10. Different streams of one seed are independent.
+// Philox4x32-10. The numbers for different purposes are independent.
 class Random {
  public:
-  enum class Stream : std::uint32_t { ties, start, model, repair };
+  enum class Purpose : std::uint32_t { ties, start, model, repair };
 
-  Random(std::uint64_t seed, Stream stream) : seed_(seed), stream_(stream) {}
+  Random(std::uint64_t seed, Purpose purpose) : seed_(seed), purpose_(purpose) {}
 
   std::uint64_t bits(Id id, std::uint32_t counter = 0) const;
   double uniform(Id id, std::uint32_t counter = 0) const;                            // from 0 to below 1
@@ -23,29 +23,29 @@ class Random {
 
  private:
   std::uint64_t seed_;
-  Stream stream_;
+  Purpose purpose_;
 };
 
 // A stream of draws, for work that one rank does in a fixed order.
-class Dice {
+class RandomStream {
  public:
-  explicit Dice(std::uint64_t seed) : random_(seed, Random::Stream::model) {}
+  explicit RandomStream(std::uint64_t seed) : random_(seed, Random::Purpose::model) {}
 
-  double real(double low = 0, double high = 1) { return low + (high - low) * random_.uniform(rolls_++); }
-  std::uint64_t below(std::uint64_t bound) { return random_.below(bound, rolls_++); }
+  double real(double low = 0, double high = 1) { return low + (high - low) * random_.uniform(draws_++); }
+  std::uint64_t below(std::uint64_t bound) { return random_.below(bound, draws_++); }
   std::vector<double> reals(std::size_t count, double low = 0, double high = 1);
   std::vector<int> permutation(int size);
 
  private:
   Random random_;
-  Id rolls_ = 0;
+  Id draws_ = 0;
 };
 
 // A bijection in which every input bit reaches every output bit.
 inline std::uint64_t mix(std::uint64_t value) { return tw_mix(value); }
 
 inline std::uint32_t tie_key(std::uint64_t seed, std::uint64_t iteration) {
-  return static_cast<std::uint32_t>(Random(seed, Random::Stream::ties).bits(iteration));
+  return static_cast<std::uint32_t>(Random(seed, Random::Purpose::ties).bits(iteration));
 }
 
 }  // namespace triweight

@@ -108,7 +108,7 @@ void drop_unused_nodes(const Context& context, LocalGraph& graph) {
   graph.owned = moved_to[graph.owned];
   keep_marked(graph.nodes, live);
   keep_marked(graph.beliefs, live);
-  keep_marked(graph.votes, live);
+  keep_marked(graph.weight_sums, live);
   keep_marked(graph.radii, live);
 }
 

@@ -7,9 +7,9 @@ namespace {
 
 bool has_hints(const FactorGraph& problem) {
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    if (!problem.variables()[block].groups.empty() || problem.is_cloud(block)) return true;
+    if (!problem.variables()[block].parts.empty() || problem.is_point_set(block)) return true;
   }
-  return std::ranges::any_of(problem.factors(), [](const FactorBlock& block) { return !block.scope.groups.empty(); });
+  return std::ranges::any_of(problem.factors(), [](const FactorBlock& block) { return !block.scope.parts.empty(); });
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ Graph whole_graph(const FactorGraph& problem) {
 }
 
 Layout::Layout(const FactorGraph& problem, const Communicator& ranks, bool may_cut) : problem_(&problem) {
-  ranks.together([&] { follow_groups(ranks); });
+  ranks.together([&] { follow_parts(ranks); });
   if (may_cut && ranks.size() > 1 && !has_hints(problem) && !is_good_enough(ranks)) cut(ranks);
   ranks.together([&] {
     first_positions_.push_back(0);
@@ -48,15 +48,15 @@ Layout::Layout(const FactorGraph& problem, const Communicator& ranks, bool may_c
   });
 }
 
-void Layout::follow_groups(const Communicator& ranks) {
+void Layout::follow_parts(const Communicator& ranks) {
   for (std::size_t block = 0; block < problem_->variables().size(); ++block) {
     const VariableBlock& variables = problem_->variables()[block];
-    const bool even = variables.groups.empty() || problem_->is_cloud(block);
-    variables_.push_back(even ? Owners::even(variables.count, ranks) : Owners::by_groups(variables.groups, ranks));
+    const bool even = variables.parts.empty() || problem_->is_point_set(block);
+    variables_.push_back(even ? Owners::even(variables.count, ranks) : Owners::by_parts(variables.parts, ranks));
   }
   for (const FactorBlock& block : problem_->factors()) {
-    if (!block.scope.groups.empty()) {
-      factors_.push_back(Owners::by_groups(block.scope.groups, ranks));
+    if (!block.scope.parts.empty()) {
+      factors_.push_back(Owners::by_parts(block.scope.parts, ranks));
     } else if (block.scope.kind == Scope::Kind::each) {
       factors_.push_back(variables_[block.scope.variable_block]);
     } else {

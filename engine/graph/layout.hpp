@@ -3,13 +3,13 @@
 #include <vector>
 
 #include "engine/problem/factor_graph.hpp"
-#include "partition/communicator.hpp"
-#include "partition/graph.hpp"
-#include "partition/owners.hpp"
+#include "partition/cut/graph.hpp"
+#include "partition/cut/owners.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 
-// Which rank owns each variable and each listed factor: by the problem's groups if it has any, otherwise in even ranges
+// Which rank owns each variable and each listed factor: by the problem's parts if it has any, otherwise in even ranges
 // or by cutting the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their
 // part of space.
 class Layout {
@@ -28,7 +28,7 @@ class Layout {
   Index node_count() const { return first_positions_.back(); }
 
  private:
-  void follow_groups(const Communicator& ranks);
+  void follow_parts(const Communicator& ranks);
   bool is_good_enough(const Communicator& ranks) const;
   void cut(const Communicator& ranks);
 

@@ -22,7 +22,7 @@ void add_variable(const VariableBlock& block, Id index, LocalGraph& graph) {
         throw invalid("{} starts at {}, which is out of range", block.describe(index), component);
       }
     }
-    std::ranges::fill(std::span(graph.votes).subspan(first, block.dimension), 1.0);
+    std::ranges::fill(std::span(graph.weight_sums).subspan(first, block.dimension), 1.0);
   }
   if (block.radius) {
     const double radius = block.radius(index);
@@ -33,7 +33,7 @@ void add_variable(const VariableBlock& block, Id index, LocalGraph& graph) {
 
 void size_node_values(const FactorGraph& problem, std::size_t size, LocalGraph& graph) {
   graph.beliefs.resize(size);
-  graph.votes.resize(size);
+  graph.weight_sums.resize(size);
   if (std::ranges::any_of(problem.variables(), [](const VariableBlock& block) { return bool{block.radius}; })) {
     graph.radii.resize(size);
   }
@@ -76,23 +76,23 @@ void add_factors(const FactorGraph& problem, const Layout& layout, LocalGraph& g
 }
 
 void fetch_copies(const Context& context, const Layout& layout, LocalGraph& graph) {
-  std::vector<Halo::Wish> wishes;
+  std::vector<HaloRequest> requests;
   for (Index copy = graph.owned; copy < graph.size(); ++copy) {
-    wishes.push_back({graph.nodes[copy], layout.owner(graph.nodes[copy]), copy});
+    requests.push_back({graph.nodes[copy], layout.owner(graph.nodes[copy]), copy});
   }
-  graph.halo = Halo::request(context.ranks, wishes, [&](Id node) { return layout.position(node); });
+  graph.halo = Halo::request(context.ranks, requests, [&](Id node) { return layout.position(node); });
   size_node_values(context.problem, graph.size(), graph);
 
   struct Node {
     double belief;
-    double votes;
+    double weight_sums;
     double radius;
   };
   Exchange<Node> exchange(context.ranks, graph.halo, Direction::to_copies);
-  exchange.begin([&](Index i, Node* node) { *node = {graph.beliefs[i], graph.votes[i], graph.radius(i)}; });
+  exchange.begin([&](Index i, Node* node) { *node = {graph.beliefs[i], graph.weight_sums[i], graph.radius(i)}; });
   exchange.end([&](Index i, const Node* node) {
     graph.beliefs[i] = node->belief;
-    graph.votes[i] = node->votes;
+    graph.weight_sums[i] = node->weight_sums;
     if (!graph.radii.empty()) graph.radii[i] = node->radius;
   });
 }

@@ -6,7 +6,7 @@
 
 #include "engine/graph/layout.hpp"
 #include "engine/problem/context.hpp"
-#include "partition/halo.hpp"
+#include "partition/mpi/halo.hpp"
 
 namespace triweight {
 
@@ -30,7 +30,7 @@ struct LocalFactors {
 // infinity once it is certain. So zero votes is a zero weight, and one vote marks the lone edge whose u is reset.
 struct LocalGraph {
   Index size() const { return static_cast<Index>(nodes.size()); }
-  bool is_certain(Index node) const { return votes[node] == kCertain; }
+  bool is_certain(Index node) const { return weight_sums[node] == kCertain; }
   double radius(Index node) const { return radii.empty() ? 0 : radii[node]; }
   bool has_factors() const;
   std::vector<Index> degrees() const;  // counting this rank's factors
@@ -42,7 +42,7 @@ struct LocalGraph {
   Index owned = 0;
   std::vector<Id> nodes;
   std::vector<double> beliefs;
-  std::vector<double> votes;
+  std::vector<double> weight_sums;
   std::vector<double> radii;       // empty if no variable has one
   std::vector<double> velocities;  // of the owned nodes; empty if all are at rest
   Halo halo;

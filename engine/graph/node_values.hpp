@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/checkpoint/snapshot.hpp"
+#include "engine/base/snapshot.hpp"
 #include "engine/graph/layout.hpp"
 #include "engine/problem/context.hpp"
 

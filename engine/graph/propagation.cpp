@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "partition/buckets.hpp"
+#include "partition/base/buckets.hpp"
 
 namespace triweight {
 
@@ -89,7 +89,7 @@ void Propagation::accept(Claim claim) {
     return;
   }
   belief = claim.value;
-  graph_.votes[claim.node] = kCertain;
+  graph_.weight_sums[claim.node] = kCertain;
   fresh_.push_back(claim.node);
 }
 

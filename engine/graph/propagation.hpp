@@ -6,7 +6,7 @@
 #include "engine/base/single_factor.hpp"
 #include "engine/graph/local_graph.hpp"
 #include "engine/problem/context.hpp"
-#include "partition/halo.hpp"
+#include "partition/mpi/halo.hpp"
 
 namespace triweight {
 

@@ -9,7 +9,7 @@
 #include <sstream>
 
 #include "engine/plugin/foreign.hpp"
-#include "partition/quote.hpp"
+#include "partition/base/quote.hpp"
 
 namespace triweight {
 namespace {

@@ -6,7 +6,7 @@
 #include <triweight/factor.hpp>
 #include <vector>
 
-#include "partition/communicator.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 

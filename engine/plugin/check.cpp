@@ -71,17 +71,17 @@ class Checker {
   }
 
   // Some are on a coarse grid, which brings out ties and coincidences.
-  Point random_point(Dice& dice) const {
-    const double spread = std::array{0.7, 2.0, 10.0}.at(dice.below(3));
-    Point point = dice.reals(shape_.least_arity * shape_.dimension, 0.5 - spread, 0.5 + spread);
-    if (dice.below(4) == 0)
+  Point random_point(RandomStream& random) const {
+    const double spread = std::array{0.7, 2.0, 10.0}.at(random.below(3));
+    Point point = random.reals(shape_.least_arity * shape_.dimension, 0.5 - spread, 0.5 + spread);
+    if (random.below(4) == 0)
       std::ranges::transform(point, point.begin(), [](double value) { return std::round(value); });
     return point;
   }
 
   // The answer to other messages with the same certain values, if it is feasible.
-  std::optional<Point> answer_elsewhere(SingleFactor other, Dice& dice) const {
-    Point n = random_point(dice);
+  std::optional<Point> answer_elsewhere(SingleFactor other, RandomStream& random) const {
+    Point n = random_point(random);
     for (std::size_t k = 0; k < other.n.size(); ++k) {
       if (other.weight_in[k / other.dimension] == kCertain) n[k] = other.n[k];
     }
@@ -147,12 +147,12 @@ class Checker {
   }
 
   std::optional<std::string> fault_against_rivals(const SingleFactor& trial, std::uint64_t seed) const {
-    Dice dice(seed);
+    RandomStream random(seed);
     const Merit own = merit_of(trial, trial.x);
     for (int k = 0; k < 3 * kRivals; ++k) {
-      Point rival = k < kRivals ? answer_elsewhere(trial, dice).value_or(trial.x) : k == kRivals ? trial.n : trial.x;
-      const double spread = k > kRivals ? std::pow(10, dice.real(-3, 0)) : 0;
-      for (double& value : rival) value += dice.below(2) == 0 ? 0 : dice.real(-spread, spread);
+      Point rival = k < kRivals ? answer_elsewhere(trial, random).value_or(trial.x) : k == kRivals ? trial.n : trial.x;
+      const double spread = k > kRivals ? std::pow(10, random.real(-3, 0)) : 0;
+      for (double& value : rival) value += random.below(2) == 0 ? 0 : random.real(-spread, spread);
       if (!is_feasible(trial, rival, k < kRivals ? 1e-12 : 0)) continue;
       if (merit_of(trial, rival).is_clearly_below(own)) return fmt::format("the feasible point {} is nearer", rival);
       for (std::size_t i = 0; i < rival.size() && abilities_.deduces; ++i) {
@@ -230,7 +230,7 @@ class Checker {
   const Factor& factor_;
   Abilities abilities_;
   Shape shape_;
-  Dice dice_;
+  RandomStream dice_;
 };
 
 }  // namespace

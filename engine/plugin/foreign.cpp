@@ -3,7 +3,7 @@
 #include <cstring>
 #include <span>
 
-#include "partition/error.hpp"
+#include "partition/base/error.hpp"
 
 namespace triweight {
 namespace {

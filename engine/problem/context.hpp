@@ -4,7 +4,7 @@
 #include "engine/problem/factor_graph.hpp"
 #include "engine/problem/fault.hpp"
 #include "engine/problem/options.hpp"
-#include "partition/communicator.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "partition/period.hpp"
+#include "partition/base/period.hpp"
 
 namespace triweight {
 namespace {
@@ -25,10 +25,13 @@ void check_name(const std::string& name, const std::vector<Block>& blocks) {
   if (std::ranges::find(blocks, name, &Block::name) != blocks.end()) throw invalid("two blocks are named '{}'", name);
 }
 
-void check_groups(const Groups& groups, Id count, const std::string& name) {
-  if (groups.empty()) return;
-  if (groups.front() != 0 || groups.back() != count || !std::ranges::is_sorted(groups)) {
-    throw invalid("block '{}': groups must rise from 0 to the count, {}", name, count);
+// `groups` is the older name of `parts`. The engine reads only `parts`.
+void take_parts(Parts& parts, Parts& groups, Id count, const std::string& name) {
+  const std::string_view field = groups.empty() ? "parts" : "groups";
+  if (!groups.empty() && !parts.empty()) throw invalid("block '{}': give parts or groups, not both", name);
+  if (parts.empty()) parts.swap(groups);
+  if (!parts.empty() && (parts.front() != 0 || parts.back() != count || !std::ranges::is_sorted(parts))) {
+    throw invalid("block '{}': {} must rise from 0 to the count, {}", name, field, count);
   }
 }
 
@@ -102,7 +105,7 @@ VariableRange FactorGraph::add_variables(std::string name, Variables variables) 
     throw invalid("block '{}': {} variables are more than a problem can hold", name, variables.count);
   }
   check_period(variables, name);
-  check_groups(variables.groups, variables.count, name);
+  take_parts(variables.parts, variables.groups, variables.count, name);
   const VariableRange range{variables_.size(), node_count_, variables.count, variables.dimension};
   node_count_ += variables.count * variables.dimension;
   variables_.push_back({std::move(variables), std::move(name), range.first_node});
@@ -125,7 +128,7 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
     throw invalid("block '{}' of {} factors: {}", block.name, block.type.title(), caught_error().what());
   }
   if (block.is_on_pairs()) check_near_pairs(block, variables_[block.scope.variable_block]);
-  check_groups(block.scope.groups, block.scope.shape.count, block.name);
+  take_parts(block.scope.parts, block.scope.groups, block.scope.shape.count, block.name);
   factors_.push_back(std::move(block));
 }
 
@@ -167,7 +170,7 @@ void FactorGraph::list_members(std::size_t block, Id index, std::vector<Id>& mem
   }
 }
 
-bool FactorGraph::is_cloud(std::size_t variable_block) const {
+bool FactorGraph::is_point_set(std::size_t variable_block) const {
   return std::ranges::any_of(factors_, [&](const FactorBlock& block) {
     return block.is_on_pairs() && block.scope.variable_block == variable_block;
   });
@@ -175,7 +178,8 @@ bool FactorGraph::is_cloud(std::size_t variable_block) const {
 
 bool FactorGraph::is_listed(std::size_t factor_block) const {
   const FactorBlock& block = factors_[factor_block];
-  if (block.scope.kind == Scope::Kind::each) return block.abilities.deduces || !is_cloud(block.scope.variable_block);
+  if (block.scope.kind == Scope::Kind::each)
+    return block.abilities.deduces || !is_point_set(block.scope.variable_block);
   return block.scope.kind == Scope::Kind::listed;
 }
 

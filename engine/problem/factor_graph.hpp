@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "engine/plugin/catalogue.hpp"
-#include "partition/ids.hpp"
+#include "partition/base/ids.hpp"
 
 namespace triweight {
 
@@ -60,7 +60,7 @@ class FactorGraph {
 
   // A *cloud* is a block of variables with near-pair factors. Its points move between ranks, and the factors that
   // move with them are the near pairs and those on each point. All other factors are *listed*, and stay on one rank.
-  bool is_cloud(std::size_t variable_block) const;
+  bool is_point_set(std::size_t variable_block) const;
   bool is_listed(std::size_t factor_block) const;
   Id listed_count(std::size_t block) const { return is_listed(block) ? factors_[block].scope.shape.count : 0; }
 

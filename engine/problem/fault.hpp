@@ -5,7 +5,7 @@
 #include <string>
 
 #include "engine/problem/factor_graph.hpp"
-#include "partition/communicator.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight {
 

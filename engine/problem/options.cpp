@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "partition/quote.hpp"
+#include "partition/base/quote.hpp"
 
 namespace triweight {
 namespace {

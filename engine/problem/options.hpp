@@ -9,12 +9,12 @@
 
 #include "engine/base/method.hpp"
 #include "engine/base/profile.hpp"
-#include "engine/checkpoint/snapshot.hpp"
+#include "engine/base/snapshot.hpp"
 #include "engine/problem/factor_graph.hpp"
 
 namespace triweight {
 
-class Sweep;
+class Iteration;
 struct Context;
 struct LocalGraph;
 
@@ -56,7 +56,7 @@ struct RunOptions {
   std::optional<std::uint64_t> restart_every;   // iterations
 
   // A model's own baseline, which the method anneal needs.
-  std::function<std::unique_ptr<Sweep>(Context&, const LocalGraph&)> make_annealer;
+  std::function<std::unique_ptr<Iteration>(Context&, const LocalGraph&)> make_annealer;
 
   // On one rank: gets the governing sequence, from the start and after every iteration.
   std::function<void(const std::vector<double>&)> on_iterate;
@@ -94,7 +94,7 @@ struct Growth {
 };
 
 // A point of a cloud moves by `gain` times the mean of its factors' moves, plus `momentum` times its last move.
-struct Inertia {
+struct Momentum {
   double gain = 1;
   double momentum = 0;
   double longest_move = 0;
@@ -105,7 +105,7 @@ struct Step {
   double softening = 0;
   double leak = 0;  // the share of u that is forgotten at each iteration
   Growth growth = {};
-  std::optional<Inertia> inertia = {};  // only for a cloud with no listed factors
+  std::optional<Momentum> inertia = {};  // only for a cloud with no listed factors
   std::uint32_t tie_key = 0;
 };
 

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "partition/buckets.hpp"
+#include "partition/base/buckets.hpp"
 
 namespace triweight::search {
 namespace {

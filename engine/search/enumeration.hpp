@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "engine/checkpoint/snapshot.hpp"
+#include "engine/base/snapshot.hpp"
 #include "engine/search/backtracking.hpp"
 
 namespace triweight::search {

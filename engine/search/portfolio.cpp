@@ -58,7 +58,7 @@ Finding Portfolio::try_backtracking() {
   });
 }
 
-void Portfolio::begin(Sweep& sweep, bool is_new) {
+void Portfolio::begin(Iteration& sweep, bool is_new) {
   softens_ = is_cover_ && sweep.can_soften();
   softens_rounding_ = !is_cover_;
   if (softens_ && is_new) restart(sweep, true);
@@ -70,17 +70,17 @@ Step Portfolio::step() const {
                              : Step{.size = context_.rules.step};
 }
 
-void Portfolio::restart(Sweep& sweep, bool keeps_start) const {
+void Portfolio::restart(Iteration& sweep, bool keeps_start) const {
   const double scale = std::min(2.0 * core_.set_count() / static_cast<double>(core_.edge_count()), 1.0);
-  const Random noise(mix(options_.seed) + schedule_.next_turn(), Random::Stream::start);
+  const Random noise(mix(options_.seed) + schedule_.next_turn(), Random::Purpose::start);
   sweep.restart(
       [&](Id node, double belief) { return std::max(keeps_start ? belief : 0, scale * noise.uniform(node)); });
 }
 
-void Portfolio::observe(Sweep& sweep, std::uint64_t iteration) {
+void Portfolio::observe(Iteration& sweep, std::uint64_t iteration) {
   if (!is_cover_ || iteration + kAveragedIterations <= schedule_.next_turn() || iteration % 2 != 0) return;
   const Timed timed(context_.profile, Phase::repair);
-  sweep.visit_nodes([&](Id node, double belief, double /*votes*/) {
+  sweep.visit_nodes([&](Id node, double belief, double /*weight_sums*/) {
     if (belief > 0) belief_sums_.set(node, belief_sums_[layout_.position(node)] + std::min(belief, 1.0));
   });
 }
@@ -116,7 +116,7 @@ Finding Portfolio::ask_sat(std::uint64_t conflicts) {
   return {outcome, Stage::sat, outcome == Outcome::undecided && must_stop_(), kCertain, sat.values()};
 }
 
-Finding Portfolio::take_turn(Sweep& sweep) {
+Finding Portfolio::take_turn(Iteration& sweep) {
   const Timed timed(context_.profile, Phase::repair);
   double after_rounding = 0;
   std::vector<Favourite> favourites = gather_favourites();
@@ -124,7 +124,7 @@ Finding Portfolio::take_turn(Sweep& sweep) {
     Finding best{.stage = Stage::messages};
     if (is_cover_) {
       Repair& repair = repair_ ? *repair_ : repair_.emplace(core_);
-      repair.start(std::move(favourites), Random(options_.seed, Random::Stream::repair).bits(schedule_.next_turn()));
+      repair.start(std::move(favourites), Random(options_.seed, Random::Purpose::repair).bits(schedule_.next_turn()));
       after_rounding = static_cast<double>(repair.fewest_uncovered());
       if (after_rounding > 0) best.stage = Stage::repair;
       best.was_cut_short = !repair.run(schedule_.moves(), must_stop_);

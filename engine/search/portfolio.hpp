@@ -5,11 +5,11 @@
 #include <optional>
 
 #include "engine/graph/node_values.hpp"
+#include "engine/iteration/iteration.hpp"
 #include "engine/search/backtracking.hpp"
 #include "engine/search/repair.hpp"
 #include "engine/search/sat.hpp"
 #include "engine/search/schedule.hpp"
-#include "engine/sweep/sweep.hpp"
 
 namespace triweight::search {
 
@@ -35,16 +35,16 @@ class Portfolio {
   Finding try_backtracking();
 
   // Before the first iteration. Softened factors break no ties, so a new run starts them from faint noise.
-  void begin(Sweep& sweep, bool is_new);
+  void begin(Iteration& sweep, bool is_new);
   Step step() const;
 
   // After each iteration. Repair starts from the mean beliefs of the last few, which flicker less.
-  void observe(Sweep& sweep, std::uint64_t iteration);
+  void observe(Iteration& sweep, std::uint64_t iteration);
 
   bool is_due(std::uint64_t iteration) const { return iteration >= schedule_.next_turn(); }
 
   // A turn that decides or is cut short stays due, so that a resumed run takes it again.
-  Finding take_turn(Sweep& sweep);
+  Finding take_turn(Iteration& sweep);
 
   // Within `budget` conflicts or decisions.
   Finding find_another(const Values& solution, std::uint64_t budget);
@@ -54,7 +54,7 @@ class Portfolio {
 
  private:
   Finding on_root(const std::function<Finding()>& work) const;
-  void restart(Sweep& sweep, bool keeps_start) const;
+  void restart(Iteration& sweep, bool keeps_start) const;
   std::vector<Favourite> gather_favourites() const;
   std::uint64_t conflicts_for_turn() const;
   Finding ask_sat(std::uint64_t conflicts);

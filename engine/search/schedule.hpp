@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "engine/checkpoint/snapshot.hpp"
+#include "engine/base/snapshot.hpp"
 #include "engine/problem/options.hpp"
 
 namespace triweight::search {

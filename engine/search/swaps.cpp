@@ -31,9 +31,9 @@ std::optional<Swaps> Swaps::if_suited(const Context& context, const Layout& layo
     return std::nullopt;
   }
   Swaps swaps(context);
-  for (const double votes :
-       NodeValues(context, layout, {graph.votes.begin(), graph.votes.begin() + graph.owned}).gather())
-    swaps.is_certain_.push_back(votes == kCertain ? 1 : 0);
+  for (const double weight_sums :
+       NodeValues(context, layout, {graph.weight_sums.begin(), graph.weight_sums.begin() + graph.owned}).gather())
+    swaps.is_certain_.push_back(weight_sums == kCertain ? 1 : 0);
   bool suits = false;
   context.ranks.together(
       [&] { suits = context.ranks.is_root() && swaps.index_factors(symmetric - problem.factors().begin()); });
@@ -144,7 +144,7 @@ bool Swaps::take_turn(NodeValues& beliefs, std::uint64_t iteration, const std::f
   bool is_solved = false;
   ranks.together([&] {
     if (!ranks.is_root()) return;
-    const std::uint64_t seed = Random(context_->options.seed, Random::Stream::repair).bits(iteration);
+    const std::uint64_t seed = Random(context_->options.seed, Random::Purpose::repair).bits(iteration);
     project(static_cast<std::uint32_t>(seed));
     is_solved = anneal(kMovesPerNodeAndIteration * values_.size() * std::min(iteration, kLongestWait), seed, must_stop);
   });

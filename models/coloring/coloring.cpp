@@ -8,8 +8,8 @@
 #include <numeric>
 
 #include "models/coloring/cliques.hpp"
-#include "models/common/discrete.hpp"
-#include "models/common/number_text.hpp"
+#include "models/discrete/discrete.hpp"
+#include "models/discrete/number_text.hpp"
 #include "models/input/dimacs.hpp"
 
 namespace triweight::coloring {

@@ -1,7 +1,7 @@
 // An indicator for each vertex and colour, a one-on for each vertex, and at most one of each colour in each clique.
 #pragma once
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::coloring {
 

@@ -1,5 +1,5 @@
 #include "models/coloring/coloring.hpp"
-#include "models/common/model_command.hpp"
+#include "models/command/model_command.hpp"
 
 namespace triweight::coloring {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight {
 

@@ -6,8 +6,8 @@
 #include <tuple>
 #include <utility>
 
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight {
 namespace {

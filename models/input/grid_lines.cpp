@@ -4,7 +4,7 @@
 #include <cctype>
 #include <utility>
 
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight {
 namespace {

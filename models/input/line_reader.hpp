@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/file/text_source.hpp"
+#include "partition/base/text_source.hpp"
 
 namespace triweight {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight {
 namespace {

@@ -6,9 +6,9 @@
 #include <numeric>
 #include <utility>
 
-#include "models/common/discrete.hpp"
-#include "models/common/grid_picture.hpp"
-#include "models/common/number_text.hpp"
+#include "models/discrete/discrete.hpp"
+#include "models/discrete/number_text.hpp"
+#include "models/drawing/grid_picture.hpp"
 #include "models/input/grid_finder.hpp"
 
 namespace triweight::magic {

@@ -3,7 +3,7 @@
 // its number.
 #pragma once
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::magic {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "models/common/discrete.hpp"
-#include "models/common/grid_picture.hpp"
-#include "models/common/number_text.hpp"
+#include "models/discrete/discrete.hpp"
+#include "models/discrete/number_text.hpp"
+#include "models/drawing/grid_picture.hpp"
 #include "models/nonogram/reader.hpp"
 
 namespace triweight::nonogram {

@@ -1,7 +1,7 @@
 // An indicator for each cell, and a factor for the runs of each row and column.
 #pragma once
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::nonogram {
 

@@ -7,8 +7,8 @@
 #include <span>
 
 #include "models/input/line_reader.hpp"
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::nonogram {
 namespace {

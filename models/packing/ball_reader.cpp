@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::packing {
 namespace {

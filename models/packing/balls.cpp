@@ -59,7 +59,7 @@ Balls all_on_each_rank(Balls share, const Communicator& ranks) {
 }
 
 void scatter(Balls& balls, std::uint64_t seed, bool clear_of_walls) {
-  const Random random(seed, Random::Stream::start);
+  const Random random(seed, Random::Purpose::start);
   for (Index i = 0; i < balls.owners.size(); ++i) {
     if (std::isnan(balls.centre(i)[0]))
       balls.container.draw_place(random, balls.owners.item(i), clear_of_walls ? balls.radii[i] : 0, balls.centre(i));

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "models/packing/container.hpp"
-#include "partition/communicator.hpp"
-#include "partition/owners.hpp"
+#include "partition/cut/owners.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight::packing {
 

@@ -1,6 +1,6 @@
 #include <memory>
 
-#include "models/common/model_command.hpp"
+#include "models/command/model_command.hpp"
 #include "models/packing/holes.hpp"
 #include "models/packing/options.hpp"
 #include "models/packing/packing.hpp"

@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "factors/geometry.hpp"
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::packing {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "engine/base/random.hpp"
-#include "partition/period.hpp"
+#include "partition/base/period.hpp"
 
 namespace triweight::packing {
 

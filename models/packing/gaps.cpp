@@ -5,7 +5,7 @@
 
 #include "factors/geometry.hpp"
 #include "models/packing/verify.hpp"
-#include "partition/buckets.hpp"
+#include "partition/base/buckets.hpp"
 
 namespace triweight::packing {
 namespace {

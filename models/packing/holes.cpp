@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "factors/geometry.hpp"
-#include "partition/close_pairs.hpp"
+#include "partition/cut/close_pairs.hpp"
 
 namespace triweight::packing {
 namespace {
@@ -34,7 +34,7 @@ std::vector<double> rank_places(const Balls& all, std::span<const double> centre
   std::vector<double> places(count * dimension);
   for (std::size_t k = 0; k < count; ++k) {
     const auto place = std::span(places).subspan(k * dimension, dimension);
-    all.container.draw_place({seed, Random::Stream::repair}, k, 0.8 * radius, place);
+    all.container.draw_place({seed, Random::Purpose::repair}, k, 0.8 * radius, place);
     add(place, 0, -static_cast<double>(k));
   }
   std::vector<double> rooms(count, far);

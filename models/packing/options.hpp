@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "models/common/option.hpp"
+#include "models/command/option.hpp"
 #include "models/packing/request.hpp"
 
 namespace triweight::packing {

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 #include "models/packing/balls.hpp"
 
 namespace triweight::packing {

@@ -125,12 +125,12 @@ std::pair<Balls, bool> read_files(const BallRequest& request, const Communicator
   std::optional<RowSource> source;
   std::vector<std::vector<double>> waiting;
   Totals totals;
-  for (int keeper = 0; totals.count % kRowsPerChunk == 0; keeper = (keeper + 1) % ranks.size()) {
+  for (int checkpointer = 0; totals.count % kRowsPerChunk == 0; checkpointer = (checkpointer + 1) % ranks.size()) {
     Parcels<double> chunk;
     const Id before = totals.count;
     ranks.together([&] {
       if (!ranks.is_root()) return;
-      chunk[keeper] = (source ? *source : source.emplace(request)).read_chunk();
+      chunk[checkpointer] = (source ? *source : source.emplace(request)).read_chunk();
       totals = source->totals;
     });
     totals = ranks.broadcast_value(totals);

@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
-#include "models/common/record.hpp"
+#include "models/job/record.hpp"
 #include "models/packing/balls.hpp"
-#include "partition/close_pairs.hpp"
+#include "partition/cut/close_pairs.hpp"
 
 namespace triweight::packing {
 

@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::packing {
 namespace {

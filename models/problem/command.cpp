@@ -1,4 +1,4 @@
-#include "models/common/model_command.hpp"
+#include "models/command/model_command.hpp"
 #include "models/problem/problem.hpp"
 
 namespace triweight::problem {

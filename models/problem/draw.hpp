@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "engine/problem/factor_graph.hpp"
-#include "models/common/record.hpp"
+#include "models/job/record.hpp"
 
 namespace triweight::problem {
 

@@ -5,12 +5,12 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
-#include "engine/file/problem_file.hpp"
-#include "engine/run/audit.hpp"
+#include "engine/solver/audit.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
-#include "models/common/discrete.hpp"
+#include "models/discrete/discrete.hpp"
 #include "models/problem/draw.hpp"
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::problem {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::problem {
 

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "engine/base/single_factor.hpp"
-#include "engine/file/problem_file.hpp"
-#include "engine/run/run.hpp"
+#include "engine/solver/run.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 
 namespace triweight::problem {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "models/common/discrete.hpp"
-#include "models/common/grid_picture.hpp"
-#include "models/common/number_text.hpp"
+#include "models/discrete/discrete.hpp"
+#include "models/discrete/number_text.hpp"
+#include "models/drawing/grid_picture.hpp"
 
 namespace triweight::queens {
 namespace {

@@ -1,7 +1,7 @@
 // An indicator for each square, a one-on for each row and column, and at most one on each diagonal.
 #pragma once
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::queens {
 

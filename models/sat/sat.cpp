@@ -7,9 +7,9 @@
 #include <cmath>
 #include <map>
 
-#include "models/common/discrete.hpp"
-#include "models/common/grid_picture.hpp"
-#include "models/common/number_text.hpp"
+#include "models/discrete/discrete.hpp"
+#include "models/discrete/number_text.hpp"
+#include "models/drawing/grid_picture.hpp"
 #include "models/input/dimacs.hpp"
 
 namespace triweight::sat {

@@ -1,7 +1,7 @@
 // An indicator for each variable of a formula, and a factor for each clause.
 #pragma once
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 
 namespace triweight::sat {
 

@@ -13,7 +13,7 @@ constexpr double kCooling = 0.99;
 constexpr std::uint64_t kProposalsPerTemperature = 50;
 constexpr std::uint64_t kProposalsPerHeating = 100'000;
 
-class Annealer : public Sweep {
+class Annealer : public Iteration {
  public:
   // Each digit stands as often as it will in the end.
   Annealer(const Grid& puzzle, Context& context, const LocalGraph& graph)
@@ -27,14 +27,14 @@ class Annealer : public Sweep {
       for (const Unit kind : puzzle.units())
         counters_of_.push_back((kind * puzzle.size + puzzle.unit_of(kind, cell)) * puzzle.size - 1);
     }
-    const std::vector<int> order = Dice(context.options.seed).permutation(static_cast<int>(open_.size()));
+    const std::vector<int> order = RandomStream(context.options.seed).permutation(static_cast<int>(open_.size()));
     for (std::size_t k = 0; k < open_.size(); ++k) board_.digits[open_[k]] = missing[order[k]];
     for (std::size_t k = 0; k <= puzzle.units().size(); ++k)
       odds_.push_back(std::exp(static_cast<double>(k) - static_cast<double>(puzzle.units().size())));
     count_all();
   }
 
-  Reading iterate(const Step& step) override {
+  Residuals iterate(const Step& step) override {
     draws_ = mix(mix(age_) + step.tie_key);
     const std::uint64_t coolings = age_++ % kProposalsPerHeating / kProposalsPerTemperature;
     if (open_.size() > 1 && cost_ > 0) {
@@ -124,7 +124,7 @@ class Annealer : public Sweep {
 
 }  // namespace
 
-std::unique_ptr<Sweep> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph) {
+std::unique_ptr<Iteration> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph) {
   return std::make_unique<Annealer>(puzzle, context, graph);
 }
 

@@ -2,13 +2,13 @@
 
 #include <memory>
 
-#include "engine/sweep/sweep.hpp"
+#include "engine/iteration/iteration.hpp"
 #include "models/sudoku/grid.hpp"
 
 namespace triweight::sudoku {
 
 // Chi and Lange's simulated annealing, on the integer formulation. An iteration is one proposal, and the residual is
 // the number of violations. Every rank follows the whole board.
-std::unique_ptr<Sweep> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph);
+std::unique_ptr<Iteration> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph);
 
 }  // namespace triweight::sudoku

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "models/common/option.hpp"
+#include "models/command/option.hpp"
 #include "models/sudoku/grid.hpp"
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::sudoku {
 

@@ -35,10 +35,10 @@ Candidates::Placement Candidates::placement(Id candidate) const {
           static_cast<int>(word / words_per_digit_) + 1};
 }
 
-Groups Candidates::groups_by_digit() const {
-  Groups groups;
-  for (std::size_t digit = 0; digit <= size_; ++digit) groups.push_back(before_[digit * words_per_digit_]);
-  return groups;
+Parts Candidates::parts_by_digit() const {
+  Parts parts;
+  for (std::size_t digit = 0; digit <= size_; ++digit) parts.push_back(before_[digit * words_per_digit_]);
+  return parts;
 }
 
 }  // namespace triweight::sudoku

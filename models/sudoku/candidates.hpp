@@ -32,7 +32,7 @@ class Candidates {
   }
 
   Placement placement(Id candidate) const;
-  Groups groups_by_digit() const;
+  Parts parts_by_digit() const;
 
  private:
   std::size_t given_index(Unit kind, int unit, int digit) const { return ((digit - 1) * 3 + kind) * size_ + unit; }

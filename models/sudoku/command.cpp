@@ -1,6 +1,6 @@
 #include <memory>
 
-#include "models/common/model_command.hpp"
+#include "models/command/model_command.hpp"
 #include "models/sudoku/box_option.hpp"
 #include "models/sudoku/sudoku.hpp"
 

@@ -5,7 +5,7 @@
 #include "engine/problem/factor_graph.hpp"
 #include "engine/problem/options.hpp"
 #include "models/sudoku/grid.hpp"
-#include "partition/owners.hpp"
+#include "partition/cut/owners.hpp"
 
 namespace triweight::sudoku {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "partition/error.hpp"
+#include "partition/base/error.hpp"
 
 namespace triweight::sudoku {
 

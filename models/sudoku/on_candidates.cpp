@@ -19,9 +19,9 @@ class OnCandidates : public Formulation {
     };
     problem.add_variables("candidates", {.count = candidates_.count(),
                                          .indicators = true,
-                                         .groups = candidates_.groups_by_digit(),
                                          .label = label,
-                                         .integers = !is_relaxed_});
+                                         .integers = !is_relaxed_,
+                                         .parts = candidates_.parts_by_digit()});
     const KnownType& type = catalogue().find(is_relaxed_ ? "simplex" : "one_on");
     problem.add_factors("cells", type, {}, open_cells());
     problem.add_factors("units", type, {}, missing_digits());
@@ -59,7 +59,7 @@ class OnCandidates : public Formulation {
       int digit;
     };
     const auto needs = std::make_shared<std::vector<Need>>();
-    Groups by_digit{0};
+    Parts by_digit{0};
     for (int digit = 1; digit <= puzzle_.size; ++digit) {
       for (const Unit kind : puzzle_.units()) {
         for (int unit = 0; unit < puzzle_.size; ++unit) {
@@ -83,7 +83,7 @@ class OnCandidates : public Formulation {
       const Need need = (*needs)[index];
       return fmt::format("the place of {} in {} {}", need.digit, kUnitNames.at(need.kind), need.unit + 1);
     };
-    return {.shape = shape_of(needs->size()), .list_members = list, .groups = std::move(by_digit), .label = label};
+    return {.shape = shape_of(needs->size()), .list_members = list, .label = label, .parts = std::move(by_digit)};
   }
 
   const Grid& puzzle_;

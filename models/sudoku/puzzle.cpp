@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::sudoku {
 

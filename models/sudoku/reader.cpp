@@ -6,7 +6,7 @@
 #include <tuple>
 
 #include "models/input/table_reader.hpp"
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::sudoku {
 namespace {

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "models/common/instance.hpp"
 #include "models/input/grid_finder.hpp"
+#include "models/job/instance.hpp"
 #include "models/sudoku/puzzle.hpp"
 
 namespace triweight::sudoku {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
-#include "models/common/grid_picture.hpp"
+#include "models/drawing/grid_picture.hpp"
 #include "models/sudoku/annealer.hpp"
 #include "models/sudoku/formulation.hpp"
 

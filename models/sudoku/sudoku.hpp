@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "models/common/instance.hpp"
+#include "models/job/instance.hpp"
 #include "models/sudoku/reader.hpp"
 
 namespace triweight::sudoku {

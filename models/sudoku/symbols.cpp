@@ -5,8 +5,8 @@
 
 #include "models/input/grid_finder.hpp"
 #include "models/sudoku/grid.hpp"
-#include "partition/error.hpp"
-#include "partition/text.hpp"
+#include "partition/base/error.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight::sudoku {
 namespace {

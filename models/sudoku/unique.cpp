@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/random.hpp"
-#include "models/common/attempt.hpp"
+#include "models/job/attempt.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
 
@@ -38,15 +38,15 @@ Grid generate_unique(BoxShape box, double clue_percent, std::uint64_t seed) {
   Grid puzzle = generate(box, clue_percent, seed);
   const auto blanks = [&] { return std::ranges::count(puzzle.digits, 0); };
   const auto blanks_wanted = blanks();
-  Dice dice(mix(seed));
+  RandomStream random(mix(seed));
   for (std::vector<int> cells = doubtful_cells(puzzle, full); !cells.empty(); cells = doubtful_cells(puzzle, full)) {
     for (std::size_t k = 0; k <= cells.size() / 24; ++k) {
-      const int cell = cells[dice.below(cells.size())];
+      const int cell = cells[random.below(cells.size())];
       puzzle.digits[cell] = full.digits[cell];
     }
   }
   int tries = 5'000'000 / (full.cell_count() * full.size);  // each is a whole solve
-  for (const int cell : dice.permutation(full.cell_count())) {
+  for (const int cell : random.permutation(full.cell_count())) {
     if (puzzle.digits[cell] == 0 || blanks() == blanks_wanted || tries-- <= 0) continue;
     puzzle.digits[cell] = 0;
     if (!doubtful_cells(puzzle, full).empty()) puzzle.digits[cell] = full.digits[cell];

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "models/common/discrete.hpp"
+#include "models/discrete/discrete.hpp"
 #include "models/sudoku/formulation.hpp"
 
 namespace triweight::sudoku {

@@ -1,5 +1,5 @@
 // Problems that no model makes, through a file and back on another number of ranks.
-#include "engine/checkpoint/file.hpp"
+#include "engine/store/checkpoint/file.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"
 

@@ -53,14 +53,14 @@ TEST(InvarianceOnRanks, PinnedBalls) {
 
 TEST(InvarianceOnRanks, RandomGraphs) {
   for (std::uint64_t seed = 0; seed < 4; ++seed) {
-    Dice dice(seed);
-    const std::size_t count = 5 + dice.below(80);
+    RandomStream random(seed);
+    const std::size_t count = 5 + random.below(80);
     std::vector<std::vector<Id>> triples(count);
-    for (auto& triple : triples) triple = {dice.below(count), dice.below(count), dice.below(count)};
+    for (auto& triple : triples) triple = {random.below(count), random.below(count), random.below(count)};
     FactorGraph problem;
-    const auto values = problem.add_variables("values", starting_at(dice.reals(count)));
-    add(problem, "triples", "permutation", {{"values", dice.reals(3)}}, listed(triples));
-    add(problem, "wishes", "quadratic_cost", {{"target", dice.reals(count)}}, each(values));
+    const auto values = problem.add_variables("values", starting_at(random.reals(count)));
+    add(problem, "triples", "permutation", {{"values", random.reals(3)}}, listed(triples));
+    add(problem, "wishes", "quadratic_cost", {{"target", random.reals(count)}}, each(values));
     expect_invariant(problem, {.seed = seed, .max_iterations = 20, .step = 0.7});
   }
 }

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
-#include "engine/run/message_passing.hpp"
+#include "engine/solver/message_passing.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/reference.hpp"
 
@@ -15,9 +15,9 @@ class Comparison {
   Comparison(const Reference& reference, double tolerance)
       : reference_(reference), u_(reference.u()), tolerance_(tolerance) {}
 
-  void node(Id id, double belief, double votes) {
+  void node(Id id, double belief, double weight_sums) {
     EXPECT_NEAR(belief, reference_.z()[id], tolerance_) << "node " << id;
-    EXPECT_EQ(votes == kCertain, reference_.is_certain(id)) << "node " << id;
+    EXPECT_EQ(weight_sums == kCertain, reference_.is_certain(id)) << "node " << id;
     ++nodes_;
   }
 
@@ -51,12 +51,13 @@ void expect_sweep_follows_paper(const FactorGraph& problem, const RunOptions& op
   Context context(problem, options, world());
   const Layout layout(problem, world());
   Disagreements none;
-  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
+  const std::unique_ptr<Iteration> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
   Reference reference(problem, context.rules.three_weights, context.rules.step, context.rules.rho, options.seed);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
-    const Reading reading = sweep->iterate({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
-    if (world().max(reading.drift) > 1) sweep->refresh();
+    const Residuals residuals =
+        sweep->iterate({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
+    if (world().max(residuals.drift) > 1) sweep->refresh();
     reference.iterate();
     Comparison comparison(reference, tolerance);
     sweep->visit_nodes(std::bind_front(&Comparison::node, &comparison));
@@ -116,7 +117,7 @@ TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
 TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
   constexpr std::size_t kSide = 5;
   constexpr std::size_t kCells = kSide * kSide;
-  const std::vector<double> start = Dice(2).reals(kCells);
+  const std::vector<double> start = RandomStream(2).reals(kCells);
   std::vector<std::vector<Id>> lines(2 * kSide);
   for (Id cell = 0; cell < kCells; ++cell) {
     lines[cell / kSide].push_back(cell);
@@ -126,7 +127,7 @@ TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
   problem.add_variables("cells", starting_at(start));
   std::vector<std::vector<double>> sorted;  // each line has values of its own, so that there are no ties
   for (const std::vector<Id>& line : lines) {
-    std::ranges::sort(sorted.emplace_back(Dice(10 + sorted.size()).reals(kSide)));
+    std::ranges::sort(sorted.emplace_back(RandomStream(10 + sorted.size()).reals(kSide)));
     add(problem, fmt::format("line{}", sorted.size()), "permutation", {{"values", sorted.back()}}, listed({line}));
   }
 
@@ -148,8 +149,8 @@ TEST(IterationOnRanks, DivideAndConcurIsTheDifferenceMap) {
 // Two quadratic costs and a box on each variable: the optimum is the weighted mean of the targets, clamped.
 TEST(IterationOnRanks, AConvexProblemReachesItsClosedForm) {
   constexpr Id kCount = 70;
-  const std::vector<double> a = Dice(1).reals(3 * kCount, -2, 2);
-  const std::vector<double> b = Dice(2).reals(3 * kCount, -2, 2);
+  const std::vector<double> a = RandomStream(1).reals(3 * kCount, -2, 2);
+  const std::vector<double> b = RandomStream(2).reals(3 * kCount, -2, 2);
   FactorGraph problem;
   const auto points = problem.add_variables("points", {.count = kCount, .dimension = 3});
   add(problem, "a", "quadratic_cost", {{"target", a}, {"stiffness", {1}}}, each(points));

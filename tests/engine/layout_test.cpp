@@ -1,20 +1,20 @@
 #include "engine/graph/layout.hpp"
 
 #include "engine/base/random.hpp"
-#include "models/common/graphviz.hpp"
-#include "partition/halo.hpp"
+#include "models/drawing/graphviz.hpp"
+#include "partition/mpi/halo.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
 namespace {
 
 // Link k joins the variables k * stride and (k + 1) * stride, modulo their number.
-FactorGraph ring(Id count, Id stride, Groups groups = {}) {
+FactorGraph ring(Id count, Id stride, Parts parts = {}) {
   FactorGraph problem;
-  problem.add_variables("beads", {.count = count, .groups = groups});
+  problem.add_variables("beads", {.count = count, .parts = parts});
   const auto ends = [=](Id k, std::vector<Id>& out) { out = {k * stride % count, (k + 1) * stride % count}; };
   add(problem, "links", "distance", {{"distance", {1}}},
-      {.shape = {count, 2, 2, 1}, .list_members = ends, .groups = groups});
+      {.shape = {count, 2, 2, 1}, .list_members = ends, .parts = parts});
   return problem;
 }
 
@@ -30,25 +30,25 @@ TEST(LayoutOnRanks, CutsALargeGraphOnlyIfItsOwnOrderSplitsBadly) {
   }
 }
 
-// A layout by groups allocates nothing for an item, so this fits any machine.
+// A layout by parts allocates nothing for an item, so this fits any machine.
 TEST(LayoutOnRanks, NamesNodesPastTwoToTheThirtyTwo) {
   constexpr Id kEach = 2'000'000'000;
-  Groups groups;
-  for (int rank = 0; rank <= world().size(); ++rank) groups.push_back(rank * kEach);
-  const FactorGraph problem = ring(groups.back(), 1, groups);
+  Parts parts;
+  for (int rank = 0; rank <= world().size(); ++rank) parts.push_back(rank * kEach);
+  const FactorGraph problem = ring(parts.back(), 1, parts);
   const Layout layout(problem, world());
-  EXPECT_EQ(world().sum(layout.node_count()), groups.back());
+  EXPECT_EQ(world().sum(layout.node_count()), parts.back());
 
   const Id last_link = layout.factors(0).item(kEach - 1);
   std::vector<Id> ends;
   problem.list_members(0, last_link, ends);
   EXPECT_EQ(layout.position(ends[0]), kEach - 1);
   EXPECT_EQ(layout.owner(ends[1]), (world().rank() + 1) % world().size());
-  const std::array wishes{Halo::Wish{ends[1], layout.owner(ends[1]), 0}};
-  const Halo halo = Halo::request(world(), wishes, [&](Id node) { return layout.position(node); });
+  const std::array requests{HaloRequest{ends[1], layout.owner(ends[1]), 0}};
+  const Halo halo = Halo::request(world(), requests, [&](Id node) { return layout.position(node); });
   for (const auto& neighbour : halo.neighbours) EXPECT_THAT(neighbour.originals, ::testing::Each(0));
 
-  const Random random(1, Random::Stream::start);
+  const Random random(1, Random::Purpose::start);
   EXPECT_NE(random.uniform(last_link), random.uniform(last_link + (Id{1} << 32)));
 }
 

@@ -1,4 +1,4 @@
-#include "engine/file/problem_file.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 
 #include "factors/catalogue.hpp"
 #include "tests/support/support.hpp"

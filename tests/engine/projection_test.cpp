@@ -3,7 +3,7 @@
 #include <cmath>
 #include <complex>
 
-#include "engine/file/problem_file.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"

@@ -3,10 +3,10 @@
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
-#include "engine/run/message_passing.hpp"
 #include "engine/search/probing.hpp"
 #include "engine/search/repair.hpp"
 #include "engine/search/sat.hpp"
+#include "engine/solver/message_passing.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
 #include "tests/support/support.hpp"
@@ -21,15 +21,15 @@ constexpr Id kBits = 10;
 
 // Every variable is in a factor. Some stand twice in one.
 FactorGraph random_binary_problem(std::uint64_t seed, bool is_cover) {
-  Dice dice(seed);
+  RandomStream random(seed);
   FactorGraph problem;
   problem.add_variables("bits", {.count = kBits, .indicators = true});
   const auto scope = [&](std::size_t count, std::size_t arity) {
     std::vector<std::vector<Id>> lists(count);
     for (std::vector<Id>& list : lists) {
-      const std::vector<int> order = dice.permutation(kBits);
+      const std::vector<int> order = random.permutation(kBits);
       list.assign(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(arity));
-      if (dice.below(8) == 0 && !is_cover) list.back() = list.front();
+      if (random.below(8) == 0 && !is_cover) list.back() = list.front();
     }
     return listed(lists);
   };
@@ -37,9 +37,9 @@ FactorGraph random_binary_problem(std::uint64_t seed, bool is_cover) {
   add(problem, "ones", "one_on", {}, scope(is_cover ? 6 : 2, 4));
   if (is_cover) return problem;
   Point signs(3 * 6);
-  for (double& sign : signs) sign = static_cast<double>(dice.below(2));
+  for (double& sign : signs) sign = static_cast<double>(random.below(2));
   add(problem, "clauses", "clause", {{"negated", signs}}, scope(6, 3));
-  add(problem, "counts", "exactly_k", {{"k", {static_cast<double>(1 + dice.below(3))}}}, scope(1, 6));
+  add(problem, "counts", "exactly_k", {{"k", {static_cast<double>(1 + random.below(3))}}}, scope(1, 6));
   return problem;
 }
 
@@ -143,7 +143,7 @@ TEST(Repair, FindsACoverFromNothingAndNeverHasAConflict) {
 // x is the projection of (1 + p) n onto the simplex, z its mean, and u leaks.
 TEST(SearchOnRanks, TheSoftenedSweepFollowsAPlainIteration) {
   FactorGraph problem = whole_sudoku(sudoku::Grid({2, 3}), true);
-  Point z = Dice(1).reals(problem.node_count(), 0, 0.3);
+  Point z = RandomStream(1).reals(problem.node_count(), 0, 0.3);
   problem.set_start(0, starting_at(z).start);
   const Step step{1.3, 0.2, 0.05};
   std::vector<SingleFactor> factors(4 * 36, {.n = Point(6), .weight_in = Point(6, 1)});
@@ -169,7 +169,7 @@ TEST(SearchOnRanks, TheSoftenedSweepFollowsAPlainIteration) {
     Disagreements none;
     const auto sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
     for (int iteration = 0; iteration < 12; ++iteration) sweep->iterate(step);
-    sweep->visit_nodes([&](Id node, double belief, double /*votes*/) { EXPECT_NEAR(belief, z[node], 1e-4); });
+    sweep->visit_nodes([&](Id node, double belief, double /*weight_sums*/) { EXPECT_NEAR(belief, z[node], 1e-4); });
   });
 }
 

@@ -19,13 +19,13 @@ double cost(const SingleFactor& messages, const Point& x) {
   return total;
 }
 
-void expect_best_of(const Factor& factor, const std::vector<Point>& feasible, Dice& dice) {
-  const Point& hidden = feasible[dice.below(feasible.size())];
+void expect_best_of(const Factor& factor, const std::vector<Point>& feasible, RandomStream& random) {
+  const Point& hidden = feasible[random.below(feasible.size())];
   SingleFactor messages{.standard_weight = 2};
   for (const double value : hidden) {
-    const double weight = std::array{kNoOpinion, 2.0, 2.0, kCertain}.at(dice.below(4));
+    const double weight = std::array{kNoOpinion, 2.0, 2.0, kCertain}.at(random.below(4));
     messages.weight_in.push_back(weight);
-    messages.n.push_back(weight == kCertain ? value : dice.real(-1, 4));
+    messages.n.push_back(weight == kCertain ? value : random.real(-1, 4));
   }
   messages.minimise(factor);
   EXPECT_THAT(feasible, ::testing::Contains(messages.x));
@@ -64,32 +64,32 @@ std::vector<Point> orders_of(Point values) {
 }
 
 TEST(BinaryFactors, MatchBruteForce) {
-  Dice dice(1);
+  RandomStream random(1);
   for (int trial = 0; trial < 300; ++trial) {
-    const std::size_t arity = 1 + dice.below(6);
+    const std::size_t arity = 1 + random.below(6);
     const auto with_count = [&](double least, double most) {
       return corners_where(arity, [&](const Point& x) {
         const double count = std::reduce(x.begin(), x.end());
         return least <= count && count <= most;
       });
     };
-    const auto k = static_cast<double>(dice.below(arity + 1));
+    const auto k = static_cast<double>(random.below(arity + 1));
     Point negated(arity);
-    for (double& sign : negated) sign = static_cast<double>(dice.below(2));
-    expect_best_of(*make("one_on", {}, arity), with_count(1, 1), dice);
-    expect_best_of(*make("at_most_one", {}, arity), with_count(0, 1), dice);
-    expect_best_of(*make("exactly_k", {{"k", {k}}}, arity), with_count(k, k), dice);
+    for (double& sign : negated) sign = static_cast<double>(random.below(2));
+    expect_best_of(*make("one_on", {}, arity), with_count(1, 1), random);
+    expect_best_of(*make("at_most_one", {}, arity), with_count(0, 1), random);
+    expect_best_of(*make("exactly_k", {{"k", {k}}}, arity), with_count(k, k), random);
     expect_best_of(*make("clause", {{"negated", negated}}, arity),
-                   corners_where(arity, [&](const Point& x) { return x != negated; }), dice);
+                   corners_where(arity, [&](const Point& x) { return x != negated; }), random);
   }
 }
 
 TEST(Permutation, MatchesBruteForce) {
-  Dice dice(2);
+  RandomStream random(2);
   for (int trial = 0; trial < 500; ++trial) {
-    Point values(1 + dice.below(5));
-    for (double& value : values) value = static_cast<double>(dice.below(4));
-    expect_best_of(*make("permutation", {{"values", values}}, values.size()), orders_of(values), dice);
+    Point values(1 + random.below(5));
+    for (double& value : values) value = static_cast<double>(random.below(4));
+    expect_best_of(*make("permutation", {{"values", values}}, values.size()), orders_of(values), random);
   }
 }
 
@@ -110,12 +110,12 @@ TEST(Ties, AreBrokenEvenly) {
 }
 
 TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
-  Dice dice(3);
+  RandomStream random(3);
   for (const std::size_t arity : {1, 2, 7, 30}) {
     constexpr std::size_t kCount = 37;
     constexpr std::size_t kPadded = 48;
     std::vector<float> n(kPadded * arity);
-    for (float& value : n) value = static_cast<float>(dice.below(4)) / 4;
+    for (float& value : n) value = static_cast<float>(random.below(4)) / 4;
     std::vector<std::uint32_t> salts;
     for (Id i = 0; i < kPadded; ++i) salts.push_back(tw_salt(0, i));
     for_each_vector_width([&] {
@@ -136,7 +136,7 @@ TEST(OneOn, ChoosesAsItMinimisesAtEveryVectorWidth) {
 }
 
 TEST(Runs, IsTheBestLineAndSendsEveryCertainty) {
-  Dice dice(1);
+  RandomStream random(1);
   for (const Point& lengths : {Point{0}, {3}, {1, 1, 1}, {2, 4}, {3, 1}}) {
     const auto factor = make("runs", {{"lengths", lengths}}, 8);
     const std::vector<Point> lines = corners_where(8, [&](const Point& cells) {
@@ -146,12 +146,12 @@ TEST(Runs, IsTheBestLineAndSendsEveryCertainty) {
       return runs == (lengths.front() == 0 ? Point() : lengths);
     });
     for (int trial = 0; trial < 60; ++trial) {
-      const Point& hidden = lines[dice.below(lines.size())];
+      const Point& hidden = lines[random.below(lines.size())];
       const double open_weight = trial % 2 == 0 ? 2 : kNoOpinion;
       SingleFactor messages{.standard_weight = 2};
       for (const double value : hidden) {
-        messages.weight_in.push_back(dice.below(4) == 0 ? kCertain : open_weight);
-        messages.n.push_back(messages.weight_in.back() == kCertain ? value : dice.real(-1, 2));
+        messages.weight_in.push_back(random.below(4) == 0 ? kCertain : open_weight);
+        messages.n.push_back(messages.weight_in.back() == kCertain ? value : random.real(-1, 2));
       }
       messages.minimise(*factor);
       EXPECT_EQ(messages.x, std::ranges::min(lines, {}, [&](const Point& line) { return cost(messages, line); }));

@@ -8,12 +8,12 @@
 #include <filesystem>
 #include <map>
 
-#include "engine/checkpoint/file.hpp"
-#include "engine/file/problem_file.hpp"
+#include "engine/store/checkpoint/file.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 #include "models/coloring/coloring.hpp"
-#include "models/common/attempt.hpp"
-#include "models/common/job.hpp"
+#include "models/job/attempt.hpp"
+#include "models/job/job.hpp"
 #include "models/magic/magic.hpp"
 #include "models/nonogram/nonogram.hpp"
 #include "models/packing/draw.hpp"

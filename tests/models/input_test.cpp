@@ -16,15 +16,15 @@ namespace {
 using namespace triweight::testing;
 
 template <class T>
-T pick(Dice& dice, std::initializer_list<T> choices) {
-  return choices.begin()[dice.below(choices.size())];
+T pick(RandomStream& random, std::initializer_list<T> choices) {
+  return choices.begin()[random.below(choices.size())];
 }
 
 // With some ending of lines, in some encoding. The text is Latin-1.
-std::string saved_somehow(std::string plain, Dice& dice) {
-  if (dice.below(2) == 0) plain.pop_back();
-  const auto ending = pick<std::string>(dice, {"\n", "\r\n", "\r"});
-  const std::uint64_t encoding = dice.below(6);
+std::string saved_somehow(std::string plain, RandomStream& random) {
+  if (random.below(2) == 0) plain.pop_back();
+  const auto ending = pick<std::string>(random, {"\n", "\r\n", "\r"});
+  const std::uint64_t encoding = random.below(6);
   std::string bytes = std::array{"", "", "\xef\xbb\xbf", "\xff\xfe", "\xfe\xff", ""}[encoding];
   for (const char letter : plain) {
     for (const char c : letter == '\n' ? ending : std::string(1, letter)) {
@@ -55,18 +55,18 @@ struct Form {
   bool is_on_one_line = false;
 };
 
-Form some_form(int size, Dice& dice) {
+Form some_form(int size, RandomStream& random) {
   Form form{.symbols = size == 16
-                           ? pick<std::string>(dice, {"", "0123456789ABCDEF", "123456789abcdefg", "ABCDEFGHIJKLMNOP"})
+                           ? pick<std::string>(random, {"", "0123456789ABCDEF", "123456789abcdefg", "ABCDEFGHIJKLMNOP"})
                            : ""};
-  const bool is_compact = (size <= 9 || !form.symbols.empty()) && dice.below(2) == 0;
-  form.between = is_compact ? "" : pick<std::string>(dice, {" ", "\t", ",", ";", "|", ", "});
-  form.blank =
-      pick<std::string>(dice, {".", "_", "*", "-", form.symbols.empty() ? "0" : ".", form.symbols.empty() ? "x" : "_"});
-  if (form.between.size() == 1 && form.between != " " && dice.below(2) == 0) form.blank = "";
-  form.is_on_one_line = is_compact && dice.below(3) == 0;
-  form.is_boxed = !form.is_on_one_line && (is_compact || form.between == " ") && dice.below(2) == 0;
-  form.is_labelled = form.between == "," && dice.below(3) == 0;
+  const bool is_compact = (size <= 9 || !form.symbols.empty()) && random.below(2) == 0;
+  form.between = is_compact ? "" : pick<std::string>(random, {" ", "\t", ",", ";", "|", ", "});
+  form.blank = pick<std::string>(
+      random, {".", "_", "*", "-", form.symbols.empty() ? "0" : ".", form.symbols.empty() ? "x" : "_"});
+  if (form.between.size() == 1 && form.between != " " && random.below(2) == 0) form.blank = "";
+  form.is_on_one_line = is_compact && random.below(3) == 0;
+  form.is_boxed = !form.is_on_one_line && (is_compact || form.between == " ") && random.below(2) == 0;
+  form.is_labelled = form.between == "," && random.below(3) == 0;
   return form;
 }
 
@@ -91,17 +91,17 @@ std::string written(const Grid& grid, const Form& form) {
 
 TEST(SudokuInput, ReadsBackInEveryForm) {
   for (std::uint64_t seed = 0; seed < 400; ++seed) {
-    Dice dice(seed);
-    const auto box = pick<BoxShape>(dice, {{2, 2}, {2, 3}, {3, 3}, {3, 3}, {3, 4}, {4, 4}});
-    const Form form = some_form(box.rows * box.columns, dice);
+    RandomStream random(seed);
+    const auto box = pick<BoxShape>(random, {{2, 2}, {2, 3}, {3, 3}, {3, 3}, {3, 4}, {4, 4}});
+    const Form form = some_form(box.rows * box.columns, random);
     std::vector<Grid> grids;
-    std::string text = pick<std::string>(dice, {"", "# 12 . 3\n", "Puzzles from the caf\xe9, 2024-05-01\n\n"});
-    for (std::uint64_t count = 1 + dice.below(3); count > 0; --count) {
-      grids.push_back(generate(box, 45, dice.below(1000)));
-      text += pick<std::string>(dice, {"\n", "Grid 07\n", "\n\nPuzzle 100\n"}) + written(grids.back(), form);
+    std::string text = pick<std::string>(random, {"", "# 12 . 3\n", "Puzzles from the caf\xe9, 2024-05-01\n\n"});
+    for (std::uint64_t count = 1 + random.below(3); count > 0; --count) {
+      grids.push_back(generate(box, 45, random.below(1000)));
+      text += pick<std::string>(random, {"\n", "Grid 07\n", "\n\nPuzzle 100\n"}) + written(grids.back(), form);
     }
-    text += pick<std::string>(dice, {"", "\n(Rated 7.5, solved in 12 minutes)\n"});
-    const std::vector<Entry> entries = entries_in(saved_somehow(text, dice));
+    text += pick<std::string>(random, {"", "\n(Rated 7.5, solved in 12 minutes)\n"});
+    const std::vector<Entry> entries = entries_in(saved_somehow(text, random));
     ASSERT_EQ(entries.size(), grids.size()) << text;
     for (std::size_t k = 0; k < grids.size(); ++k) {
       ASSERT_EQ(entries[k].error, "") << text;
@@ -201,24 +201,24 @@ TEST(TextInput, NoRowOrColumnOfRadiiIsLostInSilence) {
 
 TEST(TextInput, TablesAndFormulasReadBackInEveryForm) {
   for (std::uint64_t seed = 0; seed < 60; ++seed) {
-    Dice dice(seed);
-    const auto separator = pick<std::string>(dice, {",", ";", "\t", " "});
-    const auto quote = pick<std::string>(dice, {"", "\""});
-    const bool has_commas = (separator != "," || !quote.empty()) && dice.below(2) == 0;
-    const std::vector<int> order = dice.permutation(3);
+    RandomStream random(seed);
+    const auto separator = pick<std::string>(random, {",", ";", "\t", " "});
+    const auto quote = pick<std::string>(random, {"", "\""});
+    const bool has_commas = (separator != "," || !quote.empty()) && random.below(2) == 0;
+    const std::vector<int> order = random.permutation(3);
     const auto row = [&](std::array<std::string, 3> cells) {
       for (std::string& cell : cells) std::ranges::replace(cell = quote + cell + quote, '.', has_commas ? ',' : '.');
       return fmt::format("{1}{0}{2}{0}{3}\n", separator, cells[order[0]], cells[order[1]], cells[order[2]]);
     };
-    const std::string title = pick<std::string>(dice, {"", "Made at the caf\xe9, run 3\n\n"});
+    const std::string title = pick<std::string>(random, {"", "Made at the caf\xe9, run 3\n\n"});
     const TemporaryFile table(saved_somehow(title + row({"X", "y", "Diameter"}) + row({"0.25", "0.5", "0.125"}) +
                                                 row({"", "", ""}) + row({"0.75", "5e-1", "0.25"}),
-                                            dice));
+                                            random));
     const packing::Balls balls = packing::balls_for({.start = table.path()}, {});
     EXPECT_THAT(balls.centres, ElementsAre(0.25, 0.5, 0.75, 0.5));
     EXPECT_THAT(balls.radii, ElementsAre(0.0625, 0.125));
     const TemporaryFile formula(
-        saved_somehow(title + "c 1 2\nP CNF 2 2\n" + row({"1", "1", "1"}) + "0\n\n-2 0\n%\n0\n", dice));
+        saved_somehow(title + "c 1 2\nP CNF 2 2\n" + row({"1", "1", "1"}) + "0\n\n-2 0\n%\n0\n", random));
     EXPECT_EQ(sat::entries(formula.path())()->text, "2 1 1 1 0 -2 0 ");
   }
 }

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "models/common/attempt.hpp"
+#include "models/job/attempt.hpp"
 #include "models/packing/gaps.hpp"
 #include "models/packing/request.hpp"
 #include "models/packing/verify.hpp"
@@ -205,8 +205,8 @@ TEST(LatticeStart, SurvivesAVanishingScale) {
   packing::Balls balls = packing::make_balls(30, {}, Communicator());
   balls.scale_to_density(0.8);
   for (int seed = 0; seed < 20; ++seed) {
-    Dice dice(seed);
-    const std::vector<double> centres = packing::lattice_start(balls, 1e-320, dice);
+    RandomStream random(seed);
+    const std::vector<double> centres = packing::lattice_start(balls, 1e-320, random);
     EXPECT_EQ(centres.size(), 60);
     EXPECT_TRUE(std::ranges::all_of(centres, [](double x) { return x > 0 && x < 1; }));
   }

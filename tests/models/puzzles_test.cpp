@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "models/coloring/coloring.hpp"
-#include "models/common/attempt.hpp"
+#include "models/job/attempt.hpp"
 #include "models/magic/magic.hpp"
 #include "models/nonogram/nonogram.hpp"
 #include "models/queens/queens.hpp"
@@ -53,12 +53,13 @@ std::string nin_of(int width, int height, const std::function<int(int cell)>& is
   return text;
 }
 
-std::string random_formula(int variables, int clauses, Dice& dice,
+std::string random_formula(int variables, int clauses, RandomStream& random,
                            const std::function<void(const std::array<int, 3>&)>& note) {
   std::string text = fmt::format("p cnf {} {}\n", variables, clauses);
   for (int k = 0; k < clauses; ++k) {
     std::array<int, 3> clause{};
-    for (int& literal : clause) literal = static_cast<int>(1 + dice.below(variables)) * (dice.below(2) == 0 ? 1 : -1);
+    for (int& literal : clause)
+      literal = static_cast<int>(1 + random.below(variables)) * (random.below(2) == 0 ? 1 : -1);
     note(clause);
     text += fmt::format("{} {} {} 0\n", clause[0], clause[1], clause[2]);
   }
@@ -77,11 +78,11 @@ TEST(Puzzles, QueensLatinSquaresAndColouringsHaveTheirKnownCounts) {
 }
 
 TEST(Puzzles, FormulasHaveAsManySolutionsAsTryingAllFinds) {
-  Dice dice(1);
+  RandomStream random(1);
   for (int trial = 0; trial < 12; ++trial) {
     std::vector<int> alive(64);
     std::iota(alive.begin(), alive.end(), 0);
-    const TemporaryFile file(random_formula(6, 14 + trial, dice, [&](const std::array<int, 3>& clause) {
+    const TemporaryFile file(random_formula(6, 14 + trial, random, [&](const std::array<int, 3>& clause) {
       std::erase_if(alive, [&](int bits) {
         return std::ranges::none_of(clause, [&](int k) { return (bits >> (std::abs(k) - 1) & 1) == int{k > 0}; });
       });
@@ -102,9 +103,9 @@ TEST(Puzzles, NonogramsHaveAsManySolutionsAsTryingAllFinds) {
 }
 
 TEST(PuzzlesOnRanks, MessagesSolveAFormulaAndANonogramAsOnOneRank) {
-  Dice dice(3);
-  const TemporaryFile formula(random_formula(400, 1200, dice, [](const auto& /*clause*/) {}));
-  const std::vector<double> picture = dice.reals(15 * 12);
+  RandomStream random(3);
+  const TemporaryFile formula(random_formula(400, 1200, random, [](const auto& /*clause*/) {}));
+  const std::vector<double> picture = random.reals(15 * 12);
   const TemporaryFile lines(nin_of(15, 12, [&](int cell) { return picture[cell] < 0.45 ? 1 : 0; }));
   const auto expect_solved = [](const Model& model, const std::function<EntrySource()>& source,
                                 const RunOptions& options) {

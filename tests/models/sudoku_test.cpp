@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "models/common/attempt.hpp"
+#include "models/job/attempt.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"
 

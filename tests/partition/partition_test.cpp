@@ -3,10 +3,10 @@
 #include <numeric>
 #include <set>
 
-#include "partition/bisection.hpp"
-#include "partition/graph.hpp"
-#include "partition/halo.hpp"
-#include "partition/owners.hpp"
+#include "partition/cut/bisection.hpp"
+#include "partition/cut/graph.hpp"
+#include "partition/cut/owners.hpp"
+#include "partition/mpi/halo.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -62,23 +62,23 @@ TEST(CommunicatorOnRanks, AnErrorOnOneRankIsThrownOnAll) {
 }
 
 TEST(OwnersOnRanks, EveryItemHasOneOwnerEvenWithEmptyRanks) {
-  const std::vector<Id> groups{0, 0, 7, 9};
-  for (const Owners& owners : {Owners::even(9, world()), Owners::by_groups(groups, world())}) {
+  const std::vector<Id> parts{0, 0, 7, 9};
+  for (const Owners& owners : {Owners::even(9, world()), Owners::by_parts(parts, world())}) {
     EXPECT_EQ(world().sum(owners.size()), 9);
     for (Id item = 0; item < 9; ++item) {
       EXPECT_EQ(owners.is_mine(item), owners.owner(item) == world().rank());
       EXPECT_TRUE(!owners.is_mine(item) || owners.item(owners.position(item)) == item);
     }
   }
-  EXPECT_EQ(Owners::by_groups(groups, world()).owner(0), Owners::by_groups(groups, world()).owner(6));
+  EXPECT_EQ(Owners::by_parts(parts, world()).owner(0), Owners::by_parts(parts, world()).owner(6));
 }
 
 TEST(HaloOnRanks, MovesValuesBothWays) {
   constexpr Id kCount = 11;
   const Owners owners = Owners::even(kCount, world());
-  std::vector<Halo::Wish> wishes;
-  for (Index item = 0; item < kCount; ++item) wishes.push_back({item, owners.owner(item), item});
-  const Halo halo = Halo::request(world(), wishes, [&](Id item) { return owners.position(item); });
+  std::vector<HaloRequest> requests;
+  for (Index item = 0; item < kCount; ++item) requests.push_back({item, owners.owner(item), item});
+  const Halo halo = Halo::request(world(), requests, [&](Id item) { return owners.position(item); });
 
   std::vector<Id> copies(kCount);
   Exchange<Id> forward(world(), halo, Direction::to_copies);
@@ -102,8 +102,8 @@ TEST(Parcels, JoinInRankOrderWithNoRoomToSpare) {
 
 TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
   constexpr Index kEach = 3000;
-  Dice dice(world().rank());
-  std::vector<std::vector<double>> axes{dice.reals(kEach), dice.reals(kEach)};
+  RandomStream random(world().rank());
+  std::vector<std::vector<double>> axes{random.reals(kEach), random.reals(kEach)};
   for (double& x : axes[0]) x = x * x * x;
   const auto place_of = [&](Index i) { return std::vector{axes[0][i], axes[1][i]}; };
   const Bisection boxes(world(), {axes, kEach});

@@ -2,7 +2,7 @@
 #include <cstdio>
 #include <string>
 
-#include "partition/mpi_runtime.hpp"
+#include "partition/mpi/mpi_runtime.hpp"
 
 int main(int argc, char** argv) {
   const triweight::MpiRuntime mpi;

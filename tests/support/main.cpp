@@ -1,4 +1,4 @@
-#include "partition/mpi_runtime.hpp"
+#include "partition/mpi/mpi_runtime.hpp"
 #include "tests/support/support.hpp"
 
 namespace {

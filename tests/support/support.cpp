@@ -83,7 +83,7 @@ FactorGraph whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_
 }
 
 FactorGraph balls_in_box(Id count, std::size_t dimension, double largest_radius, std::uint64_t seed) {
-  Variables variables = starting_at(Dice(seed).reals(count * dimension), dimension);
+  Variables variables = starting_at(RandomStream(seed).reals(count * dimension), dimension);
   variables.radius = [=](Id ball) { return largest_radius / static_cast<double>(1 + ball % 2); };
   FactorGraph problem;
   const auto centres = problem.add_variables("centres", variables);

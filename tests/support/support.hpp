@@ -11,7 +11,7 @@
 #include "engine/base/random.hpp"
 #include "engine/base/single_factor.hpp"
 #include "engine/problem/factor_graph.hpp"
-#include "engine/run/run.hpp"
+#include "engine/solver/run.hpp"
 #include "models/sudoku/grid.hpp"
 
 namespace triweight::testing {

@@ -3,10 +3,10 @@
 #include <filesystem>
 
 #include "engine/base/memory.hpp"
-#include "engine/checkpoint/file.hpp"
-#include "models/common/output_file.hpp"
+#include "engine/store/checkpoint/file.hpp"
+#include "models/output/output_file.hpp"
 #include "models/packing/packing.hpp"
-#include "partition/mpi_runtime.hpp"
+#include "partition/mpi/mpi_runtime.hpp"
 
 namespace triweight {
 namespace {

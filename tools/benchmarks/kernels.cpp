@@ -9,9 +9,9 @@
 
 #include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
-#include "engine/run/message_passing.hpp"
-#include "engine/sweep/kernels.hpp"
-#include "engine/sweep/tile.hpp"
+#include "engine/iteration/three_weight/kernels.hpp"
+#include "engine/iteration/three_weight/tile.hpp"
+#include "engine/solver/message_passing.hpp"
 #include "factors/catalogue.hpp"
 #include "models/packing/packing.hpp"
 #include "models/sudoku/generate.hpp"
@@ -107,13 +107,13 @@ void u_update(benchmark::State& state) {
     members[edge] = static_cast<Index>(edge / 6 + mix(edge) % 1000);
   const std::vector<double> x = random_values<double>(kNodes);
   const std::vector<double> y = random_values<double>(kNodes);
-  const std::vector<double> votes(kNodes, 2);
+  const std::vector<double> weight_sums(kNodes, 2);
   const std::array axes{x.data(), y.data()};
   PairRows scratch;
   measure(state, members.size(), 4 * sizeof(double) + sizeof(Index) + 3 * sizeof(double) / 6.0, [&] {
     for (std::size_t tile = 0; tile < kTiles; ++tile) {
       const kernels::Edges edges = scratch.edges(&u[tile * 4 * kWidth]);
-      kernels::receive(edges, {axes, votes.data()}, &members[tile * 2 * kWidth], {.previous_step = 1});
+      kernels::receive(edges, {axes, weight_sums.data()}, &members[tile * 2 * kWidth], {.previous_step = 1});
       benchmark::DoNotOptimize(kernels::respond(edges, {}));
     }
   });
@@ -138,14 +138,14 @@ void iterate(benchmark::State& state, const Instance& instance, std::size_t dime
   Context context(problem, options, alone);
   const Layout layout(problem, alone);
   Disagreements none;
-  const std::unique_ptr<Sweep> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
+  const std::unique_ptr<Iteration> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
   std::uint64_t iteration = 0;
   const auto pass = [&] {
     if (sweep->iterate({.size = context.rules.step, .tie_key = tie_key(1, iteration++)}).drift > 1) sweep->refresh();
   };
   while (iteration < 200) pass();
   double edges = 0;  // by component, and only those with an opinion
-  sweep->visit_nodes([&](Id /*node*/, double /*belief*/, double votes) { edges += votes; });
+  sweep->visit_nodes([&](Id /*node*/, double /*belief*/, double weight_sums) { edges += weight_sums; });
   measure(state, static_cast<std::size_t>(edges) / dimension, bytes_per_edge, pass);
 }
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "engine/cloud/pair_list.hpp"
-#include "models/common/rank_order.hpp"
+#include "engine/iteration/three_weight/near_pairs/pair_list.hpp"
+#include "models/output/rank_order.hpp"
 #include "models/packing/request.hpp"
 #include "models/packing/write.hpp"
 
@@ -24,7 +24,7 @@ class Overlaps {
  public:
   explicit Overlaps(packing::Balls& balls) : balls_(balls), unit_(2 * balls.least_radius), order_(balls.count) {
     std::iota(order_.begin(), order_.end(), 0);
-    const Points start = points_at(balls.centres.data(), balls.radii, 1 / unit_);
+    const PointRows start = points_at(balls.centres.data(), balls.radii, 1 / unit_);
     grid_.cover(start, order_, {kSkin, 1});
     for (const Index ball : order_) {
       radii_.push_back(balls.radii[ball] / unit_);
@@ -48,8 +48,8 @@ class Overlaps {
   }
 
  private:
-  static Points points_at(const double* x, const std::vector<double>& radii, double scale) {
-    Points points(Dimension, 0, {});
+  static PointRows points_at(const double* x, const std::vector<double>& radii, double scale) {
+    PointRows points(Dimension, 0, {});
     for (std::vector<double>& row : points.rows) row.resize(radii.size());
     for (Index i = 0; i < radii.size(); ++i) {
       points.ids.push_back(i);
@@ -72,7 +72,7 @@ class Overlaps {
       is_stale = 4 * squared_distance(x + at, &anchors_[at]) > kSkin * kSkin;
     if (!is_stale) return;
     anchors_.assign(x, x + x_.size());
-    Points points = points_at(x, radii_, 1);
+    PointRows points = points_at(x, radii_, 1);
     std::vector<Index> sorted(points.ids.begin(), points.ids.end());
     grid_.cover(points, sorted, {kSkin + kMargin, 1});
     points.reorder(sorted);

@@ -1,8 +1,8 @@
 #include <memory>
 
-#include "engine/checkpoint/file.hpp"
-#include "engine/file/problem_file.hpp"
-#include "models/common/rank_order.hpp"
+#include "engine/store/checkpoint/file.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
+#include "models/output/rank_order.hpp"
 #include "models/problem/problem.hpp"
 #include "tools/cli/solving_command.hpp"
 

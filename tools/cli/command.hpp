@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "models/common/option.hpp"
-#include "models/common/record.hpp"
-#include "partition/communicator.hpp"
+#include "models/command/option.hpp"
+#include "models/job/record.hpp"
+#include "partition/mpi/communicator.hpp"
 
 namespace triweight::cli {
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "engine/plugin/catalogue.hpp"
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {

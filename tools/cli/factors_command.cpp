@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "engine/plugin/check.hpp"
-#include "models/common/output_file.hpp"
-#include "partition/text.hpp"
+#include "models/output/output_file.hpp"
+#include "partition/base/text.hpp"
 #include "tools/cli/plugin_option.hpp"
 
 namespace triweight::cli {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "models/common/output_file.hpp"
+#include "models/output/output_file.hpp"
 #include "models/sudoku/box_option.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/puzzle.hpp"

@@ -6,7 +6,7 @@
 
 #include "engine/base/memory.hpp"
 #include "models/registry.hpp"
-#include "partition/mpi_runtime.hpp"
+#include "partition/mpi/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/cli/plugin_option.hpp"
 #include "tools/cli/solving_command.hpp"

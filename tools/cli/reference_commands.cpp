@@ -2,8 +2,8 @@
 #include <map>
 
 #include "engine/problem/options.hpp"
-#include "models/common/rank_order.hpp"
-#include "partition/text.hpp"
+#include "models/output/rank_order.hpp"
+#include "partition/base/text.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {

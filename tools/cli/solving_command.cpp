@@ -3,9 +3,9 @@
 #include <memory>
 #include <utility>
 
-#include "engine/checkpoint/file.hpp"
+#include "engine/store/checkpoint/file.hpp"
 #include "models/registry.hpp"
-#include "partition/text.hpp"
+#include "partition/base/text.hpp"
 #include "tools/cli/console.hpp"
 #include "tools/cli/signals.hpp"
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "models/common/model_command.hpp"
+#include "models/command/model_command.hpp"
 #include "tools/cli/command.hpp"
 
 namespace triweight::cli {

@@ -1,7 +1,7 @@
 #include <memory>
 
 #include "engine/base/profile.hpp"
-#include "models/common/rank_order.hpp"
+#include "models/output/rank_order.hpp"
 #include "models/packing/options.hpp"
 #include "models/packing/verify.hpp"
 #include "tools/cli/command.hpp"

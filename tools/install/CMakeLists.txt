@@ -11,13 +11,14 @@ file(RELATIVE_PATH prefix_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig 
 configure_file(triweight.pc.in triweight.pc @ONLY)
 
 set(built ${CMAKE_CURRENT_BINARY_DIR})
-install(TARGETS triweight EXPORT triweight)
+install(TARGETS triweight triweight_library triweight_plugin EXPORT triweight)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/engine/include/ TYPE INCLUDE)
 install(EXPORT triweight NAMESPACE triweight:: FILE triweight-targets.cmake DESTINATION ${package_folder})
 install(FILES triweight-config.cmake ${built}/triweight-config-version.cmake DESTINATION ${package_folder})
 install(FILES ${built}/triweight.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 install(FILES ${built}/triweight.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${built}/triweight.bash RENAME triweight DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
-install(FILES ${PROJECT_SOURCE_DIR}/engine/file/problem.proto DESTINATION ${CMAKE_INSTALL_DATADIR}/triweight)
+install(FILES ${PROJECT_SOURCE_DIR}/engine/store/problem_file/problem.proto DESTINATION ${CMAKE_INSTALL_DATADIR}/triweight)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -17,9 +17,10 @@ namespace triweight {
 // Names item `index` of a block in messages and pictures.
 using Label = std::function<std::string(Id index)>;
 
-// A hint for partitioning: item starts[g] begins group g, and the last entry is the count. Groups are dealt out to the
-// ranks whole and in order, so group g of every block with as many groups lands on one rank.
-using Groups = std::vector<Id>;
+// A hint for partitioning: entry p is the first item of part p, and the last entry is the count. The ranks get whole
+// parts, in order, so part p of every block with as many parts lands on one rank.
+using Parts = std::vector<Id>;
+using Groups = Parts;  // the older name
 
 struct Variables {
   Id count = 0;
@@ -30,7 +31,7 @@ struct Variables {
   std::function<void(Id index, std::span<double> value)> start = {};  // if unset, zero with no opinion
   std::function<double(Id index)> radius = {};                        // if set, factors see each variable as a ball
 
-  Groups groups = {};
+  Groups groups = {};  // the older name of `parts`; set at most one of them
   Label label = {};
 
   // If set, space repeats after these lengths, one for each axis, and near-pair factors see their points' nearest
@@ -38,6 +39,8 @@ struct Variables {
   std::vector<double> period = {};
 
   bool integers = false;  // the factors allow only whole numbers, so a method may round
+
+  Parts parts = {};
 };
 
 // Refers to a block of a problem's variables. range[i] is the id by which factors name variable i.
@@ -59,8 +62,9 @@ struct Scope {
   Shape shape{0, 0, 0, 1};
   std::size_t variable_block = 0;  // for each and near_pairs
   std::function<void(Id index, std::vector<Id>& variables)> list_members = {};
-  Groups groups = {};
+  Groups groups = {};  // the older name of `parts`; set at most one of them
   Label label = {};
+  Parts parts = {};
 };
 
 TRIWEIGHT_API Scope each(const VariableRange& variables);

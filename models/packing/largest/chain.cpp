@@ -38,15 +38,15 @@ Chain::Chain(const Balls& all, bool has_start, Relaxer& relaxer, std::uint64_t s
 
 bool Chain::make_trial() {
   State next = state_;
-  Dice dice(mix(seed_) + next.trials++);
+  RandomStream random(mix(seed_) + next.trials++);
   relaxer_.iterations = next.iterations;
   try {
     if (next.starts_left > 0) {
-      try_start(next, dice);
+      try_start(next, random);
     } else if (next.patience > 0) {
-      try_move(next, dice);
+      try_move(next, random);
     } else {
-      begin_campaign(next, dice);
+      begin_campaign(next, random);
     }
     const bool is_over = next.starts_left == 0 && next.patience == 0;
     if (!next.promising.empty() && (is_over || relaxer_.iterations >= next.next_release)) release(next);
@@ -74,10 +74,10 @@ std::uint64_t Chain::full_patience(const State& state) const {
 }
 
 // The second campaign is the first to go on from the best, and the one that a user's start begins with.
-void Chain::begin_campaign(State& state, Dice& dice) {
+void Chain::begin_campaign(State& state, RandomStream& random) {
   const bool is_from_best = ++state.campaigns % kCampaignsPerReturnToBest == 2 && state.best.scale > 0;
   const double least = !is_small() ? kLeastSqueeze : is_from_best ? kLeastFineSqueeze : kLeastSqueezeWhenSmall;
-  const double target = state.best.scale * (1 + least * std::pow(kRangeOfSqueezes, dice.real()));
+  const double target = state.best.scale * (1 + least * std::pow(kRangeOfSqueezes, random.real()));
   state.target = state.best.scale < kHopelessScale && state.trials == 1 ? 1 : std::max(target, kHopelessScale);
   state.current = {};
   state.patience = full_patience(state);
@@ -85,33 +85,35 @@ void Chain::begin_campaign(State& state, Dice& dice) {
     relaxer_.place(state.best.centres);
     return settle(state);
   }
-  state.starts_left = 1 + dice.below(state.patience * (is_small() ? 1 : 5));
+  state.starts_left = 1 + random.below(state.patience * (is_small() ? 1 : 5));
   if (state.campaigns == 1) state.starts_left = state.patience;
-  try_start(state, dice);
+  try_start(state, random);
 }
 
 // The more balls there are, the likelier it is that the best packing is a lattice with a few faults.
-void Chain::try_start(State& state, Dice& dice) {
+void Chain::try_start(State& state, RandomStream& random) {
   const auto count = static_cast<double>(all_.count);
-  const bool is_random = !suits_lattices(all_) || Dice(mix(seed_ + state.campaigns)).real() < 20 / (20 + count);
+  const bool is_random = !suits_lattices(all_) || RandomStream(mix(seed_ + state.campaigns)).real() < 20 / (20 + count);
   --state.starts_left;
-  relaxer_.place(is_random ? random_start(all_, state.target, dice) : lattice_start(all_, state.target, dice));
-  if (is_random || dice.below(10) == 0)
+  relaxer_.place(is_random ? random_start(all_, state.target, random) : lattice_start(all_, state.target, random));
+  if (is_random || random.below(10) == 0)
     relaxer_.stir(state.target, static_cast<std::uint64_t>(std::min(12 * std::sqrt(count), 800.0)));
   settle(state);
 }
 
 // Stirring is the one move that reaches every ball of a large packing that has no order to lose.
-void Chain::try_move(State& state, Dice& dice) {
+void Chain::try_move(State& state, RandomStream& random) {
   --state.patience;
-  if (dice.real() < (is_small() || suits_lattices(all_) ? 0.03 : 0.5)) {
+  if (random.real() < (is_small() || suits_lattices(all_) ? 0.03 : 0.5)) {
     relaxer_.place(state.current.centres);
-    const double target = state.target * (1 + dice.real(0, 0.01));
-    relaxer_.stir(target, 40 + dice.below(is_small() ? 200 : 2000));
+    const double target = state.target * (1 + random.real(0, 0.01));
+    relaxer_.stir(target, 40 + random.below(is_small() ? 200 : 2000));
   } else {
     if (!moves_) moves_.emplace(all_, state_.current.centres, state_.target);
-    const bool swaps = !all_.are_equal() && dice.below(2) == 0;
-    relaxer_.place(swaps ? moves_->swap(dice) : dice.real() < 0.45 ? moves_->fill_holes(dice) : moves_->shake(dice));
+    const bool swaps = !all_.are_equal() && random.below(2) == 0;
+    relaxer_.place(swaps                  ? moves_->swap(random)
+                   : random.real() < 0.45 ? moves_->fill_holes(random)
+                                          : moves_->shake(random));
   }
   settle(state);
 }

@@ -10,7 +10,7 @@
 #include <string>
 
 #include "engine/base/random.hpp"
-#include "engine/checkpoint/snapshot.hpp"
+#include "engine/base/snapshot.hpp"
 #include "models/packing/largest/moves.hpp"
 #include "models/packing/largest/polish.hpp"
 #include "models/packing/largest/relaxer.hpp"
@@ -56,9 +56,9 @@ class Chain {
   template <class Self, class Visit>
   static void for_each_number(Self& state, Visit visit);
 
-  void begin_campaign(State& state, Dice& dice);
-  void try_start(State& state, Dice& dice);
-  void try_move(State& state, Dice& dice);
+  void begin_campaign(State& state, RandomStream& random);
+  void try_start(State& state, RandomStream& random);
+  void try_move(State& state, RandomStream& random);
   void settle(State& state);
   void release(State& state);
   bool is_small() const;

@@ -17,8 +17,8 @@ constexpr std::size_t kProbesPerHole = 16;
 constexpr std::size_t kMostProbes = 100'000;
 
 // From 0 to below the count, and mostly near 0.
-std::size_t early(std::size_t count, Dice& dice) {
-  const double draw = dice.real();
+std::size_t early(std::size_t count, RandomStream& random) {
+  const double draw = random.real();
   return static_cast<std::size_t>(draw * draw * draw * static_cast<double>(count));
 }
 
@@ -40,42 +40,42 @@ Moves::Moves(const Balls& all, const std::vector<double>& centres, double target
                   std::bit_cast<std::uint64_t>(centres.front()));
 }
 
-Index Moves::pressed_ball(Dice& dice) const { return by_pressure_[early(all_.count, dice)]; }
+Index Moves::pressed_ball(RandomStream& random) const { return by_pressure_[early(all_.count, random)]; }
 
-std::vector<double> Moves::shake(Dice& dice) const {
+std::vector<double> Moves::shake(RandomStream& random) const {
   const std::size_t dimension = all_.dimension;
   const double radius = target_ * (all_.least_radius + all_.greatest_radius) / 2;
-  const bool is_local = dice.real() < 0.2;
-  const double range = is_local ? radius * dice.real(3, 8) : HUGE_VAL;
-  const double size = radius * (is_local ? dice.real(0.6, 1.4) : dice.real(0.5, 1));
-  const double* const middle = &centres_[pressed_ball(dice) * dimension];
+  const bool is_local = random.real() < 0.2;
+  const double range = is_local ? radius * random.real(3, 8) : HUGE_VAL;
+  const double size = radius * (is_local ? random.real(0.6, 1.4) : random.real(0.5, 1));
+  const double* const middle = &centres_[pressed_ball(random) * dimension];
   std::vector<double> moved = centres_;
   for (std::size_t at = 0; at < moved.size(); at += dimension) {
     if (length(dimension, [&](std::size_t axis) { return moved[at + axis] - middle[axis]; }) > range) continue;
-    for (std::size_t axis = 0; axis < dimension; ++axis) moved[at + axis] += dice.real(-size, size);
+    for (std::size_t axis = 0; axis < dimension; ++axis) moved[at + axis] += random.real(-size, size);
   }
   return moved;
 }
 
-std::vector<double> Moves::fill_holes(Dice& dice) const {
+std::vector<double> Moves::fill_holes(RandomStream& random) const {
   std::vector<double> moved = centres_;
-  for (std::size_t count = 1 + early(3, dice); count > 0; --count) {
-    const Index ball = pressed_ball(dice);
-    const std::size_t hole = early(holes_.size() / all_.dimension / kProbesPerHole + 1, dice);
+  for (std::size_t count = 1 + early(3, random); count > 0; --count) {
+    const Index ball = pressed_ball(random);
+    const std::size_t hole = early(holes_.size() / all_.dimension / kProbesPerHole + 1, random);
     std::copy_n(&holes_[hole * all_.dimension], all_.dimension, &moved[ball * all_.dimension]);
   }
   return moved;
 }
 
 // The nearest in size of a few, which is the swap most likely to fit.
-std::vector<double> Moves::swap(Dice& dice) const {
-  const Index ball = pressed_ball(dice);
+std::vector<double> Moves::swap(RandomStream& random) const {
+  const Index ball = pressed_ball(random);
   const auto difference = [&](Index other) {
     return all_.radii[other] == all_.radii[ball] ? HUGE_VAL : std::abs(all_.radii[other] - all_.radii[ball]);
   };
   Index partner = ball;
   for (int count = 0; count < 6; ++count) {
-    const auto other = static_cast<Index>(dice.below(all_.count));
+    const auto other = static_cast<Index>(random.below(all_.count));
     if (difference(other) < difference(partner)) partner = other;
   }
   std::vector<double> moved = centres_;

@@ -13,12 +13,12 @@ class Moves {
   // Both must outlive it.
   Moves(const Balls& all, const std::vector<double>& centres, double target);
 
-  std::vector<double> shake(Dice& dice) const;       // all balls, or those around one that is pressed hard
-  std::vector<double> fill_holes(Dice& dice) const;  // with balls from elsewhere
-  std::vector<double> swap(Dice& dice) const;        // two balls of different size
+  std::vector<double> shake(RandomStream& random) const;       // all balls, or those around one that is pressed hard
+  std::vector<double> fill_holes(RandomStream& random) const;  // with balls from elsewhere
+  std::vector<double> swap(RandomStream& random) const;        // two balls of different size
 
  private:
-  Index pressed_ball(Dice& dice) const;
+  Index pressed_ball(RandomStream& random) const;
 
   const Balls& all_;
   const std::vector<double>& centres_;

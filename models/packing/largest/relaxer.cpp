@@ -27,7 +27,7 @@ void Relaxer::run(const Step& step, std::uint64_t count) {
 }
 
 void Relaxer::stir(double target, std::uint64_t count) {
-  run({.size = 0.03, .growth = {target}, .inertia = Inertia{1.5, 0.9, 0.25 * target * all_.greatest_radius}}, count);
+  run({.size = 0.03, .growth = {target}, .inertia = Momentum{1.5, 0.9, 0.25 * target * all_.greatest_radius}}, count);
 }
 
 // A pair shares its move, and so is half as stiff as a wall.
@@ -50,7 +50,7 @@ Squeezed Relaxer::measure(double target) {
 Squeezed Relaxer::settle(double target, double bar, int most_blocks) {
   const double across = std::pow(static_cast<double>(all_.count), 1 / static_cast<double>(all_.dimension));
   const double momentum = std::min(1 - 1.6 / (across + 6), 0.9);
-  const Step step{.size = 0, .growth = {target}, .inertia = Inertia{2, momentum, 0.3 * target * all_.greatest_radius}};
+  const Step step{.size = 0, .growth = {target}, .inertia = Momentum{2, momentum, 0.3 * target * all_.greatest_radius}};
   Squeezed state;
   for (int count = 0; count < most_blocks; ++count) {
     run(step, static_cast<std::uint64_t>(4 / (1 - momentum)));

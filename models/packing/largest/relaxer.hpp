@@ -8,7 +8,7 @@
 #include <functional>
 #include <vector>
 
-#include "engine/run/mover.hpp"
+#include "engine/solver/mover.hpp"
 #include "models/packing/balls.hpp"
 
 namespace triweight::packing {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <deque>
 
-#include "engine/run/teams.hpp"
+#include "engine/solver/teams.hpp"
 #include "models/packing/largest/chain.hpp"
 
 namespace triweight::packing {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "engine/run/run.hpp"
+#include "engine/solver/run.hpp"
 #include "models/packing/balls.hpp"
 
 namespace triweight::packing {

@@ -14,9 +14,9 @@ using Counts = std::array<int, 3>;
 
 // The nodes of a grid whose indices have an even sum are a hexagonal lattice in the plane and a face-centred cubic one
 // in space, if the grid has these spacings, in diameters.
-Site ideal_spacings(std::size_t dimension, Dice& dice) {
+Site ideal_spacings(std::size_t dimension, RandomStream& random) {
   if (dimension == 3) return {1 / std::numbers::sqrt2, 1 / std::numbers::sqrt2, 1 / std::numbers::sqrt2};
-  return dice.below(2) == 0 ? Site{0.5, std::numbers::sqrt3 / 2, 1} : Site{std::numbers::sqrt3 / 2, 0.5, 1};
+  return random.below(2) == 0 ? Site{0.5, std::numbers::sqrt3 / 2, 1} : Site{std::numbers::sqrt3 / 2, 0.5, 1};
 }
 
 std::vector<Site> even_nodes(const Counts& counts, const Site& origin, const Site& spacings) {
@@ -40,22 +40,22 @@ void keep_best(std::vector<Site>& sites, std::size_t count, Merit merit) {
 }
 
 // All axes but one get about their ideal number of rows, and that one enough for nearly all balls.
-std::vector<Site> fitted_lattice(const Balls& all, double radius, Dice& dice) {
+std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& random) {
   const Container& box = all.container;
-  const Site ideal = ideal_spacings(all.dimension, dice);
-  const std::size_t free_axis = dice.below(all.dimension);
+  const Site ideal = ideal_spacings(all.dimension, random);
+  const std::size_t free_axis = random.below(all.dimension);
   const int stride = box.is_periodic ? 2 : 1;
   const auto span = [&](std::size_t axis) { return box.sides[axis] - (box.is_periodic ? 0 : 2 * radius); };
   Counts counts{1, 1, 1};
   double others = 1;
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     if (axis == free_axis) continue;
-    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.is_periodic ? 0 : 1) + dice.real(-0.8, 1.2);
+    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.is_periodic ? 0 : 1) + random.real(-0.8, 1.2);
     counts[axis] =
         stride * static_cast<int>(std::clamp(std::round(rows / stride), 1.0, static_cast<double>(all.count)));
     others *= counts[axis];
   }
-  const double shortfall = dice.below(3) == 0 ? dice.real(0, 0.3 * others) : 0;
+  const double shortfall = random.below(3) == 0 ? random.real(0, 0.3 * others) : 0;
   counts[free_axis] =
       stride * static_cast<int>(
                    std::ceil(std::max(2 * (static_cast<double>(all.count) - shortfall) - 1, 1.0) / others / stride));
@@ -68,39 +68,39 @@ std::vector<Site> fitted_lattice(const Balls& all, double radius, Dice& dice) {
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
 
   // Vacancies along one line let its two sides slip.
-  const std::size_t axis = dice.below(all.dimension);
-  const double line = box.sides[axis] * (dice.below(2) == 0 ? 0 : dice.real());
-  const double blur = dice.below(2) == 0 ? 10 * box.sides[axis] : dice.real(0.1, 6) * radius;
-  keep_best(sites, all.count, [&](const Site& site) { return std::abs(site[axis] - line) + dice.real(0, blur); });
+  const std::size_t axis = random.below(all.dimension);
+  const double line = box.sides[axis] * (random.below(2) == 0 ? 0 : random.real());
+  const double blur = random.below(2) == 0 ? 10 * box.sides[axis] : random.real(0.1, 6) * radius;
+  keep_best(sites, all.count, [&](const Site& site) { return std::abs(site[axis] - line) + random.real(0, blur); });
   return sites;
 }
 
-std::vector<Site> cut_lattice(const Balls& all, double radius, Dice& dice) {
+std::vector<Site> cut_lattice(const Balls& all, double radius, RandomStream& random) {
   const Container& container = all.container;
-  Site spacings = ideal_spacings(all.dimension, dice);
+  Site spacings = ideal_spacings(all.dimension, random);
   Site origin{};
   Counts counts{1, 1, 1};
-  const double diameter = 2 * radius * dice.real(0.985, 1.01);
+  const double diameter = 2 * radius * random.real(0.985, 1.01);
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     spacings[axis] *= diameter;
-    origin[axis] = container.is_ball ? container.low(axis) - dice.real(0, 2) * spacings[axis] : radius;
+    origin[axis] = container.is_ball ? container.low(axis) - random.real(0, 2) * spacings[axis] : radius;
     counts[axis] = static_cast<int>(container.sides[axis] / spacings[axis]) + 4;
   }
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
-  const double blur = dice.real(0.01, 1) * radius;
+  const double blur = random.real(0.01, 1) * radius;
   keep_best(sites, all.count, [&](const Site& site) {
-    return container.room_at(std::span(site).first(all.dimension)) + dice.real(0, blur);
+    return container.room_at(std::span(site).first(all.dimension)) + random.real(0, blur);
   });
   return sites;
 }
 
 }  // namespace
 
-std::vector<double> random_start(const Balls& all, double scale, Dice& dice) {
-  const Random random(dice.below(UINT64_MAX), Random::Stream::start);
+std::vector<double> random_start(const Balls& all, double scale, RandomStream& random) {
+  const Random places(random.below(UINT64_MAX), Random::Purpose::start);
   std::vector<double> centres(all.centres.size());
   for (Index i = 0; i < all.count; ++i)
-    all.container.draw_place(random, i, scale * all.radii[i],
+    all.container.draw_place(places, i, scale * all.radii[i],
                              std::span(centres).subspan(i * all.dimension, all.dimension));
   return centres;
 }
@@ -109,17 +109,17 @@ bool suits_lattices(const Balls& all) {
   return (all.dimension == 2 || all.dimension == 3) && all.greatest_radius < 1.15 * all.least_radius;
 }
 
-std::vector<double> lattice_start(const Balls& all, double scale, Dice& dice) {
+std::vector<double> lattice_start(const Balls& all, double scale, RandomStream& random) {
   constexpr double kLeastScale = 0.1;  // bounds the number of sites
   const double radius = std::max(scale, kLeastScale) * all.greatest_radius;
-  const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && dice.real() < 0.7);
-  std::vector<Site> sites = is_fitted ? fitted_lattice(all, radius, dice) : cut_lattice(all, radius, dice);
+  const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && random.real() < 0.7);
+  std::vector<Site> sites = is_fitted ? fitted_lattice(all, radius, random) : cut_lattice(all, radius, random);
   const std::size_t found = sites.size();
-  const double jitter = radius * dice.real(0.02, 0.4);
+  const double jitter = radius * random.real(0.02, 0.4);
   std::vector<double> centres;
   for (Index i = 0; i < all.count; ++i) {
-    Site site = sites[i < found ? i : dice.below(found)];
-    for (double& coordinate : site) coordinate += dice.real(-1, 1) * (i < found ? jitter : radius);
+    Site site = sites[i < found ? i : random.below(found)];
+    for (double& coordinate : site) coordinate += random.real(-1, 1) * (i < found ? jitter : radius);
     all.container.bring_inside(std::span(site).first(all.dimension), radius / 2);
     centres.insert(centres.end(), site.begin(), site.begin() + static_cast<std::ptrdiff_t>(all.dimension));
   }

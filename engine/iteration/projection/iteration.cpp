@@ -1,0 +1,112 @@
+// The projection methods as a sweep. Its beliefs are the shadow, rounded where the variables are whole numbers.
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <deque>
+
+#include "engine/base/memory.hpp"
+#include "engine/base/random.hpp"
+#include "engine/graph/node_values.hpp"
+#include "engine/iteration/projection/iteration.hpp"
+#include "engine/iteration/projection/rules.hpp"
+
+namespace triweight {
+namespace {
+
+class ProjectionIteration : public Iteration {
+ public:
+  ProjectionIteration(Context& context, const Layout& layout, LocalGraph graph)
+      : context_(context), layout_(layout), graph_(std::move(graph)), sets_(context, graph_), is_whole_(graph_.size()) {
+    constexpr double kBytesPerNumber = 16;
+    require_memory(context.ranks, kBytesPerNumber * static_cast<double>(sets_.count() * context.problem.node_count()),
+                   fmt::format("a copy of the variables for each of {} sets", sets_.count()));
+    const Random random(context.options.seed, Random::Purpose::start);
+    for (Index node = 0; node < graph_.size(); ++node) {
+      is_whole_[node] = context.problem.variables()[context.problem.block_of(graph_.nodes[node])].integers;
+      if (graph_.weight_sums[node] == 0 && !wants_convex_sets(context.options.method))
+        graph_.beliefs[node] = random.uniform(graph_.nodes[node]);
+    }
+    rule_.emplace(context.options, sets_, graph_.beliefs);
+  }
+
+  // Where all variables are whole, the papers stop as soon as the rounded shadow is a solution.
+  Residuals iterate(const Step& step) override {
+    const Timed timed(context_.profile, Phase::concur);
+    const bool is_discrete = context_.problem.is_discrete();
+    if (!is_discrete) before_ = rule_->state;
+    rule_->step(step.tie_key);
+    rule_->find_shadow(graph_.beliefs, step.tie_key);
+    for (Index node = 0; node < graph_.owned; ++node) {
+      if (!(std::abs(graph_.beliefs[node]) < 1e150)) context_.faults.overflow();
+      if (is_whole_[node] != 0) graph_.beliefs[node] = std::floor(graph_.beliefs[node] + 0.5);
+    }
+    Residuals residuals = sets_.judge(graph_.beliefs);
+    if (is_discrete) return residuals;
+    residuals.residual /= 100;  // an answer may violate by far more than the tolerance, and rounding may need that
+    for (std::size_t k = 0; k < before_.size(); ++k) {
+      for (Index node = 0; node < graph_.owned; ++node)
+        residuals.residual = std::max(residuals.residual, std::abs(rule_->state[k][node] - before_[k][node]));
+    }
+    return residuals;
+  }
+
+  double score(const Residuals& residuals) const override {
+    return context_.problem.is_discrete() ? static_cast<double>(residuals.unsettled) : residuals.residual;
+  }
+
+  void visit_nodes(const NodeVisitor& visit) override {
+    for (Index node = 0; node < graph_.owned; ++node) visit(graph_.nodes[node], graph_.beliefs[node], 1);
+  }
+
+  void visit_iterate(const NodeVisitor& visit) override {
+    if (is_in_product_space(context_.options.method)) return visit_nodes(visit);
+    for (Index node = 0; node < graph_.owned; ++node) visit(graph_.nodes[node], rule_->state.front()[node], 1);
+  }
+
+  void visit_factors(const FactorVisitor& /*visit*/) override {}
+
+  std::uint64_t digest() const override {
+    std::uint64_t sum = 0;
+    for (std::size_t k = 0; k < rule_->state.size(); ++k) {
+      for (Index node = 0; node < graph_.owned; ++node)
+        sum += mix(mix(mix(k + 1) + graph_.nodes[node]) + std::bit_cast<std::uint64_t>(rule_->state[k][node] + 0.0));
+    }
+    return sum;
+  }
+
+  void save(Snapshot& snapshot) override {
+    snapshot.values["state/age"] = rule_->age;
+    saved_.clear();
+    for (const Sets::Point& point : rule_->state) {
+      saved_.emplace_back(context_, layout_, std::vector(point.begin(), point.begin() + graph_.owned));
+      saved_.back().save(snapshot, "state/variables", fmt::format("point_{}", saved_.size() - 1));
+    }
+  }
+
+  void restore(const Snapshot& snapshot) override {
+    rule_->age = snapshot.value<std::uint64_t>("state/age");
+    NodeValues values(context_, layout_);
+    for (std::size_t k = 0; k < rule_->state.size(); ++k) {
+      values.load(snapshot, "state/variables", fmt::format("point_{}", k));
+      for (Index node = 0; node < graph_.owned; ++node) rule_->state[k][node] = values[node];
+    }
+  }
+
+ private:
+  Context& context_;
+  const Layout& layout_;
+  LocalGraph graph_;
+  Sets sets_;
+  std::vector<std::uint8_t> is_whole_;
+  std::optional<ProjectionRule> rule_;
+  std::vector<Sets::Point> before_;
+  std::deque<NodeValues> saved_;  // which a snapshot's tables refer to
+};
+
+}  // namespace
+
+std::unique_ptr<Iteration> make_projection_iteration(Context& context, const Layout& layout, LocalGraph graph) {
+  return std::make_unique<ProjectionIteration>(context, layout, std::move(graph));
+}
+
+}  // namespace triweight

@@ -1,0 +1,45 @@
+// The update rules of the projection methods, in the papers' letters: P projects on a set, and R = 2P - I reflects.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/iteration/projection/sets.hpp"
+
+namespace triweight {
+
+class ProjectionRule {
+ public:
+  using Point = Sets::Point;
+
+  ProjectionRule(const RunOptions& options, Sets& sets, const Point& start);
+
+  void step(std::uint32_t tie_key);
+
+  // The point that stands for an answer: the mean in the product space, x for projections, and P_1 x for reflections.
+  void find_shadow(Point& shadow, std::uint32_t tie_key);
+
+  // In the product space, a point for each set. Otherwise x, and for Dykstra's method then a correction for each set.
+  std::vector<Point> state;
+  std::uint64_t age = 0;
+
+ private:
+  void find_mean(Point& mean) const;
+  void reflect_and_average(std::size_t first_set, std::size_t count, Point& x);
+
+  void relax_in_product_space(double beta);
+  void average();
+  void project_with_corrections();
+
+  Method method_;
+  double beta_;
+  std::size_t sets_at_a_time_;
+  Sets& sets_;
+  std::uint32_t tie_key_ = 0;
+  Point first_;  // scratch
+  Point second_;
+  Point third_;
+  Point fourth_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "engine/graph/local_graph.hpp"
+#include "engine/iteration/iteration.hpp"
+#include "engine/problem/context.hpp"
+
+namespace triweight {
+
+// A problem as the intersection of *sets*. A set is made of factors of one block that share no variable, such as all
+// the rows of a Sudoku, and so its projection is theirs side by side. Each factor goes to the first set that has room.
+//
+// A *point* has a number for every node of the local graph, and only those of the owned nodes count. All methods are
+// collective.
+class Sets {
+ public:
+  using Point = std::vector<double>;
+
+  Sets(Context& context, const LocalGraph& graph);  // both must outlive it
+
+  std::size_t count() const { return sets_.size(); }
+  void project(std::size_t set, Point& point, std::uint32_t tie_key);
+
+  // This rank's greatest violation, and how many of its factors are violated by more than the tolerance.
+  Residuals judge(Point& point);
+
+ private:
+  struct Group {
+    const LocalFactors* factors;
+    std::size_t arity;
+    std::vector<Id> indices;
+    std::vector<Index> members;  // by slot
+  };
+
+  struct Claim {
+    Index position;
+    double value;
+  };
+
+  void update_copies(Point& point);
+  void project_group(const Group& group, Point& point, std::uint32_t tie_key);
+
+  Context& context_;
+  const LocalGraph& graph_;
+  std::vector<std::vector<Group>> sets_;
+  Counterparts counterparts_;
+  Exchange<double> to_copies_;
+  Exchange<Claim> to_owners_;
+  std::vector<double> rows_;
+  std::vector<double> values_;
+  std::vector<double> radii_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,289 @@
+// With standard weights alone, the u of a node's edges sum to zero for ever, so z is the mean of x rather than of
+// m = x + u. Where factors choose among indicators, nearly every x and z is zero, and there nothing changes. So this
+// sweep stores n = z - u on each edge, where factors can stream through it, and patches it in this order:
+//
+//     n' = (keep n - step x) + ((1 + step) z' - keep z),  where keep = 1 - leak
+//
+// Ranks exchange only the x and z that are not zero.
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "engine/graph/compaction.hpp"
+#include "engine/iteration/three_weight/indicator/iteration.hpp"
+#include "engine/iteration/three_weight/indicator/kernels.hpp"
+#include "engine/iteration/three_weight/indicator/wiring.hpp"
+
+namespace triweight {
+namespace {
+
+using indicator::Entry;
+using indicator::NodeClass;
+using indicator::Run;
+
+class IndicatorIteration : public Iteration {
+ public:
+  IndicatorIteration(Context& context, const LocalGraph& graph, Disagreements& u)
+      : context_(context),
+        wiring_(context, graph),
+        n_(wiring_.edge_count),
+        nodes_(wiring_.node_count),
+        marks_(wiring_.node_count / 64 + 1),
+        old_marks_(marks_.size()),
+        chosen_(wiring_.edge_count),
+        chosen_values_(wiring_.edge_count),
+        active_(wiring_.node_count + indicator::kSpareNodes),
+        leaving_(wiring_.edge_count + 1),
+        choices_out_(context.ranks, wiring_.cut_edges, Direction::to_originals),
+        changes_out_(context.ranks, wiring_.cut_edges, Direction::to_copies) {
+    for (Index node = 0; node < graph.owned; ++node) {
+      set_belief(wiring_.renumbered[node], static_cast<float>(graph.beliefs[node]));
+    }
+    spread_beliefs(n_.data());
+    for (const Run& run : wiring_.runs) {
+      for (std::size_t i = 0; i < run.count && !u.empty(); ++i) {
+        for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
+          float& n = n_[run.first_edge + IndicatorBatch::edge(run.arity, i, row.minor)];
+          n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
+        }
+      }
+    }
+  }
+
+  Residuals iterate(const Step& step) override {
+    const auto runs = std::span(wiring_.runs);
+    if (context_.profile != nullptr) context_.profile->count_edge_updates(wiring_.edge_count);
+    chosen_count_ = 0;
+    choose(runs.first(wiring_.boundary_runs), step);
+    send_choices();
+    choose(runs.subspan(wiring_.boundary_runs), step);
+
+    const Timed timed(context_.profile, Phase::concur);
+    tally();
+    const std::span<const Index> active(active_.data(), indicator::list_marked(marks_, old_marks_, active_.data()));
+    marks_.swap(old_marks_);
+    indicator::Update update{
+        wiring_.edges_of.data(),           nodes_.data(), n_.data(), static_cast<float>(1 + step.size),
+        static_cast<float>(1 - step.leak), &changes_out_};
+    const std::size_t boundary = std::ranges::lower_bound(active, wiring_.boundary_nodes) - active.begin();
+    concur(active.first(boundary), update);
+    send(changes_out_);
+    concur(active.subspan(boundary), update);
+    receive(changes_out_, [n = n_.data()](Entry change) { n[change.item] += change.value; });
+    return {.residual = update.residual, .unsettled = update.disagreeing};
+  }
+
+  bool can_soften() const override {
+    const auto softens = [&](const Run& run) { return context_.problem.factors()[run.block].abilities.softens; };
+    return context_.ranks.any(std::ranges::any_of(wiring_.runs, softens));
+  }
+
+  void restart(const std::function<double(Id, double)>& new_belief) override {
+    for (Index node = 0; node < wiring_.node_count; ++node) {
+      const double belief = new_belief(wiring_.ids[node], nodes_[node].belief);
+      set_belief(node, static_cast<float>(std::round(belief * indicator::kOne) / indicator::kOne));
+    }
+    spread_beliefs(n_.data());
+  }
+
+  double score(const Residuals& residuals) const override { return static_cast<double>(residuals.unsettled); }
+
+  void visit_nodes(const NodeVisitor& visit) override {
+    for (const NodeClass& kind : wiring_.classes) {
+      for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node) {
+        visit(wiring_.ids[node], nodes_[node].belief, kind.degree());
+      }
+    }
+  }
+
+  void visit_factors(const FactorVisitor& visit) override {
+    std::vector<float> z(wiring_.edge_count);
+    spread_beliefs(z.data());
+    std::vector<double> u;
+    for (const Run& run : wiring_.runs) {
+      u.resize(run.arity);
+      for (std::size_t i = 0; i < run.count; ++i) {
+        for (std::size_t slot = 0; slot < run.arity; ++slot) {
+          const std::size_t edge = run.first_edge + IndicatorBatch::edge(run.arity, i, slot);
+          u[slot] = double{z[edge]} - n_[edge];
+        }
+        visit_unless_zero(visit, run.block, wiring_.indices[run.first_factor + i], u);
+      }
+    }
+  }
+
+ private:
+  void set_belief(Index node, float belief) {
+    nodes_[node] = {0, belief};
+    if (belief != 0) old_marks_[node / 64] |= std::uint64_t{1} << node % 64;
+  }
+
+  // Gives every edge its node's belief. Collective.
+  void spread_beliefs(float* by_edge) {
+    std::fill_n(by_edge, wiring_.edge_count, 0);
+    const Index* edge = wiring_.edges_of.data();
+    for (const NodeClass& kind : wiring_.classes) {
+      for (Index node = kind.first_node; node < kind.first_node + kind.count; ++node, edge += kind.degree()) {
+        const float belief = nodes_[node].belief;
+        if (belief == 0) continue;
+        for (Index k = 0; k < kind.local_degree; ++k) by_edge[edge[k]] = belief;
+        for (Index k = kind.local_degree; k < kind.degree(); ++k)
+          changes_out_.post(kind.neighbours[k - kind.local_degree], {edge[k], belief});
+      }
+    }
+    send(changes_out_);
+    receive(changes_out_, [&](Entry belief) { by_edge[belief.item] = belief.value; });
+  }
+
+  // Appends the runs' x to chosen_, by node. A run's nodes are fetched while the next run is choosing.
+  void choose(std::span<const Run> runs, const Step& step) {
+    const Timed timed(context_.profile, Phase::factors);
+    Index* const items = chosen_.data();
+    const Index* const node_of = wiring_.node_of.data();
+    std::size_t named = chosen_count_;
+    for (const Run& run : runs) {
+      const std::size_t first = chosen_count_;
+      chosen_count_ += ask(run, step);
+      for (; named < first; ++named) items[named] = node_of[items[named]];
+      if (step.leak > 0) indicator::fade(&n_[run.first_edge], run.edge_count(), static_cast<float>(1 - step.leak));
+      take_choices(run, first, static_cast<float>(step.size));
+    }
+    for (; named < chosen_count_; ++named) items[named] = node_of[items[named]];
+  }
+
+  std::size_t ask(const Run& run, const Step& step) {
+    try {
+      return context_.problem.factors()[run.block].factor->choose(
+          {{run.count, run.arity, &n_[run.first_edge], &wiring_.indices[run.first_factor],
+            &wiring_.salts[run.first_factor], step.tie_key, static_cast<float>(step.softening), &chosen_[chosen_count_],
+            &chosen_values_[chosen_count_]}});
+    } catch (...) {
+      context_.faults.threw(run.block);
+      return 0;
+    }
+  }
+
+  void take_choices(const Run& run, std::size_t first, float step) {
+    constexpr std::size_t kLanes = IndicatorBatch::kLanes;
+    Index* const items = chosen_.data();
+    float* const values = chosen_values_.data();
+    float* const n = n_.data();
+    const Index* const node_of = wiring_.node_of.data();
+    const auto first_edge = static_cast<Index>(run.first_edge);
+    for (std::size_t i = first, end = chosen_count_; i < end; ++i) {
+      // As an unsigned integer, a float that is negative or not a number is larger than 1 too.
+      if (std::bit_cast<std::uint32_t>(values[i]) > std::bit_cast<std::uint32_t>(1.0F)) [[unlikely]] {
+        const std::size_t factor = items[i] / (kLanes * run.arity) * kLanes + items[i] % kLanes;
+        context_.faults.not_finite(run.block, wiring_.indices[run.first_factor + factor]);
+        values[i] = 0;
+      }
+      const Index edge = items[i] += first_edge;
+      __builtin_prefetch(node_of + edge);
+      n[edge] -= step * values[i];
+    }
+  }
+
+  // Takes other ranks' nodes out of chosen_. About half are, so it files each entry both ways instead of branching.
+  void send_choices() {
+    const Timed timed(context_.profile, Phase::halo);
+    Entry* leaving = leaving_.data();
+    const Index own_count = wiring_.node_count;
+    std::size_t kept = 0;
+    for (std::size_t i = 0, end = chosen_count_; i < end; ++i) {
+      const Entry choice{chosen_[i], chosen_values_[i]};
+      *leaving = choice;
+      chosen_[kept] = choice.item;
+      chosen_values_[kept] = choice.value;
+      kept += static_cast<std::size_t>(choice.item < own_count);
+      leaving += static_cast<std::size_t>(choice.item >= own_count);
+    }
+    chosen_count_ = kept;
+    for (const Entry choice : std::span(leaving_.data(), leaving)) {
+      const Index neighbour = wiring_.addresses.neighbour(choice.item);
+      choices_out_.post(neighbour, {choice.item - wiring_.addresses.address(neighbour, 0), choice.value});
+    }
+    choices_out_.begin();
+  }
+
+  void tally() {
+    const auto add = [nodes = nodes_.data(), marks = marks_.data()](Entry choice) {
+      nodes[choice.item].tally += static_cast<std::int32_t>(choice.value * indicator::kOne);
+      marks[choice.item / 64] |= std::uint64_t{1} << choice.item % 64;
+    };
+    for (std::size_t i = 0, end = chosen_count_; i < end; ++i) add({chosen_[i], chosen_values_[i]});
+    receive(choices_out_, add);
+  }
+
+  void concur(std::span<const Index> active, indicator::Update& update) {
+    while (!active.empty()) {
+      const NodeClass& kind = std::ranges::upper_bound(wiring_.classes, active.front(), {}, &NodeClass::first_node)[-1];
+      const std::size_t count = std::ranges::lower_bound(active, kind.first_node + kind.count) - active.begin();
+      indicator::concur(kind, active.first(count), update);
+      active = active.subspan(count);
+    }
+  }
+
+  void send(Exchange<Entry>& exchange) {
+    const Timed timed(context_.profile, Phase::halo);
+    exchange.begin();
+  }
+
+  template <class Take>
+  void receive(Exchange<Entry>& exchange, Take take) {
+    const Timed timed(context_.profile, Phase::halo);
+    exchange.end();
+    for (std::size_t k = 0; k < wiring_.cut_edges.neighbours.size(); ++k) {
+      for (const Entry entry : exchange.received(k)) take(entry);
+    }
+  }
+
+  Context& context_;
+  indicator::Wiring wiring_;
+  LargeArray<float> n_;
+  LargeArray<indicator::Node> nodes_;
+  std::vector<std::uint64_t> marks_;      // a bit for each node with a tally
+  std::vector<std::uint64_t> old_marks_;  // and for each with a belief
+
+  LargeArray<Index> chosen_;
+  LargeArray<float> chosen_values_;
+  std::size_t chosen_count_ = 0;
+  LargeArray<Index> active_;
+  LargeArray<Entry> leaving_;
+  Exchange<Entry> choices_out_;
+  Exchange<Entry> changes_out_;
+};
+
+bool has_only_listed_indicators(const FactorGraph& problem) {
+  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
+    if (!problem.is_listed(block)) return false;
+  }
+  return std::ranges::all_of(problem.variables(), &VariableBlock::indicators);
+}
+
+bool suits_indicator_iteration(const Context& context, const LocalGraph& graph) {
+  constexpr Id kMostNodes = Id{1} << 30;  // of all ranks, as a rank's Addresses may span them
+  bool suits = context.ranks.sum(graph.owned) <= kMostNodes &&
+               std::ranges::find(graph.weight_sums, kCertain) == graph.weight_sums.end();
+  for (const LocalFactors& factors : graph.blocks) {
+    const FactorBlock& block = context.problem.factors()[factors.block];
+    const bool chooses = block.abilities.chooses && block.scope.shape.greatest_arity <= UINT16_MAX;
+    suits = suits && (chooses || factors.size() == 0);
+  }
+  std::vector<Index> degrees = graph.degrees();
+  Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_originals);
+  exchange.begin([&](Index copy, Index* degree) { *degree = degrees[copy]; });
+  exchange.end([&](Index original, const Index* degree) { degrees[original] += *degree; });
+  suits = suits && std::ranges::all_of(degrees, [](Index degree) { return degree <= indicator::kMaxDegree; });
+  return !context.ranks.any(!suits);
+}
+
+}  // namespace
+
+std::unique_ptr<Iteration> try_indicator_iteration(Context& context, LocalGraph& graph, Disagreements& u) {
+  if (!has_only_listed_indicators(context.problem)) return nullptr;
+  drop_unused_nodes(context, graph);
+  return suits_indicator_iteration(context, graph) ? std::make_unique<IndicatorIteration>(context, graph, u) : nullptr;
+}
+
+}  // namespace triweight

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/base/large_array.hpp"
+#include "engine/graph/local_graph.hpp"
+#include "engine/problem/context.hpp"
+#include "partition/mpi/halo.hpp"
+
+namespace triweight::indicator {
+
+// Numbers the nodes of neighbouring ranks after this rank's own, so that one table can point to either.
+class Addresses {
+ public:
+  Addresses() = default;
+  Addresses(std::size_t own_count, std::span<const Index> neighbour_counts);
+
+  Index address(Index neighbour, Index node) const { return bases_[neighbour] + node; }
+  Index neighbour(Index address) const { return neighbour_of_page_[address / kPage]; }
+
+ private:
+  static constexpr Index kPage = 4096;
+
+  std::vector<Index> bases_;
+  std::vector<Index> neighbour_of_page_;
+};
+
+inline std::size_t padded(std::size_t count) { return (count + TW_LANES - 1) / TW_LANES * TW_LANES; }
+
+// The factors of one IndicatorBatch.
+struct Run {
+  std::size_t edge_count() const { return padded(count) * arity; }
+
+  std::size_t block;
+  std::size_t count;
+  std::size_t arity;
+  std::size_t first_factor;
+  std::size_t first_edge;
+};
+
+// Consecutive nodes with the same number of edges on each rank. Loops over their edges are therefore predictable, and
+// need no table of starts.
+struct NodeClass {
+  Index degree() const { return local_degree + static_cast<Index>(neighbours.size()); }
+
+  Index first_node;
+  Index count;
+  std::size_t first_edge;  // in edges_of, where a node's edges on this rank come first
+  Index local_degree;
+  std::vector<Index> neighbours;  // where each of the others is
+};
+
+// The live graph as tables from edge to node and back. There are no copies of other ranks' nodes: the tables hold those
+// ranks' own numbers, so that a message says directly what to change.
+class Wiring {
+ public:
+  Wiring(const Context& context, const LocalGraph& graph);  // collective
+
+  std::vector<Run> runs;
+  std::size_t boundary_runs = 0;  // these come first
+  std::vector<Id> indices;        // by factor, padded as the batches are
+  std::vector<std::uint32_t> salts;
+
+  Index edge_count = 0;       // padding included
+  LargeArray<Index> node_of;  // a node or an address; kAbsent for padding
+  Addresses addresses;
+
+  Index node_count = 0;
+  std::vector<Id> ids;
+  std::vector<Index> renumbered;   // from the graph's order of nodes to this one
+  std::vector<NodeClass> classes;  // those with remote edges come first
+  Index boundary_nodes = 0;
+  LargeArray<Index> edges_of;
+
+  Halo cut_edges;
+
+ private:
+  struct RemoteEdge {
+    Index neighbour;
+    Index edge;
+  };
+
+  // By node, in the graph's order.
+  struct RemoteEdges {
+    std::vector<Index> starts;
+    std::vector<RemoteEdge> edges;
+  };
+
+  void lay_out_edges(const LocalGraph& graph);
+  void add_run(const FactorClass& kind, std::span<const Index> which);
+  RemoteEdges find_cut_edges(const Context& context, const LocalGraph& graph, const Counterparts& counterparts);
+  void classify_nodes(const LocalGraph& graph, const RemoteEdges& remote);
+  void name_nodes(const Context& context, const LocalGraph& graph, const Counterparts& counterparts);
+  void list_edges_by_node(const RemoteEdges& remote);
+};
+
+}  // namespace triweight::indicator

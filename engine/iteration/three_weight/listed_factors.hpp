@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "engine/graph/local_graph.hpp"
+#include "engine/iteration/three_weight/tile.hpp"
+#include "engine/problem/context.hpp"
+#include "partition/mpi/halo.hpp"
+
+namespace triweight {
+
+// The part of the general sweep that never moves between ranks. Every edge has a *mailbox* on its node's owner, and a
+// node sums its mailboxes in the order of their factors' global ids, so that rounding is the same on any partition.
+class ListedFactors {
+ public:
+  ListedFactors(Context& context, TileRunner& runner, LocalGraph graph,
+                Disagreements& u);  // collective, as are all that follow
+
+  // An iteration is tally() and then concur(). In between, a cloud may add its part to the sums of its points.
+  void tally(Residuals& residuals);
+  void concur(Residuals& residuals);
+  kernels::Sums sums() { return {0, graph_.owned, 1, graph_.owned, sums_.data()}; }
+
+  const LocalGraph& graph() const { return graph_; }
+  void visit_nodes(const NodeVisitor& visit) const;
+  void visit_factors(const FactorVisitor& visit);
+
+ private:
+  struct Message {
+    double move;
+    double vote;
+  };
+
+  struct Belief {
+    double value;
+    double weight_sums;
+  };
+
+  void lay_out_tiles();
+  void restore(Disagreements& u);
+  void assign_mailboxes();
+  void run(std::size_t first_tile, std::size_t last_tile, Residuals& residuals);
+  void sum_mailboxes();
+  double certain_value(Index node);
+  void begin_sharing_beliefs();
+  void end_sharing_beliefs();
+  kernels::Nodes nodes() const;
+
+  Context& context_;
+  TileRunner& runner_;
+  LocalGraph graph_;
+  std::vector<const double*> axes_;  // axis a of a variable is the node a places after its first
+  Exchange<Belief> beliefs_out_;
+
+  std::vector<Tile> tiles_;  // they point into the three arrays below
+  std::size_t boundary_tiles_ = 0;
+  std::vector<Id> indices_;
+  std::vector<Index> members_;
+  std::vector<double> u_;
+
+  std::vector<Index> mailbox_of_;     // laid out as u_
+  std::vector<Index> first_mailbox_;  // by owned node
+  std::vector<Message> mailboxes_;    // this rank's own, and then those on their way to other ranks
+  Halo mail_;
+  Exchange<Message> messages_out_;
+  std::vector<double> sums_;
+};
+
+}  // namespace triweight

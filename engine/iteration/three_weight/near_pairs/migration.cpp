@@ -1,0 +1,162 @@
+#include "engine/iteration/three_weight/near_pairs/migration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "partition/base/growth.hpp"
+
+namespace triweight {
+namespace {
+
+// A *stray* is a live pair with a ghost or a leaving point. It goes by ids: a record is its list, its two ids, and u.
+struct Strays {
+  static constexpr std::size_t kHeader = 3;
+
+  Parcels<double> records;
+  double longest = 0;  // along any one axis
+};
+
+// Leaves each list with its live pairs that stay.
+Strays take_strays(int rank, std::span<const int> destinations, const PointRows& points, std::span<PairList> lists) {
+  Strays strays;
+  const auto stays = [&](Index point) { return point < points.owned && destinations[point] == rank; };
+  for (std::size_t number = 0; number < lists.size(); ++number) {
+    PairList& list = lists[number];
+    std::size_t kept = 0;
+    for (const Pair pair : list.pairs()) {
+      list.pairs()[kept] = pair;
+      kept += pair.is_live() ? 1 : 0;
+    }
+    list.pairs().resize(kept);
+    kept = 0;
+    for (const Pair pair : list.pairs()) {
+      const auto [first, second, u_at] = pair;
+      if (stays(first) && stays(second)) {
+        list.pairs()[kept++] = pair;
+        continue;
+      }
+      std::vector<double>& records = strays.records[destinations[first]];
+      for (const Id field : {Id{number}, points.ids[first], points.ids[second]}) {
+        records.push_back(static_cast<double>(field));
+      }
+      for (std::size_t row = 0; row < list.u_size(); ++row) records.push_back(list.u(pair, row));
+      for (std::size_t axis = 0; axis < points.dimension; ++axis) {
+        double gap = points.rows[axis][first] - points.rows[axis][second];
+        if (!points.period.empty()) gap -= whole_periods(gap, points.period[axis]);
+        strays.longest = std::max(strays.longest, std::abs(gap));
+      }
+    }
+    list.pairs().resize(kept);
+  }
+  return strays;
+}
+
+// Visits, with its place, each owned point that is outside this rank's box or within `range` of its sides.
+template <class Visit>
+void for_each_on_the_rim(const Communicator& ranks, const Bisection& boxes, double range, const PointRows& points,
+                         Visit visit) {
+  if (ranks.size() == 1) return;
+  const std::vector<Extent> box = boxes.box_of(ranks.rank(), points.dimension, points.period);
+  std::vector<double> place(points.dimension);
+  for (Index point = 0; point < points.owned; ++point) {
+    bool is_inside = true;
+    for (std::size_t axis = 0; axis < box.size(); ++axis) {
+      place[axis] = points.place(point, axis);
+      is_inside = is_inside && place[axis] - range > box[axis].low && place[axis] + range < box[axis].high;
+    }
+    if (!is_inside) visit(point, std::span(place));
+  }
+}
+
+Halo fetch_ghosts(const Communicator& ranks, const Bisection& boxes, double range, PointRows& points) {
+  Parcels<double> records;
+  Parcels<Index> originals;
+  std::vector<int> near;
+  for_each_on_the_rim(ranks, boxes, range, points, [&](Index point, std::span<double> place) {
+    boxes.find_near(place, points.period, range, near);
+    for (const int rank : near) {
+      if (rank == ranks.rank()) continue;
+      points.pack(point, points.ghost_rows(), records[rank]);
+      originals[rank].push_back(point);
+    }
+  });
+  Parcels<Index> copies;
+  for (const auto& [from, arrived] : ranks.deliver(std::move(records))) {
+    const Index first = points.size();
+    points.append(arrived, points.ghost_rows());
+    for (Index ghost = first; ghost < points.size(); ++ghost) copies[from].push_back(ghost);
+  }
+  return Halo::matched(std::move(originals), std::move(copies));
+}
+
+void adopt_strays(const Parcels<double>& parcels, const PointRows& points, std::span<PairList> lists) {
+  if (parcels.empty()) return;
+  std::vector<const double*> records;
+  std::unordered_map<Id, Index> places;
+  std::vector<bool> maybe_wanted(std::size_t{1} << 16);  // spares most points a look-up
+  for (const auto& [from, parcel] : parcels) {
+    for (std::size_t at = 0; at < parcel.size(); at += Strays::kHeader + lists.front().u_size()) {
+      records.push_back(&parcel[at]);
+      for (const Id id : {static_cast<Id>(parcel[at + 1]), static_cast<Id>(parcel[at + 2])}) {
+        places[id] = kAbsent;
+        maybe_wanted[id % maybe_wanted.size()] = true;
+      }
+    }
+  }
+  for (Index point = 0; point < points.size(); ++point) {
+    if (!maybe_wanted[points.ids[point] & 0xffff]) continue;
+    if (const auto entry = places.find(points.ids[point]); entry != places.end()) entry->second = point;
+  }
+  for (const double* record : records) {
+    PairList& list = lists[static_cast<std::size_t>(record[0])];
+    list.add_live(places[static_cast<Id>(record[1])], places[static_cast<Id>(record[2])], record + Strays::kHeader);
+  }
+}
+
+}  // namespace
+
+void Migration::trade_points(const Communicator& ranks, PointRows& points) {
+  points.drop_ghosts();
+  with_room(order_, points.owned).clear();
+  Parcels<double> leaving;
+  for (Index point = 0; point < points.owned; ++point) {
+    if (destinations_[point] == ranks.rank()) {
+      order_.push_back(point);
+    } else {
+      points.pack(point, points.rows.size(), leaving[destinations_[point]]);
+    }
+  }
+  for (const auto& [from, records] : ranks.deliver(std::move(leaving))) points.append(records, points.rows.size());
+  for (Index point = points.owned; point < points.size(); ++point) order_.push_back(point);
+}
+
+void Migration::renumber(std::span<PairList> lists, Index old_size) {
+  with_room(moved_to_, old_size).resize(old_size);
+  for (Index place = 0; place < order_.size(); ++place) moved_to_[order_[place]] = place;
+  for (PairList& list : lists) {
+    for (Pair& pair : list.pairs()) pair = {moved_to_[pair.first], moved_to_[pair.second], pair.u_at};
+  }
+}
+
+Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
+                    PointRows& points, std::span<PairList> lists) {
+  with_room(destinations_, points.owned).assign(points.owned, ranks.rank());
+  for_each_on_the_rim(ranks, boxes, 0, points,
+                      [&](Index point, std::span<double> place) { destinations_[point] = boxes.owner(place); });
+  Strays strays = take_strays(ranks.rank(), destinations_, points, lists);
+
+  trade_points(ranks, points);
+  grid_.cover(points, order_, reach);
+  renumber(lists, points.size());
+  points.reorder(order_);
+
+  constexpr double kRoundingRoom = 1.001;
+  const double range = std::max(reach.between(largest_radius, largest_radius), ranks.max(strays.longest));
+  Halo ghosts = fetch_ghosts(ranks, boxes, kRoundingRoom * range, points);
+  adopt_strays(ranks.deliver(std::move(strays.records)), points, lists);
+  return ghosts;
+}
+
+}  // namespace triweight

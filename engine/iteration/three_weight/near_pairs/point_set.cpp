@@ -1,0 +1,360 @@
+#include "engine/iteration/three_weight/near_pairs/point_set.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/base/memory.hpp"
+#include "partition/base/growth.hpp"
+
+namespace triweight {
+namespace {
+
+using kernels::kTallyWidth;
+
+constexpr double kSkinPerReach = 0.5;
+constexpr double kAllowedImbalance = 1.03;
+constexpr double kLongestMovePerReach = 8;
+
+std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t variable_block, Scope::Kind kind) {
+  std::vector<std::size_t> blocks;
+  for (std::size_t block = 0; block < problem.factors().size(); ++block) {
+    const Scope& scope = problem.factors()[block].scope;
+    if (scope.kind == kind && scope.variable_block == variable_block && !problem.is_listed(block))
+      blocks.push_back(block);
+  }
+  return blocks;
+}
+
+std::vector<AttachedFactors> attached_to(const FactorGraph& problem, std::size_t variable_block) {
+  std::vector<AttachedFactors> riders;
+  for (const std::size_t block : blocks_on(problem, variable_block, Scope::Kind::each))
+    riders.emplace_back(block, riders.size(), problem.variables()[variable_block].dimension);
+  return riders;
+}
+
+}  // namespace
+
+PointSet::PointSet(Context& context, const Layout& layout, TileRunner& runner, std::size_t block,
+                   const LocalGraph& graph)
+    : context_(context),
+      layout_(layout),
+      runner_(runner),
+      block_(block),
+      variables_(context.problem.variables()[block]),
+      pair_blocks_(blocks_on(context.problem, block, Scope::Kind::near_pairs)),
+      attached_(attached_to(context.problem, block)),
+      points_(variables_.dimension, attached_.size(), variables_.period),
+      anchors_(variables_.dimension),
+      tallies_(variables_.dimension / kTallyWidth + 1),
+      sums_(tallies_.size() * kTallyWidth * Tile::kWidth) {
+  const Owners& homes = layout.variables(block);
+  points_.owned = homes.size();
+  points_.ids.resize(homes.size());
+  for (std::vector<double>& row : points_.rows) row.assign(homes.size(), kernels::kReset);
+  for (Index point = 0; point < homes.size(); ++point) {
+    const auto node = static_cast<Index>(layout.first_position(block) + point * variables_.dimension);
+    points_.ids[point] = homes.item(point);
+    for (std::size_t axis = 0; axis < variables_.dimension; ++axis) {
+      points_.rows[axis][point] = graph.beliefs[node + axis];
+      points_.velocity(axis)[point] = graph.velocities.empty() ? 0 : graph.velocities[node + axis];
+    }
+    points_.weight_sums()[point] = graph.weight_sums[node];
+    points_.radii()[point] = graph.radius(node);
+    points_.linked()[point] = 0;
+  }
+  for (const std::size_t pairs : pair_blocks_) lists_.emplace_back(pairs, variables_.dimension);
+  measure_reach();
+}
+
+void PointSet::measure_reach() {
+  for (const double radius : points_.radii()) largest_radius_ = std::max(largest_radius_, radius);
+  largest_radius_ = context_.ranks.max(largest_radius_);
+  constexpr double kSteps = 1 << 20;
+  std::uint64_t total = 0;
+  for (const double radius : points_.radii()) total += radius > 0 ? std::llround(radius / largest_radius_ * kSteps) : 0;
+  const auto count = static_cast<double>(std::max<Id>(variables_.count, 1));
+  const double mean_radius = static_cast<double>(context_.ranks.sum(total)) / kSteps / count * largest_radius_;
+
+  double longest = 0x1p-900;  // keeps the scale finite if nothing has any reach
+  for (const std::size_t block : pair_blocks_) {
+    const Reach reach = context_.problem.factors()[block].abilities.reach.value_or(Reach{});
+    longest = std::max(longest, reach.between(largest_radius_, largest_radius_));
+    typical_reach_ = std::max(typical_reach_, reach.between(mean_radius, mean_radius));
+  }
+  skin_ = kSkinPerReach * typical_reach_;
+  scale_ = std::ldexp(kernels::kLargestFixed, -1 - std::ilogb(kLongestMovePerReach * longest));
+  if (context_.rules.three_weights) return;
+
+  skin_ = std::numeric_limits<double>::infinity();
+  const auto bytes_per_pair = static_cast<double>(pair_blocks_.size() * (12 + 16 * variables_.dimension));
+  require_memory(context_.ranks, count * count * bytes_per_pair,
+                 fmt::format("with one weight, all pairs of the {} '{}' have an opinion, and they", variables_.count,
+                             variables_.name));
+}
+
+Reach PointSet::reach_of(std::size_t list, Growth growth, double skin) const {
+  const Reach reach = context_.problem.factors()[pair_blocks_[list]].abilities.reach.value_or(Reach{});
+  return {reach.between(growth.margin, growth.margin) + skin, reach.per_radius * growth.swell};
+}
+
+void PointSet::link_to(const LocalGraph& listed) {
+  for (Index node = 0; node < listed.owned; ++node) {
+    const Id offset = listed.nodes[node] - variables_.first_node;
+    if (offset >= variables_.count * variables_.dimension || offset % variables_.dimension != 0) continue;
+    home_nodes_[listed.nodes[node]] = node;
+    points_.linked()[offset / variables_.dimension - points_.ids.front()] = 1;
+  }
+  has_links_ = context_.ranks.any(!home_nodes_.empty());
+}
+
+// A pair's second point may be at home elsewhere. It then becomes a ghost, which the first refresh fills in.
+void PointSet::restore(Disagreements& u) {
+  const Owners& homes = layout_.variables(block_);
+  for (std::size_t rider = 0; rider < attached_.size(); ++rider) {
+    for (const Disagreements::Row& row : u.take_all(attached_[rider].block())) {
+      for (std::size_t axis = 0; axis < points_.dimension; ++axis)
+        points_.attached_u(rider, axis)[homes.position(row.major)] = row.u[axis];
+    }
+  }
+  std::vector<HaloRequest> requests;
+  std::vector<double> ghost(1 + points_.ghost_rows());
+  const auto place_of = [&](Id point) {
+    if (homes.is_mine(point)) return homes.position(point);
+    requests.push_back({point, homes.owner(point), points_.size()});
+    ghost[0] = static_cast<double>(point);
+    points_.append(ghost, points_.ghost_rows());
+    return requests.back().copy;
+  };
+  for (std::size_t list = 0; list < lists_.size(); ++list) {
+    for (const Disagreements::Row& row : u.take_all(pair_blocks_[list])) {
+      const Index first = place_of(row.major);
+      lists_[list].add_live(first, place_of(row.minor), &row.u[0]);
+    }
+  }
+  connect(Halo::request(context_.ranks, requests, [&](Id point) { return homes.position(point); }));
+  for (AttachedFactors& riders : attached_)
+    riders.relist(context_, points_, {}, 0);  // for a visit before any iteration
+}
+
+void PointSet::rebalance() {
+  const double fair_share = static_cast<double>(variables_.count) / context_.ranks.size();
+  if (has_boxes_ && context_.ranks.max(points_.owned) <= kAllowedImbalance * fair_share + Tile::kWidth) return;
+  boxes_ = points_.bisect(context_.ranks);
+  has_boxes_ = true;
+}
+
+void PointSet::restart(const std::function<double(Id, double)>& new_belief) {
+  for (PairList& list : lists_) list.pairs().clear();
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    points_.weight_sums()[point] = 1;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+      points_.rows[axis][point] = new_belief(node + axis, points_.rows[axis][point]);
+      points_.velocity(axis)[point] = 0;
+      for (std::size_t rider = 0; rider < attached_.size(); ++rider)
+        points_.attached_u(rider, axis)[point] = kernels::kReset;
+    }
+  }
+  refresh();
+}
+
+void PointSet::make_lists() {
+  const Timed timed(context_.profile, Phase::pair_lists);
+  begin_sharing_beliefs();
+  end_sharing_beliefs();
+  rebalance();
+  Reach widest;
+  for (std::size_t list = 0; list < lists_.size(); ++list) {
+    const Reach reach = reach_of(list, listed_for_, skin_);
+    widest = {std::max(widest.base, reach.base), std::max(widest.per_radius, reach.per_radius)};
+  }
+  Halo ghosts = migration_.run(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
+  for (std::size_t list = 0; list < lists_.size(); ++list)
+    lists_[list].relist(points_, migration_.grid(), reach_of(list, listed_for_, skin_));
+  for (AttachedFactors& riders : attached_) riders.relist(context_, points_, listed_for_, skin_ / 2);
+  connect(std::move(ghosts));
+  if (has_links_) connect_links();
+}
+
+void PointSet::connect(Halo ghosts) {
+  ghosts_ = std::move(ghosts);
+  beliefs_out_ = {context_.ranks, ghosts_, Direction::to_copies, points_.dimension + 1};
+  tallies_out_ = {context_.ranks, ghosts_, Direction::to_originals, points_.dimension + 1};
+  axes_.clear();
+  velocity_axes_.clear();
+  anchor_axes_.clear();
+  for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+    with_room(anchors_[axis], points_.size()) = points_.rows[axis];
+    axes_.push_back(points_.rows[axis].data());
+    velocity_axes_.push_back(points_.velocity(axis).data());
+    anchor_axes_.push_back(anchors_[axis].data());
+  }
+  planes_.clear();
+  for (std::vector<std::int64_t>& plane : tallies_) {
+    const std::size_t size = points_.size() * kTallyWidth;
+    with_room(plane, size).resize(size);  // all zero between iterations
+    planes_.push_back(plane.data());
+  }
+}
+
+void PointSet::connect_links() {
+  linked_points_.clear();
+  std::vector<HaloRequest> requests;
+  for (Index point = 0; point < points_.owned; ++point) {
+    if (points_.linked()[point] == 0) continue;
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    requests.push_back({node, layout_.owner(node), static_cast<Index>(linked_points_.size())});
+    linked_points_.push_back(point);
+  }
+  links_ = Halo::request(context_.ranks, requests, [&](Id node) { return home_nodes_.at(node); });
+  link_sums_.resize(linked_points_.size() * (points_.dimension + 1));
+  sums_from_home_ = {context_.ranks, links_, Direction::to_copies, points_.dimension + 1};
+  totals_to_home_ = {context_.ranks, links_, Direction::to_originals, points_.dimension + 1};
+}
+
+kernels::Nodes PointSet::nodes() {
+  return {
+      {axes_.data(), axes_.size()}, points_.weight_sums().data(), variables_.radius ? points_.radii().data() : nullptr};
+}
+
+void PointSet::begin_sharing_beliefs() {
+  beliefs_out_.begin([&](Index point, double* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = points_.rows[row][point];
+  });
+}
+
+void PointSet::end_sharing_beliefs() {
+  beliefs_out_.end([&](Index ghost, const double* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) points_.rows[row][ghost] = values[row];
+  });
+}
+
+void PointSet::iterate(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals) {
+  if (std::exchange(are_lists_stale_, false) || step.growth.margin > listed_for_.margin ||
+      step.growth.swell > listed_for_.swell) {
+    listed_for_ = step.growth;
+    make_lists();
+  }
+  const Timed timed(context_.profile, Phase::halo);
+  const std::size_t dimension = points_.dimension;
+  tally_pairs(step.growth, residuals);
+  sums_from_home_.begin([&](Index node, double* values) {
+    values[0] = listed_sums.row(0)[node];
+    std::copy_n(listed_sums.row(1) + node, dimension, values + 1);
+  });
+  sums_from_home_.end([&](Index link, const double* values) {
+    std::copy_n(values, dimension + 1, &link_sums_[link * (dimension + 1)]);
+  });
+  concur(step.inertia, residuals);
+  totals_to_home_.begin(
+      [&](Index link, double* values) { std::copy_n(&link_sums_[link * (dimension + 1)], dimension + 1, values); });
+  totals_to_home_.end([&](Index node, const double* values) {
+    std::fill_n(listed_sums.row(0) + node, dimension, values[0]);
+    std::copy_n(values + 1, dimension, listed_sums.row(1) + node);
+  });
+}
+
+// Half of the interior runs behind each of the two exchanges.
+void PointSet::tally_pairs(Growth growth, Residuals& residuals) {
+  const auto tally = [&](Index point, std::size_t row) -> std::int64_t& {
+    return planes_[row / kTallyWidth][point * kTallyWidth + row % kTallyWidth];
+  };
+  const auto half = [&](std::size_t k) { return ghosts_.neighbours.empty() ? 0 : lists_[k].interior_count() / 2; };
+  begin_sharing_beliefs();
+  for (std::size_t k = 0; k < lists_.size(); ++k) run_pairs(k, 0, half(k), growth, residuals);
+  end_sharing_beliefs();
+  for (std::size_t k = 0; k < lists_.size(); ++k)
+    run_pairs(k, lists_[k].interior_count(), lists_[k].pairs().size(), growth, residuals);
+  tallies_out_.begin([&](Index ghost, std::int64_t* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = std::exchange(tally(ghost, row), 0);
+  });
+  for (std::size_t k = 0; k < lists_.size(); ++k) {
+    run_pairs(k, half(k), lists_[k].interior_count(), growth, residuals);
+    lists_[k].end_iteration();
+  }
+  tallies_out_.end([&](Index point, const std::int64_t* values) {
+    for (std::size_t row = 0; row <= points_.dimension; ++row) {
+      tally(point, row) = static_cast<std::int64_t>(static_cast<std::uint64_t>(tally(point, row)) + values[row]);
+    }
+  });
+}
+
+void PointSet::run_pairs(std::size_t list, std::size_t begin, std::size_t end, Growth growth, Residuals& residuals) {
+  if (begin == end) return;
+  const Timed timed(context_.profile, Phase::factors);
+  const auto use = [this, &residuals](const Tile& tile) {
+    const kernels::Edges& edges = runner_.run(tile, nodes(), residuals);
+    if (runner_.largest_move() * scale_ >= kernels::kLargestFixed) context_.faults.beyond_reach(tile.block);
+    kernels::scatter(edges, tile.members, scale_, planes_);
+  };
+  lists_[list].run(begin, end, points_, reach_of(list, growth, std::isinf(skin_) ? skin_ : 0), use);
+}
+
+void PointSet::concur(const std::optional<Momentum>& inertia, Residuals& residuals) {
+  const Timed timed(context_.profile, Phase::concur);
+  const kernels::Nodes rows = nodes();
+  std::size_t next_link = 0;
+  double drift_squared = 0;
+  for (AttachedFactors& riders : attached_) riders.rewind();
+  for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
+    const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
+                             Tile::kWidth, sums_.data()};
+    kernels::collect(planes_, scale_, sums);
+    for (AttachedFactors& riders : attached_) {
+      const Tile tile = riders.load_up_to(first + Tile::kWidth, points_);
+      if (tile.count == 0) continue;
+      kernels::add_moves(runner_.run(tile, rows, residuals), tile.members, sums);
+      riders.store(tile, points_);
+    }
+    add_links(sums, next_link);
+    if (inertia) kernels::accelerate(sums, velocity_axes_, inertia->gain, inertia->momentum, inertia->longest_move);
+    const kernels::Consensus consensus =
+        kernels::concur(sums, axes_, points_.weight_sums().data(), anchor_axes_, context_.rules.tolerance);
+    runner_.record(consensus, residuals);
+    drift_squared = std::max(drift_squared, consensus.largest_drift_squared);
+  }
+  if (drift_squared > 0) residuals.drift = std::max(residuals.drift, std::sqrt(drift_squared) / (0.499 * skin_));
+}
+
+void PointSet::add_links(const kernels::Sums& sums, std::size_t& next_link) {
+  for (; next_link < linked_points_.size() && linked_points_[next_link] < sums.first + sums.count; ++next_link) {
+    double* const from_home = &link_sums_[next_link * (sums.dimension + 1)];
+    const bool is_certain = from_home[0] == kCertain;
+    for (std::size_t row = 0; row <= sums.dimension; ++row) {
+      double& total = sums.row(row)[linked_points_[next_link] - sums.first];
+      total = is_certain ? from_home[row] : total + from_home[row];
+      from_home[row] = total;
+    }
+  }
+}
+
+void PointSet::visit_factors(const FactorVisitor& visit) {
+  begin_sharing_beliefs();
+  end_sharing_beliefs();
+  for (PairList& list : lists_)
+    list.visit_live(points_, [&](const Tile& tile) { runner_.visit(tile, nodes(), visit); });
+  for (AttachedFactors& riders : attached_) {
+    riders.rewind();
+    for (Index first = 0; first < points_.owned; first += Tile::kWidth)
+      runner_.visit(riders.load_up_to(first + Tile::kWidth, points_), nodes(), visit);
+  }
+}
+
+void PointSet::visit_velocities(const std::function<void(Id, double)>& visit) {
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) visit(node + axis, points_.velocity(axis)[point]);
+  }
+}
+
+void PointSet::visit_nodes(const NodeVisitor& visit) {
+  for (Index point = 0; point < points_.owned; ++point) {
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+      visit(node + axis, points_.rows[axis][point], points_.weight_sums()[point]);
+    }
+  }
+}
+
+}  // namespace triweight

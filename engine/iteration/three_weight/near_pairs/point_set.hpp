@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "engine/graph/layout.hpp"
+#include "engine/graph/local_graph.hpp"
+#include "engine/iteration/three_weight/near_pairs/attached_factors.hpp"
+#include "engine/iteration/three_weight/near_pairs/migration.hpp"
+#include "engine/iteration/three_weight/near_pairs/pair_list.hpp"
+#include "engine/iteration/three_weight/near_pairs/point_rows.hpp"
+#include "engine/iteration/three_weight/tile.hpp"
+#include "engine/problem/context.hpp"
+#include "partition/cut/bisection.hpp"
+#include "partition/mpi/halo.hpp"
+
+namespace triweight {
+
+// The part of the general sweep that is split by space: one block's points, their near pairs, and the factors that
+// ride on each point.
+//
+// Pairs are listed out to their reach plus a *skin*, and listed anew once a point has drifted by half the skin. An
+// unlisted pair would have had no opinion, and pairs' moves are summed in fixed point, so no result depends on the
+// skin, on when lists are made, or on which rank has a point.
+//
+// A point that also has listed factors is *linked*. Its home node sends it their sums and gets the totals back, and so
+// both reach the same belief.
+class PointSet {
+ public:
+  // Takes the points at home from a graph that still has all its nodes. All methods are collective.
+  PointSet(Context& context, const Layout& layout, TileRunner& runner, std::size_t block, const LocalGraph& graph);
+  PointSet(const PointSet&) = delete;
+  PointSet& operator=(const PointSet&) = delete;
+  ~PointSet() = default;
+
+  // Both come before the first iteration. `listed` is the graph that the listed factors kept.
+  void link_to(const LocalGraph& listed);
+  void restore(Disagreements& u);
+
+  void restart(const std::function<double(Id node, double belief)>& new_belief);
+  void refresh() { are_lists_stale_ = true; }  // the next iteration makes them, for its own radii
+  void iterate(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals);
+  double typical_reach() const { return typical_reach_; }
+  void visit_velocities(const std::function<void(Id node, double velocity)>& visit);
+  void visit_nodes(const NodeVisitor& visit);
+  void visit_factors(const FactorVisitor& visit);
+
+ private:
+  void measure_reach();
+  void rebalance();
+  void make_lists();
+  void connect(Halo ghosts);
+  void connect_links();
+  Reach reach_of(std::size_t list, Growth growth, double skin) const;
+
+  void begin_sharing_beliefs();
+  void end_sharing_beliefs();
+  void tally_pairs(Growth growth, Residuals& residuals);
+  void run_pairs(std::size_t list, std::size_t begin, std::size_t end, Growth growth, Residuals& residuals);
+  void concur(const std::optional<Momentum>& inertia, Residuals& residuals);
+  void add_links(const kernels::Sums& sums, std::size_t& next_link);
+  kernels::Nodes nodes();
+
+  Context& context_;
+  const Layout& layout_;
+  TileRunner& runner_;
+  std::size_t block_;
+  const VariableBlock& variables_;
+  std::vector<std::size_t> pair_blocks_;
+  std::vector<AttachedFactors> attached_;
+
+  double largest_radius_ = 0;
+  double typical_reach_ = 0;
+  double skin_ = 0;   // infinite under one weight, where every pair has an opinion
+  double scale_ = 1;  // of the fixed point
+
+  PointRows points_;
+  Bisection boxes_;
+  bool has_boxes_ = false;
+  Migration migration_;
+  std::vector<PairList> lists_;
+  bool are_lists_stale_ = true;
+  Growth listed_for_;
+  std::vector<std::vector<double>> anchors_;  // where the points were when the lists were made
+  std::vector<std::vector<std::int64_t>> tallies_;
+
+  Halo ghosts_;
+  Exchange<double> beliefs_out_;
+  Exchange<std::int64_t> tallies_out_;
+
+  bool has_links_ = false;
+  std::unordered_map<Id, Index> home_nodes_;
+  std::vector<Index> linked_points_;
+  std::vector<double> link_sums_;
+  Halo links_;
+  Exchange<double> sums_from_home_;
+  Exchange<double> totals_to_home_;
+
+  // Views and scratch for the kernels.
+  std::vector<double*> axes_;
+  std::vector<double*> velocity_axes_;
+  std::vector<const double*> anchor_axes_;
+  std::vector<std::int64_t*> planes_;
+  std::vector<double> sums_;
+};
+
+}  // namespace triweight

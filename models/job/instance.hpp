@@ -1,0 +1,78 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "engine/problem/factor_graph.hpp"
+#include "engine/problem/options.hpp"
+#include "engine/solver/run.hpp"
+#include "models/job/record.hpp"
+
+namespace triweight {
+
+// One problem of one model, held by the ranks that it was made for. All methods are collective among them.
+class Instance {
+ public:
+  Instance() = default;
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+  virtual ~Instance() = default;
+
+  // Where it came from, to begin messages with; may be empty.
+  virtual std::string origin() const { return ""; }
+
+  // Whether the compiled problem allows more than the model does, so that its solution need not round to an answer.
+  virtual bool is_relaxed() const { return false; }
+
+  // A reason why there is plainly no solution, if there is one.
+  virtual std::optional<std::string> impossibility() const { return std::nullopt; }
+
+  // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
+  virtual FactorGraph compile(RunOptions& options) const = 0;
+
+  // For a model that drives the engine itself, as a search over many problems does. Such a one cannot be exported.
+  virtual std::optional<std::string> obstacle_to_export() const { return std::nullopt; }
+  virtual RunResult solve(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
+                          std::optional<Snapshot> saved) {
+    return run_engine(problem, options, ranks, std::move(saved));
+  }
+
+  // For a model with `load`: stores what that needs, under "problem/". The tables may refer to this instance.
+  virtual void save(Snapshot& /*job*/) const {}
+
+  // Reads an answer, complete or not, from the beliefs.
+  virtual void decode(const FactorGraph& problem, RunResult& result) = 0;
+
+  // Judges the answer against the original problem, with no help from the engine. Returns what is wrong with it.
+  virtual std::optional<std::string> verify() = 0;
+
+  // Adds the model's own fields and details, on the root at least.
+  virtual void describe(Record& record) const = 0;
+
+  // This rank's part of the answer and of its picture. The parts join in rank order. The path may pick the format.
+  virtual void require_writable_as(std::string_view /*path*/) const {}
+  virtual std::string answer(std::string_view path) const = 0;
+  virtual std::vector<std::string> appendices(std::string_view /*path*/) const { return {}; }  // each joins likewise
+  virtual std::string svg() const = 0;
+};
+
+// A problem small enough to travel whole, as text that the model can read back; or why it could not be read.
+struct Entry {
+  std::string origin;
+  std::string text;
+  std::string error;
+};
+
+// The problems of one input, which may be far too many to hold. Called on the root alone.
+using EntrySource = std::function<std::optional<Entry>()>;
+
+// A model's problems either travel as entries, or are spread over the ranks and loaded from tables.
+struct Model {
+  std::string_view name;
+  std::unique_ptr<Instance> (*instantiate)(const Entry& entry, const Communicator& ranks) = nullptr;
+  std::unique_ptr<Instance> (*load)(const Snapshot& stored, const Communicator& ranks) = nullptr;
+};
+
+}  // namespace triweight

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "models/job/checkpointer.hpp"
+#include "models/job/instance.hpp"
+#include "models/job/outputs.hpp"
+#include "models/job/record.hpp"
+#include "models/job/settings.hpp"
+
+namespace triweight {
+
+// Takes any model's problems through solving, checkpoints, verifying and reporting. All methods are collective, and
+// return the same status on every rank.
+class Job {
+ public:
+  Job(JobSettings settings, const Communicator& ranks);  // throws if an output cannot be written
+
+  // A problem that is spread over the ranks.
+  Status run(const Model& model, Instance& instance);
+
+  // All ranks solve a collection of one together. A larger one is dealt out whole, and gives its worst status.
+  Status run(const Model& model, const EntrySource& source);
+
+  // Solves nothing, and reports each entry as `show` does, which also gives its text.
+  Status list(const EntrySource& source, const std::function<Record(const Entry&, std::string&)>& show);
+
+  // With the stored options.
+  Status resume(const Model& model, Snapshot stored);
+
+ private:
+  std::optional<Snapshot> open_checkpoint(const Model& model, Snapshot job);
+  Status run_entries(const Model& model, std::vector<Entry> entries, const EntrySource& more);
+  Status solve_together(Instance& instance, std::optional<Snapshot> saved);
+  Status export_problem(const Instance& instance);
+  void draw_graph(const Instance& instance);
+
+  JobSettings settings_;
+  const Communicator& ranks_;
+  Outputs outputs_;
+  Checkpointer checkpointer_;
+  std::optional<Snapshot> stored_;
+};
+
+// The one problem of a checkpoint; throws if it holds a collection. Collective.
+std::unique_ptr<Instance> load_instance(const Model& model, const Snapshot& stored, const Communicator& ranks);
+
+}  // namespace triweight

@@ -1,0 +1,47 @@
+#include "models/job/outputs.hpp"
+
+#include <filesystem>
+#include <set>
+
+#include "models/drawing/picture.hpp"
+
+namespace triweight {
+namespace {
+
+void require_different_files(const JobSettings& settings) {
+  std::set<std::filesystem::path> seen;
+  for (const std::string* path : {&settings.answer_path, &settings.plot_path, &settings.graphviz_path,
+                                  &settings.export_path, &settings.checkpoint_path}) {
+    std::error_code ignored;
+    if (path->empty() || std::filesystem::is_other(*path, ignored)) continue;
+    const auto resolved = std::filesystem::weakly_canonical(std::filesystem::absolute(*path), ignored);
+    if (!resolved.empty() && !seen.insert(resolved).second) throw invalid("{}: two outputs have this one name", *path);
+  }
+}
+
+}  // namespace
+
+Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
+    : wants_answers(!settings.json || !settings.answer_path.empty()) {
+  require_picture_name("--plot", settings.plot_path, ranks);
+  if (settings.json && settings.answer_path == "-") throw invalid("--json and -o - cannot share standard output");
+  if (settings.checkpoint_path == "-") throw invalid("a checkpoint must be a file");
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    require_different_files(settings);
+    if (settings.json) records.emplace("-");
+    if (wants_answers) answers.emplace(settings.answer_path.empty() ? "-" : settings.answer_path);
+    if (!settings.plot_path.empty()) plot.emplace(settings.plot_path);
+    if (!settings.graphviz_path.empty()) graphviz.emplace(settings.graphviz_path);
+  });
+}
+
+void Outputs::commit(const Communicator& ranks) {
+  ranks.together([&] {
+    for (std::optional<OutputFile>* file : {&answers, &plot, &graphviz, &records}) {
+      if (*file) (*file)->commit();
+    }
+  });
+}
+
+}  // namespace triweight

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "partition/base/error.hpp"
+
+namespace triweight {
+
+// Each value is its exit code.
+enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, interrupted = 75 };
+
+using Rows = std::vector<std::vector<int>>;
+
+// In JSON, a list of numbers, or of rows if the width is above 1.
+struct NamedArray {
+  std::string name;
+  std::size_t width;
+  std::vector<double> values;
+};
+
+using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>>;
+using Fields = std::vector<std::pair<std::string, Field>>;
+
+std::string to_json(const Fields& fields);   // one line; a field named a.b is b in the object a
+std::string to_table(const Fields& fields);  // a line each, for people
+
+// What happened to one problem.
+struct Record {
+  static Record refusal(const Error& error, int ranks);
+
+  bool has_answer() const { return status == Status::solved || status == Status::unsolved; }
+  std::string json() const;     // one line
+  std::string summary() const;  // one line, for people
+
+  Status status = Status::failed;
+  std::string message;
+  std::uint64_t iterations = 0;
+  double seconds = 0;
+  int ranks = 1;
+  std::string solved_by;
+  std::optional<std::uint64_t> state_hash;
+  Fields fields;        // the model's own
+  std::string details;  // the model's own part of the summary
+};
+
+}  // namespace triweight

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <vector>
+
+#include "partition/base/period.hpp"
+#include "partition/mpi/communicator.hpp"
+
+namespace triweight {
+
+// Balls as rows: a centre, a radius, and any further numbers of the caller's.
+struct BallRows {
+  std::size_t dimension = 0;
+  std::size_t width = 0;
+  std::vector<double> cells;
+  Period period = {};
+};
+
+// Calls visit(row, row) once, on some rank, for every two balls of all ranks that overlap, and for some that nearly do.
+// With a period, that is once for each image of the first ball that does so, and the rows hold those images. It is for
+// checking answers, and so shares nothing with the engine's own lists. Centres must be finite. Collective.
+void for_each_close_pair(BallRows balls, const Communicator& ranks,
+                         const std::function<void(const double*, const double*)>& visit);
+
+}  // namespace triweight

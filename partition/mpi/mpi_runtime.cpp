@@ -1,0 +1,76 @@
+#include "partition/mpi/mpi_runtime.hpp"
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdlib>
+#include <thread>
+#include <vector>
+
+namespace triweight {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kPatience = 2s;  // how long a failing rank waits for the others to fail too
+
+bool was_launched() {
+  constexpr std::array kLauncherVariables{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
+  return std::ranges::any_of(kLauncherVariables, [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+bool completes_in_time(MPI_Request& request) {
+  const auto deadline = std::chrono::steady_clock::now() + kPatience;
+  int done = 0;
+  while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(1ms);
+  }
+  return true;
+}
+
+// Tells the higher ranks that this one failed, and says whether no lower rank has said the same.
+bool is_lowest_failure(MPI_Comm failures, int rank, int size) {
+  std::vector<MPI_Request> notices;
+  for (int higher = rank + 1; higher < size; ++higher) {
+    MPI_Isend(nullptr, 0, MPI_BYTE, higher, 0, failures, &notices.emplace_back());
+  }
+  MPI_Request from_lower = MPI_REQUEST_NULL;
+  MPI_Irecv(nullptr, 0, MPI_BYTE, MPI_ANY_SOURCE, 0, failures, &from_lower);
+  return !completes_in_time(from_lower);
+}
+
+}  // namespace
+
+MpiRuntime::MpiRuntime() {
+  if (!was_launched()) {
+    world_.emplace();
+    return;
+  }
+  // Halo messages are tens of kilobytes. Sent at once through shared memory, they need no handshake and no system call.
+  setenv("OMPI_MCA_btl_vader_eager_limit", "32768", /*replace=*/0);
+  MPI_Init(nullptr, nullptr);
+  MPI_Comm_dup(MPI_COMM_WORLD, &failures_);
+  world_.emplace(MPI_COMM_WORLD);
+}
+
+MpiRuntime::~MpiRuntime() {
+  if (failures_ == MPI_COMM_NULL) return;
+  world_.reset();
+  MPI_Comm_free(&failures_);
+  MPI_Finalize();
+}
+
+void MpiRuntime::report_once(const std::function<int()>& report) const {
+  MPI_Request all_failed = MPI_REQUEST_NULL;
+  if (world_->size() > 1) MPI_Ibarrier(failures_, &all_failed);
+  if (world_->size() == 1 || completes_in_time(all_failed)) {
+    if (world_->is_root()) report();
+    return;
+  }
+  if (is_lowest_failure(failures_, world_->rank(), world_->size())) MPI_Abort(MPI_COMM_WORLD, report());
+  std::this_thread::sleep_for(10 * kPatience);  // the lowest failing rank ends the job long before this
+  MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+}
+
+}  // namespace triweight

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <optional>
+
+#include "partition/mpi/communicator.hpp"
+
+namespace triweight {
+
+// Starts and ends MPI for a program. A process that no launcher started leaves MPI alone, and saves its start-up time.
+class MpiRuntime {
+ public:
+  MpiRuntime();
+  MpiRuntime(const MpiRuntime&) = delete;
+  MpiRuntime& operator=(const MpiRuntime&) = delete;
+  ~MpiRuntime();
+
+  const Communicator& world() const { return *world_; }
+
+  // For a rank that caught an error, which the others may or may not share. The lowest failing rank calls `report`,
+  // which returns the exit code. If all ranks failed, this returns on all. Otherwise the rest are waiting for messages
+  // that will never come, so it ends the job.
+  void report_once(const std::function<int()>& report) const;
+
+ private:
+  MPI_Comm failures_ = MPI_COMM_NULL;
+  std::optional<Communicator> world_;
+};
+
+}  // namespace triweight

@@ -1,0 +1,91 @@
+#include <cmath>
+#include <triweight/triweight.hpp>
+
+#include "tests/support/support.hpp"
+
+namespace triweight::testing {
+namespace {
+
+struct Circles {
+  explicit Circles(double radius)
+      : centres(problem.add_variables("centres", starting_at(RandomStream(1).reals(160), 2))) {
+    problem.add_factors("walls", "box", {{"low", {radius}}, {"high", {1 - radius}}}, each(centres));
+    problem.add_factors("contacts", "pairwise_intersection", {{"radius", {radius}}}, near_pairs(centres));
+  }
+
+  Problem problem;
+  VariableRange centres;
+};
+
+TEST(LibraryOnRanks, SolvesAlikeAloneAndTogetherAndStartsWarm) {
+  Circles circles(0.05);
+  const Result together = solve(circles.problem, {}, world().handle());
+  EXPECT_TRUE(together.solved());
+  EXPECT_EQ(together.solved_by, "messages");
+  const std::vector<double> values = together.values(circles.centres);
+  EXPECT_EQ(values, solve(circles.problem).values(circles.centres));
+  Id visited = 0;
+  together.for_each_local(circles.centres, [&](Id i, std::span<const double> centre) {
+    visited += centre[1] == values[2 * i + 1] ? 1 : 0;
+  });
+  EXPECT_EQ(world().sum(visited), 80);
+
+  circles.problem.set_start(circles.centres, values);
+  EXPECT_LE(solve(circles.problem, {}, world().handle()).iterations, 2);
+}
+
+TEST(LibraryOnRanks, ListsTheWorstFactorsAsAllPairsWould) {
+  const Circles circles(0.05);
+  const std::vector<double> at = RandomStream(2).reals(160, 0.05, 0.95);
+  std::vector<std::pair<double, std::string>> expected;
+  for (std::size_t b = 0; b < 80; ++b) {
+    for (std::size_t a = 0; a < b; ++a) {
+      const double overlap = 0.1 - std::hypot(at[2 * a] - at[2 * b], at[2 * a + 1] - at[2 * b + 1]);
+      if (overlap > 0) expected.emplace_back(overlap, fmt::format("contacts[{}, {}]", a, b));
+    }
+  }
+  std::ranges::sort(expected, std::greater{});
+  const std::vector<Violation> worst = circles.problem.worst_factors({at}, 1000, world().handle());
+  EXPECT_EQ(worst.size(), expected.size());
+  for (std::size_t k = 0; k < std::min(worst.size(), expected.size()); ++k) {
+    EXPECT_EQ(worst[k].label, expected[k].second);
+    EXPECT_NEAR(worst[k].amount, expected[k].first, 1e-15);
+  }
+  EXPECT_THAT(error_of([&] { circles.problem.worst_factors({{1}}); }), HasSubstr("takes 160 numbers, and got 1"));
+}
+
+TEST(LibraryOnRanks, ACallbackOnOneRankStopsARunThatThenResumes) {
+  const Circles circles(0.06);
+  const TemporaryFile own("");
+  Options options{.max_iterations = 90, .checkpoint = own.path(), .resume = true};
+  world().broadcast(options.checkpoint);
+  if (world().rank() == world().size() - 1)
+    options.on_iteration = [](const Progress& now) { return now.iteration != 33; };
+  const Result stopped = solve(circles.problem, options, world().handle());
+  EXPECT_EQ(stopped.status, Result::Status::interrupted);
+  EXPECT_EQ(stopped.iterations, 33);
+  EXPECT_EQ(solve(circles.problem, options, world().handle()).state_hash,
+            solve(circles.problem, {.max_iterations = 90}).state_hash);
+  EXPECT_THAT(error_of([&] { solve(Circles(0.061).problem, options, world().handle()); }),
+              HasSubstr("a different problem"));
+
+  Options throwing;
+  if (world().is_root())
+    throwing.on_iteration = [](const Progress& /*now*/) -> bool { throw std::runtime_error("mine"); };
+  EXPECT_EQ(error_of([&] { solve(circles.problem, throwing, world().handle()); }), "mine");
+}
+
+TEST(LibraryOnRanks, ReportsTheCostOfALinearProgramme) {
+  Problem problem;  // maximise x + 2 y in a box, with x + y <= 1.5
+  const auto point = problem.add_variables("point", {.count = 1, .dimension = 2});
+  problem.add_factors("profit", "linear_cost", {{"slope", {-1, -2}}}, each(point));
+  problem.add_factors("box", "box", {}, each(point));
+  problem.add_factors("budget", "linear_inequality", {{"constant", {1.5}}}, each(point));
+  const Result result = solve(problem, {.method = "admm"}, world().handle());
+  EXPECT_THAT(result.values(point), Pointwise(DoubleNear(1e-9), {0.5, 1.0}));
+  EXPECT_NEAR(result.cost, -2.5, 1e-9);
+  EXPECT_THAT(error_of([&] { solve(problem, {.method = "guess"}); }), HasSubstr("'guess'"));
+}
+
+}  // namespace
+}  // namespace triweight::testing
