@@ -7,7 +7,8 @@
 namespace triweight {
 namespace {
 
-// A solid ball holds the variable's own ball too, and has no opinion on one that is inside.
+// The `ball` factor if IsSolid, and otherwise `sphere`. A solid ball must contain the variable's whole ball, and sends
+// no opinion when it already does.
 template <bool IsSolid>
 class Round : public SimpleFactor {
  public:

@@ -11,7 +11,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {
 
-// A ball that is too wide goes to the far wall of the two that it crosses, and so never comes to rest.
+// A ball that is wider than the box always crosses a wall, so every call moves it and the iteration never converges.
 void clamp_to_box(const Batch& shared, const double* low, const double* high) {
   const Batch batch = shared;  // a private copy, which the stores below cannot alias
   in_vectors(batch.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {

@@ -18,7 +18,7 @@ class Clause : public SimpleFactor {
 
   Abilities abilities() const override { return {.deduces = true, .states_clauses = true}; }
 
-  // Every slot is rounded. If none is then true, the one that costs least is made so.
+  // Rounds every slot. If no literal is then true, the slot that is cheapest to flip is made true.
   void project(const Edges& edges) const override {
     std::size_t best = 0;
     std::size_t possible = 0;
@@ -48,7 +48,7 @@ class Clause : public SimpleFactor {
  private:
   double true_value(Id index, std::size_t slot) const { return 1 - negated_(index, slot); }
 
-  // Slots that are true already come first.
+  // Ranks the slots as candidates to satisfy the clause. Slots that already round to true rank highest.
   std::tuple<bool, Merit> merit(const Edges& edges, std::size_t slot) const {
     const double n = negated_(edges.index(), slot) == 0 ? edges.n(slot) : 1 - edges.n(slot);
     return {n > 0.5, merit_of_one(edges, slot, n)};

@@ -8,7 +8,8 @@
 
 namespace triweight {
 
-// How much a slot with message n gains by being 1 instead of 0. Zero weights and then a draw break ties.
+// How much a slot with message n gains by being 1 instead of 0. Ties, as between slots of zero weight, go to the larger
+// n and then to a random draw.
 using Merit = std::tuple<double, double, std::uint32_t>;
 
 inline Merit merit_of_one(const Edges& edges, std::size_t slot, double n) {
@@ -16,8 +17,8 @@ inline Merit merit_of_one(const Edges& edges, std::size_t slot, double n) {
   return {weight == kCertain ? (n > 0.5 ? kCertain : -kCertain) : weight * (n - 0.5), n, edges.draw(slot)};
 }
 
-// What slots gain together by being 1 instead of 0. Certain slots count before all others, and those with no opinion
-// after.
+// What slots gain together by being 1 instead of 0. Gains compare by their certain slots first, then by those of
+// standard weight, and last by those with no opinion.
 struct Gain {
   auto operator<=>(const Gain&) const = default;
   Gain operator+(const Gain& other) const {
@@ -32,15 +33,18 @@ struct Gain {
   double faint = 0;
 };
 
-// Rounded so that sums are exact, and equal ones tie whatever their order. A draw then decides.
+// The gain is rounded to a fixed grid, so that sums are exact and equal sums tie in any order of addition. A tiny
+// random term then breaks the tie.
 inline Gain gain_of_one(const Edges& edges, std::size_t slot) {
-  const double gain = edges.n(slot) - 0.5 + 0x1.8p18 - 0x1.8p18;
-  const double draw = (edges.draw(slot) - 0x1p31) * 0x1p-64;
+  constexpr double kRounder = 0x1.8p18;   // adding and subtracting it rounds to a multiple of 2^-34
+  constexpr double kDrawScale = 0x1p-64;  // scales a centred 32-bit draw to at most 2^-33
+  const double gain = edges.n(slot) - 0.5 + kRounder - kRounder;
+  const double draw = (edges.draw(slot) - 0x1p31) * kDrawScale;
   if (edges.weight_in(slot) == kCertain) return {gain > 0 ? 1.0 : -1.0};
   return edges.weight_in(slot) == kNoOpinion ? Gain{0, 0, gain + draw} : Gain{0, gain, draw};
 }
 
-// The furthest that a value is from 0 or 1; or 1 if, rounded, too few or too many are on.
+// The greatest distance of any value from 0 or 1. It is at least 1 if too few or too many values round to 1.
 inline double distance_from_count(const Assignment& at, std::size_t least, std::size_t most) {
   double worst = 0;
   std::size_t on = 0;

@@ -15,7 +15,7 @@ class Linear : public SimpleFactor {
         b_(parameters, "constant", shape) {}
 
  protected:
-  // Only the slots of least weight move, among those that have any effect.
+  // The slots that the projection moves: those of least weight among the slots with a non-zero coefficient.
   struct Movers {
     double weight = kCertain;
     double squared_length = 0;  // of their coefficients

@@ -14,7 +14,7 @@ class LinearCost : public SimpleFactor {
 
   Abilities abilities() const override { return {.soft = true}; }
 
-  // Under a zero weight there is no minimum, so that counts as standard.
+  // A linear cost has no minimum under a zero weight, so a zero weight is treated as the standard one.
   void project(const Edges& edges) const override {
     const double weight = std::max(edges.weight_in(0), edges.standard_weight());
     for (std::size_t axis = 0; axis < edges.dimension(); ++axis)

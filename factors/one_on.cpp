@@ -27,7 +27,8 @@ HWY_INLINE auto draws(Tag d, const std::uint32_t* salts, std::uint32_t key) {
   return hn::Xor(value, hn::ShiftRight<16>(value));
 }
 
-// One factor to a lane. The slot rides in the low half of the priority, so one maximum yields both.
+// Each lane handles one factor. The priority is in the high half of a word and the slot number in the low half, so one
+// maximum finds the winning slot.
 std::size_t choose_one(const IndicatorBatch& batch) {
   constexpr std::size_t kRow = IndicatorBatch::kLanes;
   const hn::CappedTag<float, kRow> d;
@@ -66,7 +67,7 @@ std::size_t choose_one(const IndicatorBatch& batch) {
   return batch.count;
 }
 
-// The positions of a byte's set bits. Highway 1.0's own CompressStore copies its table at every call.
+// The positions of a byte's set bits. This replaces CompressStore, which in Highway 1.0 copies its table at every call.
 constexpr auto kSetLanes = [] {
   std::array<std::array<std::uint32_t, 8>, 256> table{};
   for (std::uint32_t byte = 0; byte < 256; ++byte) {
@@ -77,8 +78,9 @@ constexpr auto kSetLanes = [] {
   return table;
 }();
 
-// Projects (1 + softening) n onto the unit simplex, which is the simplex with a reward for its corners. The threshold
-// comes from Michelot's method, which needs no sort. A lane that has found its own is left alone by later passes.
+// Projects (1 + softening) n onto the unit simplex, which amounts to projecting n with a reward for being near a
+// corner. The threshold comes from Michelot's method, which needs no sort. Later passes do not change a lane whose
+// threshold has converged.
 std::size_t choose_softly(const IndicatorBatch& batch) {
   constexpr std::size_t kRow = IndicatorBatch::kLanes;
   const hn::CappedTag<float, 8> d;
@@ -147,7 +149,7 @@ struct Choice {
   bool is_certain = false;
 };
 
-// If the certain values clash, the choice goes against one of them.
+// If the certain values are infeasible, the choice contradicts one of them, which lets the engine detect the clash.
 Choice choose_slot(const Batch& batch, std::size_t i) {
   const std::uint32_t draw = batch.draw(i);
   std::size_t open_slots = 0;

@@ -13,7 +13,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {
 
-// Centres closer than this share of their contact distance give no direction to part in.
+// Centres closer than this fraction of their contact distance count as coincident, and are parted in a random
+// direction.
 constexpr double kCoincident = 0x1p-100;
 
 // The two balls move in the ratio of first to second.

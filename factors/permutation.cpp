@@ -34,7 +34,8 @@ double take_nearest(std::vector<double>& values, double wanted) {
   return value;
 }
 
-// cost(b, s) is the least for the first b bids when s values have been skipped. Leaves the skipped values.
+// Matches the sorted bids to the best subset of the values, by dynamic programming: cost(b, s) is the least squared
+// distance for the first b bids with at most s values skipped. The unused values stay in work.left.
 void take_best_subset(const Batch& batch, std::size_t i, Workspace& work) {
   const std::vector<Bid>& bids = work.standard;
   const std::size_t spare = work.left.size() - bids.size();

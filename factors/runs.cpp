@@ -1,5 +1,5 @@
-// A nonogram's line. Packed to the left, its runs leave some slack, and each run has an *offset* up to that, which is
-// never less than the one before. The nearest line is a longest path through (run, offset).
+// A nonogram's line. A run's *offset* is how far it lies to the right of its leftmost possible place. Offsets never
+// decrease from one run to the next, so the nearest valid line is a longest path through the states (run, offset).
 #include <algorithm>
 #include <cmath>
 #include <span>
@@ -11,15 +11,15 @@ namespace triweight {
 namespace {
 
 struct Run {
-  std::size_t first;  // with no offset
+  std::size_t first;  // the run's first cell at offset 0
   std::size_t length;
 };
 
 // Kept from call to call, so that the steady iteration allocates nothing.
 struct Paths {
-  std::vector<Gain> before;  // of switching on all cells before this one
-  std::vector<Gain> up_to;   // the best for the runs up to this one, with at most this offset
-  std::vector<Gain> from;    // likewise for those from this one on, with at least this offset
+  std::vector<Gain> before;  // by cell: the gain of switching on all earlier cells
+  std::vector<Gain> up_to;   // by (run, offset): the best gain of the earlier runs, with at most this offset
+  std::vector<Gain> from;    // the same for this run and the later ones, with at least this offset
   std::vector<int> may_be_on;
   std::vector<int> may_be_off;
 };
@@ -83,7 +83,7 @@ class Runs : public SimpleFactor {
     return std::max(distance_from_count(at, 0, at.arity), matches && found == runs.size() ? 0.0 : 1.0);
   }
 
-  // An extra variable says that a run has at most some offset.
+  // For each run and offset, an extra variable says that the run has at most that offset.
   void state_clauses(Id index, std::size_t arity, const AddClause& add) const override {
     const auto runs = runs_of(index);
     const auto count = static_cast<int>(runs.size());
@@ -136,7 +136,7 @@ class Runs : public SimpleFactor {
   // A cell is certain unless both values lie on paths that keep as many certain values as the best does.
   static void send_certainties(const Edges& edges, std::span<const Run> runs, std::size_t width, Paths& paths) {
     paths.from.assign((runs.size() + 1) * width, {});
-    paths.may_be_on.assign(edges.arity() + 1, 0);  // as differences
+    paths.may_be_on.assign(edges.arity() + 1, 0);  // a difference array, summed into `covers` below
     paths.may_be_off.assign(edges.arity() + 1, runs.empty() ? 1 : 0);
     const auto is_best = [&](const Gain& gain) { return gain.certain == paths.up_to.back().certain; };
     for (std::size_t j = runs.size(); j-- > 0;) {

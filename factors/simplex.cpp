@@ -6,8 +6,9 @@
 namespace triweight {
 namespace {
 
-// Certain slots keep their values. Those of standard weight take what they want of the rest, if there is enough and
-// slots with no opinion can take the remainder.
+// Certain slots keep their values. If the positive messages of standard weight fit in what is left of the total, slots
+// with no opinion take up the remainder. Otherwise, or if there are no such slots, the slots of standard weight share
+// what is left.
 class Simplex : public SimpleFactor {
  public:
   Simplex(const Parameters& parameters, const Shape& shape) : total_(parameters, "total", shape) {
@@ -18,6 +19,7 @@ class Simplex : public SimpleFactor {
   Abilities abilities() const override { return {.ignores_zeros = true}; }
 
   void project(const Edges& edges) const override {
+    constexpr double kRoundingSlack = 1e-12;  // the fraction by which certain values may exceed the total
     double left = total_(edges.index());
     double wanted = 0;
     double least_weight = kCertain;
@@ -27,7 +29,7 @@ class Simplex : public SimpleFactor {
       if (edges.weight_in(slot) == kCertain) left -= edges.x(slot);
       if (edges.weight_in(slot) != kCertain) wanted += edges.x(slot);
     }
-    if (least_weight == kCertain || left < -1e-12 * total_(edges.index())) {
+    if (least_weight == kCertain || left < -kRoundingSlack * total_(edges.index())) {
       share_out(edges, total_(edges.index()), [](double /*weight*/) { return true; });
     } else if (least_weight == kNoOpinion && wanted <= std::max(left, 0.0)) {
       share_out(edges, left - wanted, [](double weight) { return weight == kNoOpinion; });

@@ -10,8 +10,8 @@
 
 namespace triweight {
 
-// An array for a hot loop. It is not initialised, so room that is never used costs no memory. A large one asks for
-// huge pages, which spare scattered accesses most of their address translations.
+// An array for a hot loop. It is not initialised, so room that is never used costs no memory. A large array asks for
+// huge pages, so that scattered accesses miss the TLB less often.
 template <class T>
 class LargeArray {
   static_assert(std::is_trivially_copyable_v<T>);

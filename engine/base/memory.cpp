@@ -7,8 +7,10 @@
 namespace triweight {
 
 void keep_heap_compact() {
-  mallopt(M_MMAP_THRESHOLD, 3 << 19);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  constexpr int kLeastMappedBytes = 3 << 19;    // blocks from this size up get their own mapping
+  constexpr int kMostIdleHeapBytes = 16 << 20;  // more free space at the top of the heap goes back to the system
+  mallopt(M_MMAP_THRESHOLD, kLeastMappedBytes);
+  mallopt(M_TRIM_THRESHOLD, kMostIdleHeapBytes);
 }
 
 double peak_memory_bytes() {

@@ -7,15 +7,17 @@
 
 namespace triweight {
 
-// For a whole program: large arrays bypass the heap, where their holes would add a fifth to the peak of a packing.
+// Makes large arrays bypass the heap, where the holes that they leave would add a fifth to a packing's peak memory. The
+// setting affects the whole process.
 void keep_heap_compact();
 
 double peak_memory_bytes();
 
-// Refuses what would not fit, spread evenly over the ranks, in their hosts' memory. Collective.
+// Throws if `bytes`, spread evenly over the ranks, would not fit in their hosts' memory. Collective.
 void require_memory(const Communicator& ranks, double bytes, std::string_view what);
 
-// The processor's own prefetching loses track of streams that are read in bursts.
+// Prefetches a fixed distance past `place`, because the hardware prefetcher loses track of arrays that are read in
+// bursts.
 inline void prefetch_after(const void* place) {
   constexpr std::uintptr_t kBytesAhead = 3072;
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(place) + kBytesAhead));

@@ -16,6 +16,7 @@ Phase Profile::enter(Phase phase) {
 }
 
 std::string Profile::table(const Communicator& ranks) {
+  // The names are in the order of the enum Phase.
   constexpr std::array<std::string_view, static_cast<std::size_t>(Phase::count)> kNames{
       "other",  "read",       "build",  "propagate", "probe", "factors",    "concur", "halo",
       "reduce", "pair lists", "repair", "search",    "sat",   "checkpoint", "verify", "write"};
@@ -23,7 +24,7 @@ std::string Profile::table(const Communicator& ranks) {
   const Traffic traffic = ranks.traffic();
   std::string text = fmt::format("{:<14}{:>12}{:>12}{:>12}{:>11}\n", "per rank", "least", "mean", "most", "most/mean");
   const auto add_row = [&](std::string_view name, double value, int decimals) {
-    const double unit = std::pow(10, -decimals);  // there is only an integer sum
+    const double unit = std::pow(10, -decimals);  // ranks can sum only integers
     const double mean = static_cast<double>(ranks.sum(std::llround(value / unit))) * unit / ranks.size();
     const double least = ranks.min(value);
     const double most = ranks.max(value);

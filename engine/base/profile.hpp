@@ -43,14 +43,14 @@ enum class Phase {
 // Wall time by phase. Every moment belongs to one phase: the innermost that is being timed.
 class Profile {
  public:
-  // Returns the phase that it leaves.
+  // Switches to `phase`, and returns the previous phase.
   Phase enter(Phase phase);
 
   void count_edge_updates(std::uint64_t count) { edge_updates_ += count; }
-  std::uint64_t end_iteration() {
-    return edge_updates_ - std::exchange(earlier_updates_, edge_updates_);
-  }                                                                               // its updates
-  void count_awaited_updates(std::uint64_t count) { awaited_updates_ += count; }  // those of its busiest rank
+  // Returns this rank's edge updates in the iteration that has just ended.
+  std::uint64_t end_iteration() { return edge_updates_ - std::exchange(earlier_updates_, edge_updates_); }
+  // Takes the edge updates of an iteration's busiest rank, which all other ranks had to wait for.
+  void count_awaited_updates(std::uint64_t count) { awaited_updates_ += count; }
 
   // A table of each phase's time across the ranks, and of their traffic. Collective.
   std::string table(const Communicator& ranks);

@@ -1,4 +1,5 @@
-// Counter-based random numbers: each is a function of what it is for, never of who asks or in what order.
+// Counter-based random numbers: each depends only on the seed, a purpose, an id and a counter, and never on which rank
+// asks or in what order.
 #pragma once
 
 #include <triweight/plugin.h>

@@ -13,7 +13,7 @@ struct SingleFactor {
 
   void minimise(const Factor& factor) {
     radius.resize(arity());
-    x.assign(n.size(), std::numeric_limits<double>::quiet_NaN());  // shows up whatever the factor leaves unset
+    x.assign(n.size(), std::numeric_limits<double>::quiet_NaN());  // NaN reveals outputs that the factor leaves unset
     weight_out.assign(arity(), std::numeric_limits<double>::quiet_NaN());
     factor.minimise({{1, arity(), dimension, standard_weight, 1, n.data(), weight_in.data(), radius.data(), x.data(),
                       weight_out.data(), &index, nullptr, block, tie_key}});

@@ -18,6 +18,7 @@ std::string bytes_of(const Snapshot::Value& value) {
   return {bytes.begin(), bytes.end()};
 }
 
+// The inverse of bytes_of. `kind` is the index of the alternative in Snapshot::Value.
 Snapshot::Value value_from(std::size_t kind, std::string bytes) {
   if (kind == 2) return bytes;
   std::uint64_t word = 0;
@@ -45,7 +46,8 @@ void Table::hold(std::string bytes) {
 }
 
 void Table::in_pieces(const std::function<void(std::size_t, std::span<const char>)>& visit) const {
-  const std::size_t step = std::min(rows, (std::size_t{1} << 20) / row_bytes() + 1);
+  constexpr std::size_t kPieceBytes = 1 << 20;  // bounds the buffer, however large the table is
+  const std::size_t step = std::min(rows, kPieceBytes / row_bytes() + 1);
   std::vector<std::uint64_t> buffer(step * row_bytes() / 8 + 1);
   for (std::size_t first = 0; first < rows; first += step) {
     const std::size_t count = std::min(step, rows - first);

@@ -1,8 +1,8 @@
 // A snapshot is a checkpoint in memory: single values and tables, by names such as "state/iterations".
 //
 // Values are the same on every rank. A table's rows are those of all ranks, in rank order; when it is read back, each
-// rank gets its share as by Owners::even. A *whole* table is the root's alone, both ways. Nothing in a snapshot may
-// depend on the number of ranks.
+// rank gets its share as by Owners::even. A *whole* table is held by the root alone, both when written and when read
+// back. Nothing in a snapshot may depend on the number of ranks.
 #pragma once
 
 #include <algorithm>
@@ -29,7 +29,7 @@ struct Table {
                                   : std::is_same_v<T, char> ? Type::byte
                                                             : Type::integer;
 
-  // Of rows that outlive it.
+  // A table that refers to `cells` without copying them. The cells must outlive it.
   template <class T>
   static Table view(std::span<const T> cells, std::size_t width = 1) {
     static_assert(std::is_same_v<T, char> || sizeof(T) == 8);
@@ -53,7 +53,7 @@ struct Table {
     return std::move(*this);
   }
 
-  // Takes these bytes as its rows.
+  // Makes the table own `bytes` as its rows.
   void hold(std::string bytes);
 
   std::size_t row_bytes() const { return type == Type::byte ? width : 8 * width; }
@@ -69,13 +69,14 @@ struct Table {
   std::optional<Id> total_rows;  // known once it has been read
 };
 
-// The sum of mix(mix(i + 1) + cell i), with a cell taken as an unsigned integer. Parts add up in any order.
+// The sum of mix(mix(i + 1) + cell i), with a cell taken as an unsigned integer. The checksums of a table's pieces can
+// be added in any order.
 std::uint64_t checksum(Table::Type type, std::span<const char> cells, Id first_cell);
 
 // Where this rank's rows begin in the whole table, and how many there are in all. Collective.
 std::pair<Id, Id> locate_rows(std::size_t rows, const Communicator& ranks);
 
-// Reading refuses, in the name of `source`, whatever is missing or of the wrong shape.
+// The getters throw an error that names `source` if an entry is missing or has the wrong shape.
 struct Snapshot {
   using Value = std::variant<std::uint64_t, double, std::string>;
 
@@ -102,22 +103,22 @@ struct Snapshot {
     return result;
   }
 
-  // As two whole tables: all the bytes, and where each text ends.
+  // Texts are stored as two whole tables: all the bytes, and where each text ends.
   void put_texts(const std::string& name, const std::vector<std::string>& texts);
   std::vector<std::string> texts(const std::string& name) const;
 
   void merge(const Snapshot& other, const std::string& prefix = "");
   Snapshot under(const std::string& prefix) const;
 
-  // Of everything in it. Collective.
+  // A hash of all values and tables. Collective.
   std::uint64_t digest(const Communicator& ranks) const;
 
-  // For one that a single rank holds: to bytes that own all its data, and back with whole tables.
+  // Serialises a snapshot that a single rank holds, and reads it back. All tables come back as whole tables.
   std::string flatten() const;
   static Snapshot unflatten(std::string_view bytes);
 
-  // Both are collective. The first brings all rows to the root. The second, for a snapshot that the root holds whole,
-  // gives the other ranks its values, and its tables without rows.
+  // gathered() brings all rows to the root. announce() takes a snapshot that the root holds whole, and gives the other
+  // ranks its values and its tables without their rows. Both are collective.
   Snapshot gathered(const Communicator& ranks) const;
   void announce(const Communicator& ranks);
 

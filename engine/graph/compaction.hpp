@@ -9,10 +9,10 @@ namespace triweight {
 // a factor that ignores zeros.
 void drop_settled_factors(Context& context, LocalGraph& graph);
 
-// Those that no rank has a listed factor on. Collective.
+// Counts the nodes that are in no listed factor on any rank. Collective.
 Id count_unused_nodes(const Context& context, const LocalGraph& graph);
 
-// Drops every node that no rank has a listed factor on. The rest keep their order. Collective.
+// Drops the nodes that are in no listed factor on any rank. The rest keep their order. Collective.
 void drop_unused_nodes(const Context& context, LocalGraph& graph);
 
 }  // namespace triweight

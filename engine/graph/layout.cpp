@@ -65,13 +65,13 @@ void Layout::follow_parts(const Communicator& ranks) {
   }
 }
 
-// Cutting needs the whole graph on one rank and a table of owners on all. A large graph is spared that if its own order
-// splits well, as a lattice's does, or if it is too large to cut.
+// Cutting needs the whole graph on one rank and a table of owners on all. A large graph therefore keeps its even ranges
+// if they cut few edges, as a lattice's do, or if it is too large to cut.
 bool Layout::is_good_enough(const Communicator& ranks) const {
   constexpr Id kMostEdgesToCutAlways = 100'000;
   constexpr Id kMostEdgesToCut = 100'000'000;
-  constexpr double kAllowedCut = 0.1;
-  constexpr double kAllowedImbalance = 1.1;
+  constexpr double kAllowedCut = 0.1;        // the fraction of edges that may cross ranks
+  constexpr double kAllowedImbalance = 1.1;  // the busiest rank's edges over the mean
   Id edges = 0;
   Id cut_edges = 0;
   ranks.together([&] {

@@ -10,11 +10,11 @@
 namespace triweight {
 
 // Which rank owns each variable and each listed factor: by the problem's parts if it has any, otherwise in even ranges
-// or by cutting the graph on rank 0. A cloud's points have their *home* here, and work on whichever rank holds their
-// part of space.
+// or by cutting the graph on rank 0. For a point set this gives each point's *home* rank; during the iterations, a
+// point moves to whichever rank holds its part of space.
 class Layout {
  public:
-  // Collective. A cut is not worth its time for a single pass over the problem.
+  // Collective. Pass may_cut = false for a single pass over the problem, which would not repay the time of a graph cut.
   Layout(const FactorGraph& problem, const Communicator& ranks, bool may_cut = true);
 
   const Owners& variables(std::size_t block) const { return variables_[block]; }
@@ -22,7 +22,8 @@ class Layout {
 
   int owner(Id node) const;
 
-  // A rank keeps its nodes block by block, and a variable's components together. kAbsent for another rank's node.
+  // A rank keeps its nodes block by block, and a variable's components together. Returns kAbsent for another rank's
+  // node.
   Index position(Id node) const;
   Index first_position(std::size_t block) const { return first_positions_[block]; }
   Index node_count() const { return first_positions_.back(); }

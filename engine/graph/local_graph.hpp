@@ -26,8 +26,9 @@ struct LocalFactors {
 // One rank's share of the listed factors, with the equality nodes that it owns followed by copies of the others that
 // those factors touch.
 //
-// A node's *votes* stand for the weight that it sends left: the number of standard weights that it last received, or
-// infinity once it is certain. So zero votes is a zero weight, and one vote marks the lone edge whose u is reset.
+// A node's *weight sum* is the sum of the weights that it last received, in standard weights, or infinity once it is
+// certain. It decides the weight that the node sends back to its factors. A sum of zero sends a zero weight, and a sum
+// of one means that only one edge had an opinion, so that edge's u is reset.
 struct LocalGraph {
   Index size() const { return static_cast<Index>(nodes.size()); }
   bool is_certain(Index node) const { return weight_sums[node] == kCertain; }
@@ -49,7 +50,7 @@ struct LocalGraph {
   std::vector<LocalFactors> blocks;
 };
 
-// With every node that the layout gives this rank, in the layout's order. Collective.
+// Builds this rank's graph, with every node that the layout gives it, in the layout's order. Collective.
 LocalGraph build_local_graph(const Context& context, const Layout& layout);
 
 // Factors of one block and arity, which can share a batch. The *boundary* ones touch another rank's nodes.

@@ -80,8 +80,8 @@ void Propagation::spread() {
   fresh_.clear();
 }
 
-// Of several values the least wins, in whatever order they come. A factor that wanted another is asked again in the
-// next round, and reports the clash.
+// If a node receives several certain values it keeps the least, so that their order does not matter. A factor that sent
+// another value is asked again in the next round, and reports the clash.
 void Propagation::accept(Claim claim) {
   double& belief = graph_.beliefs[claim.node];
   if (graph_.is_certain(claim.node)) {
@@ -93,7 +93,7 @@ void Propagation::accept(Claim claim) {
   fresh_.push_back(claim.node);
 }
 
-// Sends the fresh nodes from `first` to `last - 1` to their counterparts, and accepts what arrives.
+// Sends the newly certain nodes from `first` to `last - 1` to their counterparts, and accepts what arrives.
 void Propagation::pass_on(Exchange<Claim>& exchange, Index first, Index last,
                           std::vector<Index> Halo::Neighbour::*targets) {
   for (const Index node : fresh_) {
@@ -110,7 +110,7 @@ void Propagation::pass_on(Exchange<Claim>& exchange, Index first, Index last,
 }
 
 void Propagation::wake_factors_of(Index node) {
-  if (starts_.empty()) {  // many graphs never get this far
+  if (starts_.empty()) {  // built on first use, as many graphs have no certain node
     fill_buckets(graph_.size(), starts_, watchers_, [&](auto put) {
       for (Index i = 0; i < factors_.size(); ++i) {
         for (const Index member : graph_.blocks[factors_[i].list].members_of(factors_[i].factor)) put(member, i);

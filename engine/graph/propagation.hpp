@@ -11,8 +11,8 @@
 namespace triweight {
 
 // The three-weight iteration with its infinite weights alone. Standard messages never affect what is certain, so they
-// can wait until this has run dry. A round asks only the factors whose inputs changed, and all ranks take their
-// rounds together, so that the count of rounds does not depend on the partition.
+// can wait until nothing more can be deduced. A round asks only the factors whose inputs changed, and all ranks take
+// their rounds together, so that the count of rounds does not depend on the partition.
 class Propagation {
  public:
   Propagation(Context& context, LocalGraph& graph);
@@ -20,7 +20,7 @@ class Propagation {
   // The first half of a round, on this rank alone. Returns the number of new certain messages.
   std::uint64_t deduce();
 
-  // The second half: the nodes take them in and pass them on. Collective.
+  // The second half: nodes accept those messages, and share their new values with other ranks. Collective.
   void spread();
 
  private:
@@ -45,7 +45,7 @@ class Propagation {
   Exchange<Claim> to_owners_;
   Exchange<Claim> to_copies_;
 
-  std::vector<FactorPlace> factors_;  // those that deduce
+  std::vector<FactorPlace> factors_;  // the factors that can deduce
   std::vector<Index> starts_;         // node by node, into watchers_
   std::vector<Index> watchers_;
   std::vector<Index> awake_;

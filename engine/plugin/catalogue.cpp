@@ -52,8 +52,12 @@ fs::path locate(const std::string& file) {
 }  // namespace
 
 std::string suggestion(const std::string& wrong, const std::vector<std::string>& names) {
+  constexpr std::size_t kShortestPrefix = 3;     // a prefix of a name counts as one edit away from this length on
+  constexpr std::size_t kLongestCompared = 100;  // bounds the cost of the edit distance
   const auto distance = [&](const std::string& name) {
-    return wrong.size() > 2 && name.starts_with(wrong) ? 1 : edit_distance(wrong.substr(0, 100), name);
+    return wrong.size() >= kShortestPrefix && name.starts_with(wrong)
+               ? 1
+               : edit_distance(wrong.substr(0, kLongestCompared), name);
   };
   const auto nearest = std::ranges::min_element(names, {}, distance);
   if (nearest == names.end() || 2 * distance(*nearest) > nearest->size()) return "";

@@ -14,7 +14,7 @@ namespace triweight {
 struct KnownType : FactorType {
   std::string title() const { return origin.empty() ? name : name + " (from " + origin + ")"; }
 
-  // Adds the defaults, and refuses what is unknown, missing or not finite.
+  // Adds default values, and throws for a parameter that is unknown, missing or not finite.
   Parameters complete(Parameters given) const;
 
   std::string origin;
@@ -24,13 +24,13 @@ struct KnownType : FactorType {
 class Catalogue {
  public:
   void add(FactorType type, const std::string& origin = "");
-  const KnownType& find(const std::string& name) const;  // suggests the nearest name if there is none
+  const KnownType& find(const std::string& name) const;  // for an unknown name, the error suggests the nearest
   const std::map<std::string, KnownType>& types() const { return types_; }
 
   // A bare name is also looked for in TRIWEIGHT_PLUGIN_PATH. Loading a file twice is harmless.
   void load(const std::string& file);
 
-  // Those files, and every .so in the folders of TRIWEIGHT_PLUGIN_PATH. All ranks must end up with the same types.
+  // Loads `files`, and every .so in the folders of TRIWEIGHT_PLUGIN_PATH. All ranks must end up with the same types.
   void load_on_all(const std::vector<std::string>& files, const Communicator& ranks);
 
  private:
@@ -38,7 +38,7 @@ class Catalogue {
   std::vector<void*> libraries_;
 };
 
-// "; did you mean 'x'?" for the nearest of the names, if one is near.
+// Returns "; did you mean 'x'?" for the name nearest to `wrong`, or an empty string if none is near.
 std::string suggestion(const std::string& wrong, const std::vector<std::string>& names);
 
 }  // namespace triweight

@@ -1,5 +1,5 @@
-// The oracle is the factor's own `violation` and `cost`. Its answers to other messages serve as feasible rivals, which
-// works for sets of any shape, however thin.
+// A factor's minimiser is checked against its own `violation` and `cost`: no feasible *rival* point may score better.
+// The factor's answers to other messages serve as rivals, because random points would miss a thin feasible set.
 #include "engine/plugin/check.hpp"
 
 #include <fmt/ranges.h>
@@ -17,13 +17,20 @@ namespace {
 
 using Point = std::vector<double>;
 
-constexpr double kSlack = 1e-7;
-constexpr double kStandard = 2;  // not 1, so that forgetting it shows
+constexpr double kSlack = 1e-7;        // the rounding error allowed in the factor's answer
+constexpr double kRivalSlack = 1e-12;  // far stricter, so that a rival cannot win by being slightly infeasible
+constexpr double kStandard = 2;        // not 1, which would hide a factor that ignores the standard weight
 constexpr std::size_t kLargestArity = 9;
+constexpr std::size_t kLargestCheckedDimension = 3;
 constexpr int kCasesPerShape = 150;
-constexpr int kRivals = 60;
+constexpr int kRivals = 60;             // answers to other messages; twice as many further rivals are tried nearby
+constexpr double kLargestRadius = 0.1;  // in the cases whose variables have radii
+constexpr std::array kSpreads{0.7, 2.0, 10.0};  // how far the messages of a case may lie from 1/2
+constexpr std::uint64_t kRoundedOneIn = 4;      // one random point in this many is rounded to integers
+constexpr double kFinestNudgeExponent = -3;     // nearby rivals are nudged on scales from 10 to this power up to 1
 
-// Slots with no opinion count only between points that agree on all the others.
+// The minimiser's objective at a point. Slots with no opinion only break ties between points that agree on all slots of
+// standard weight.
 struct Merit {
   bool is_clearly_below(const Merit& other) const {
     if (main < other.main - kSlack * (1 + std::abs(main))) return true;
@@ -39,10 +46,10 @@ struct Merit {
 class Checker {
  public:
   Checker(const Factor& factor, Shape shape, std::uint64_t seed)
-      : factor_(factor), abilities_(factor.abilities()), shape_(shape), dice_(seed) {}
+      : factor_(factor), abilities_(factor.abilities()), shape_(shape), random_(seed) {}
 
   std::optional<std::string> run_case() {
-    const std::uint64_t seed = dice_.below(UINT64_MAX);
+    const std::uint64_t seed = random_.below(UINT64_MAX);
     SingleFactor trial = random_case();
     if (!fault_of(trial, seed)) return std::nullopt;
     simplify(trial, seed);
@@ -52,16 +59,16 @@ class Checker {
   }
 
  private:
-  // Certain values come from a feasible point, so that they can be kept.
+  // Certain values are taken from a feasible point, so that the factor is able to keep them.
   SingleFactor random_case() {
     SingleFactor trial{
         .dimension = shape_.dimension, .weight_in = Point(shape_.least_arity, kStandard), .standard_weight = kStandard};
-    trial.tie_key = static_cast<std::uint32_t>(dice_.below(UINT32_MAX));
-    trial.radius = dice_.reals(trial.arity(), 0, dice_.below(2) == 0 ? 0 : 0.1);
-    const Point feasible = answer_elsewhere(trial, dice_).value_or(Point());
-    trial.n = random_point(dice_);
+    trial.tie_key = static_cast<std::uint32_t>(random_.below(UINT32_MAX));
+    trial.radius = random_.reals(trial.arity(), 0, random_.below(2) == 0 ? 0 : kLargestRadius);
+    const Point feasible = answer_elsewhere(trial, random_).value_or(Point());
+    trial.n = random_point(random_);
     for (std::size_t slot = 0; slot < trial.arity(); ++slot) {
-      const std::size_t kind = dice_.below(4);
+      const std::size_t kind = random_.below(4);  // 0: no opinion; 1: certain; otherwise standard
       if (kind == 0 && !abilities_.soft) trial.weight_in[slot] = kNoOpinion;
       if (kind != 1 || feasible.empty()) continue;
       trial.weight_in[slot] = kCertain;
@@ -70,16 +77,16 @@ class Checker {
     return trial;
   }
 
-  // Some are on a coarse grid, which brings out ties and coincidences.
+  // Some points are rounded to integers, to provoke ties and coincident points.
   Point random_point(RandomStream& random) const {
-    const double spread = std::array{0.7, 2.0, 10.0}.at(random.below(3));
+    const double spread = kSpreads.at(random.below(kSpreads.size()));
     Point point = random.reals(shape_.least_arity * shape_.dimension, 0.5 - spread, 0.5 + spread);
-    if (random.below(4) == 0)
+    if (random.below(kRoundedOneIn) == 0)
       std::ranges::transform(point, point.begin(), [](double value) { return std::round(value); });
     return point;
   }
 
-  // The answer to other messages with the same certain values, if it is feasible.
+  // Returns the factor's answer to fresh random messages with the same certain values, if that answer is feasible.
   std::optional<Point> answer_elsewhere(SingleFactor other, RandomStream& random) const {
     Point n = random_point(random);
     for (std::size_t k = 0; k < other.n.size(); ++k) {
@@ -88,8 +95,8 @@ class Checker {
     other.n = n;
     try {
       other.minimise(factor_);
-      if (is_feasible(other, other.x, 1e-12)) return other.x;
-    } catch (...) {  // a case of its own will report it
+      if (is_feasible(other, other.x, kRivalSlack)) return other.x;
+    } catch (...) {  // fault_of reports exceptions when a case provokes one
       return std::nullopt;
     }
     return std::nullopt;
@@ -151,9 +158,9 @@ class Checker {
     const Merit own = merit_of(trial, trial.x);
     for (int k = 0; k < 3 * kRivals; ++k) {
       Point rival = k < kRivals ? answer_elsewhere(trial, random).value_or(trial.x) : k == kRivals ? trial.n : trial.x;
-      const double spread = k > kRivals ? std::pow(10, random.real(-3, 0)) : 0;
+      const double spread = k > kRivals ? std::pow(10, random.real(kFinestNudgeExponent, 0)) : 0;
       for (double& value : rival) value += random.below(2) == 0 ? 0 : random.real(-spread, spread);
-      if (!is_feasible(trial, rival, k < kRivals ? 1e-12 : 0)) continue;
+      if (!is_feasible(trial, rival, k < kRivals ? kRivalSlack : 0)) continue;
       if (merit_of(trial, rival).is_clearly_below(own)) return fmt::format("the feasible point {} is nearer", rival);
       for (std::size_t i = 0; i < rival.size() && abilities_.deduces; ++i) {
         if (trial.weight_out[i / trial.dimension] == kCertain && std::abs(rival[i] - trial.x[i]) > kSlack) {
@@ -164,7 +171,7 @@ class Checker {
     return std::nullopt;
   }
 
-  // The same factor, many times over with a wider stride, must get the same answer in every column.
+  // Repeats the case across a batch whose stride exceeds its count. Every column must get the single factor's answer.
   std::optional<std::string> fault_in_batch(const SingleFactor& trial) const {
     constexpr std::size_t kCount = 11;
     constexpr std::size_t kStride = 16;
@@ -208,7 +215,7 @@ class Checker {
     return fmt::format("with standard weights, choose gives {} and minimise {}", chosen, trial.x);
   }
 
-  // Keeps each change towards rounder numbers and plainer weights under which it still fails.
+  // Shrinks a failing case: tries rounder numbers and standard weights, and keeps each change if the case still fails.
   void simplify(SingleFactor& trial, std::uint64_t seed) const {
     const auto attempt = [&](double& cell, double simpler) {
       const double before = std::exchange(cell, simpler);
@@ -230,7 +237,7 @@ class Checker {
   const Factor& factor_;
   Abilities abilities_;
   Shape shape_;
-  RandomStream dice_;
+  RandomStream random_;
 };
 
 }  // namespace
@@ -242,7 +249,7 @@ CheckReport check_factor(const KnownType& type, const Parameters& given, std::ui
   CheckReport report;
   std::string refusal;
   for (std::size_t arity = 1; arity <= kLargestArity; ++arity) {
-    for (std::size_t dimension = 1; dimension <= 3; ++dimension) {
+    for (std::size_t dimension = 1; dimension <= kLargestCheckedDimension; ++dimension) {
       const Shape shape{1, arity, arity, dimension};
       std::unique_ptr<Factor> factor;
       try {
@@ -262,7 +269,8 @@ CheckReport check_factor(const KnownType& type, const Parameters& given, std::ui
     }
   }
   if (report.cases == 0)
-    report.failure = fmt::format("it accepts no shape up to arity {} and dimension 3: {}", kLargestArity, refusal);
+    report.failure = fmt::format("it accepts no shape up to arity {} and dimension {}: {}", kLargestArity,
+                                 kLargestCheckedDimension, refusal);
   return report;
 }
 

@@ -59,7 +59,8 @@ class ForeignFactor : public Factor {
     return listed;
   }
 
-  // Collected first, so that no exception of ours passes through the plugin.
+  // The clauses are collected before `add` is called, so that no exception from `add` passes through the plugin's C
+  // code.
   void state_clauses(Id index, std::size_t arity, const AddClause& add) const override {
     using Clauses = std::vector<std::vector<int>>;
     Clauses clauses;

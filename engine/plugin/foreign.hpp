@@ -6,7 +6,7 @@
 
 namespace triweight {
 
-// A plugin's C tables as factor types. Refuses, in the name of `file`, a wrong version or an incomplete table.
+// Wraps a plugin's C tables as factor types. A wrong version or an incomplete table throws an error that names `file`.
 std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string& file);
 
 }  // namespace triweight

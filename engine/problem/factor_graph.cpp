@@ -11,9 +11,9 @@ namespace triweight {
 namespace {
 
 constexpr Id kMaxNodes = Id{1} << 52;
-constexpr Id kMaxCloudPoints = Id{1} << 32;  // see pair_index
+constexpr Id kMaxPointSetSize = Id{1} << 32;  // see pair_index
 
-// Names become those of groups in a checkpoint.
+// Block names are restricted because they become HDF5 group names in a checkpoint.
 template <class Block>
 void check_name(const std::string& name, const std::vector<Block>& blocks) {
   const auto is_plain = [](char letter) {
@@ -54,7 +54,7 @@ void check_near_pairs(const FactorBlock& block, const VariableBlock& variables) 
   if (!(reach.base >= 0 && reach.per_radius >= 0 && std::isfinite(reach.base + reach.per_radius))) {
     throw invalid("block '{}': a reach must be finite and not negative", block.name);
   }
-  if (variables.count > kMaxCloudPoints) {
+  if (variables.count > kMaxPointSetSize) {
     throw invalid("block '{}': near pairs are limited to 2^32 variables, and '{}' has {}", block.name, variables.name,
                   variables.count);
   }

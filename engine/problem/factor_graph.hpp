@@ -1,7 +1,7 @@
 // What is to be solved, as the engine sees it: blocks of variables, and blocks of factors on them.
 //
 // A *node* is one component of one variable. Nodes are numbered through all blocks, and a variable goes by the id of
-// its first node. A cloud's starts and radii are asked for on their owners by Owners::even.
+// its first node. A point set's `start` and `radius` are called on the ranks that Owners::even assigns its points to.
 #pragma once
 
 #include <memory>
@@ -58,7 +58,7 @@ class FactorGraph {
   // Replaces `members` by those of one factor, and throws unless they suit the block's shape.
   void list_members(std::size_t block, Id index, std::vector<Id>& members) const;
 
-  // A *cloud* is a block of variables with near-pair factors. Its points move between ranks, and the factors that
+  // A *point set* is a block of variables with near-pair factors. Its points move between ranks, and the factors that
   // move with them are the near pairs and those on each point. All other factors are *listed*, and stay on one rank.
   bool is_point_set(std::size_t variable_block) const;
   bool is_listed(std::size_t factor_block) const;

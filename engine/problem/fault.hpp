@@ -14,8 +14,8 @@ struct Fault {
   std::string message;
 };
 
-// What has gone wrong on this rank. A rank notes a fault and finishes its step, so that none is left waiting; the
-// ranks then agree on one fault, the same on any partition.
+// What has gone wrong on this rank. A rank notes a fault and finishes its step, so that no other rank is left waiting;
+// the ranks then agree on one fault, the same on any partition.
 class FaultLog {
  public:
   explicit FaultLog(const FactorGraph& problem) : problem_(&problem) {}
@@ -31,7 +31,8 @@ class FaultLog {
   std::optional<Fault> agree(const Communicator& ranks) const;  // collective
 
  private:
-  // In order of precedence: a failure can fake a clash, and a factor's name says more than a variable's.
+  // In order of precedence. Failures come first because they can cause a false clash, and cannot_hold precedes clash
+  // because naming a factor tells the user more than naming a variable.
   enum class Cause { threw, not_finite, beyond_reach, overflow, cannot_hold, clash };
 
   struct Entry {

@@ -4,7 +4,7 @@
 
 namespace triweight::search {
 
-// kAbsent if nothing is open.
+// Returns the variable to branch on, or kAbsent if no variable is open.
 Index Backtracking::pick() const {
   Index best = kAbsent;
   Index fewest = kAbsent;

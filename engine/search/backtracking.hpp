@@ -9,18 +9,19 @@ namespace triweight::search {
 
 enum class Outcome { undecided, found, exhausted };
 
-// Depth-first search. A *decision* switches on a variable of the set with the fewest left; its other branch, off.
+// Depth-first search. A *decision* switches on a variable of the unsatisfied set with the fewest open variables. Its
+// other branch switches that variable off.
 class Backtracking {
  public:
   explicit Backtracking(const Core& core) : core_(core), state_(core) {}
 
-  // Until the next solution, the end, or `limit` decisions in all.
+  // Searches until the next solution, the end of the tree, or a total of `limit` decisions.
   Outcome advance(std::uint64_t limit);
 
   const Values& values() const { return state_.values(); }
   std::uint64_t decisions() const { return decisions_; }
 
-  // The whole state as numbers, and back. restore() returns whether they made sense.
+  // save() encodes the whole state as numbers. restore() returns false if the numbers do not fit this core.
   std::vector<Id> save() const;
   bool restore(const std::vector<Id>& saved);
 

@@ -9,13 +9,13 @@
 namespace triweight::search {
 namespace {
 
-constexpr std::uint64_t kMostEdges = 40'000'000;
+constexpr std::uint64_t kMostEdges = 40'000'000;  // every rank holds the whole core
 
 std::uint8_t kind_of(const Abilities& abilities) {
   return (abilities.at_most_one ? Core::kAtMostOne : 0) | (abilities.at_least_one ? Core::kAtLeastOne : 0);
 }
 
-// Returns each local node's variable.
+// Fills in the core's nodes and given values, and returns the core variable of each local node.
 std::vector<Index> gather_variables(const Communicator& ranks, const LocalGraph& graph, Core& core) {
   std::vector<bool> is_used(graph.size());
   for (const LocalFactors& factors : graph.blocks) {
@@ -72,9 +72,9 @@ class Encoder {
   }
 
  private:
-  static constexpr std::size_t kMostSkipped = 1 << 20;
+  static constexpr std::size_t kMostSkipped = 1 << 20;  // the most extra variables that one literal may create
 
-  // A variable that stands twice under an upper bound must be off.
+  // A variable that appears twice in an at-most-one set must be off, so it gets a clause that says so.
   void add_counted(Core::Kind kind, std::vector<Index>& variables) {
     if (std::ranges::adjacent_find(variables, std::greater_equal{}) != variables.end()) {
       std::ranges::sort(variables);

@@ -1,5 +1,5 @@
 // The *core* of a problem on variables that are 0 or 1: all of its live graph, as sets of variables of which at most
-// one or at least one is on, or both. Search works on this, and needs all of it in one place. A factor that states
+// one or at least one is on, or both. Search works on the core, and needs all of it in one place. A factor that states
 // clauses takes part through extra variables, among them the complement of any that it negates.
 #pragma once
 
@@ -16,7 +16,7 @@ namespace triweight::search {
 enum Value : std::int8_t { kOpen = -1, kOff = 0, kOn = 1 };
 using Values = std::vector<Value>;
 
-// The same on any partition: variables are in order of node id, and sets in order of block and index.
+// A core is the same on any partition: variables are in order of node id, and sets in order of block and index.
 struct Core {
   enum Kind : std::uint8_t { kAtMostOne = 1, kAtLeastOne = 2, kExactlyOne = 3 };
 
@@ -31,14 +31,14 @@ struct Core {
     return {sets.data() + set_starts[variable], sets.data() + set_starts[variable + 1]};
   }
 
-  // Whether switching variables off can never break a set's upper bound, and nothing is given: an exact cover, perhaps
-  // with optional items.
+  // Whether the core is an exact cover, perhaps with optional items: every set allows at most one variable, there are
+  // no extra variables, and no value is given.
   bool is_cover() const;
 
   void add_set(Kind kind, std::span<const Index> variables);
   void index_sets();
 
-  std::vector<Id> nodes;  // the first variables; the extra ones have none
+  std::vector<Id> nodes;  // the node id of each variable; extra variables come last and have none
   Values given;
   std::vector<Kind> kinds;
   std::vector<Index> member_starts{0};
@@ -47,7 +47,8 @@ struct Core {
   std::vector<Index> sets;
 };
 
-// Why the graph has no core, if it has none. Both are collective, and give the same on all ranks.
+// obstacle_to_core() says why the graph has no core, or returns nothing if gather_core() can be called. Both are
+// collective, and give the same result on all ranks.
 std::optional<std::string> obstacle_to_core(const Context& context, const LocalGraph& graph);
 Core gather_core(const Context& context, const LocalGraph& graph);
 

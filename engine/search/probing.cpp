@@ -7,7 +7,8 @@
 namespace triweight::search {
 namespace {
 
-// In a large core, a trial is worth its cost only where it is likely to start a chain: beside a nearly settled set.
+// In a large core, a variable is tried only if one of its sets has few open variables left, because only then is the
+// trial likely to force other values.
 constexpr std::size_t kMostEdgesToTryAll = 100'000;
 constexpr Index kNearlySettled = 3;
 
@@ -20,7 +21,7 @@ class Prober {
 
   const Propagator& state() const { return state_; }
 
-  // This rank's share of the variables from `first` on, and then everyone's findings.
+  // Tries this rank's share of the variables from `first` on, and then switches off those that failed on any rank.
   void try_some(Index first) {
     std::vector<Index> failed;
     const Index last = std::min(first + kTrialsBetweenExchanges, core_.variable_count());
@@ -41,7 +42,8 @@ class Prober {
     return core_.edge_count() <= kMostEdgesToTryAll || std::ranges::any_of(core_.sets_of(variable), is_short);
   }
 
-  // Whatever a harmless trial switches on is harmless too, until something more is certain.
+  // Returns whether switching the variable on avoids a contradiction. If so, every variable that the trial switched on
+  // would survive too, and need not be tried until more is certain.
   bool survives(Index variable) {
     const std::size_t before = state_.trail().size();
     const bool is_harmless = state_.assign(variable, kOn);

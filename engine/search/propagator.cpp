@@ -36,7 +36,7 @@ inline void Propagator::switch_off(Index variable) {
   }
 }
 
-// The variable is open, so no set of at most one has another that is on.
+// The variable must be open, which implies that none of its at-most-one sets has another variable on.
 void Propagator::switch_on(Index variable) {
   values_[variable] = kOn;
   trail_.push_back(variable);

@@ -7,10 +7,10 @@
 
 namespace triweight::search {
 
-// Certainty on a core, by counters, with a trail so that it can be taken back.
+// Unit propagation on a core. Each set counts its open variables, and a trail of assignments lets them be undone.
 class Propagator {
  public:
-  explicit Propagator(const Core& core);  // with all that follows from what is given
+  explicit Propagator(const Core& core);  // propagates the core's given values
 
   const Values& values() const { return values_; }
   Index open_in(Index set) const { return counts_[set] % kOneOn; }
@@ -21,7 +21,7 @@ class Propagator {
   bool assign(Index variable, Value value);
 
   const std::vector<Index>& trail() const { return trail_; }
-  void undo(std::size_t trail_size);  // to a consistent state
+  void undo(std::size_t trail_size);  // the state at that trail size must have been consistent
 
  private:
   static constexpr Index kOneOn = 1 << 30;

@@ -9,7 +9,8 @@
 namespace triweight::search {
 
 Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAbsent) {
-  constexpr std::size_t kMostEdgesForRows = 1'000'000;  // a larger core is open, and needs few moves but much memory
+  // A larger core is loosely constrained and needs few moves, so the tables would not repay their memory.
+  constexpr std::size_t kMostEdgesForRows = 1'000'000;
   bool has_rows = core.edge_count() <= kMostEdgesForRows && core.set_count() <= UINT16_MAX;
   for (Index variable = 0; variable < core.variable_count(); ++variable)
     has_rows = has_rows && core.sets_of(variable).size() <= kRow;
@@ -25,8 +26,16 @@ Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAb
       std::ranges::remove_copy(rows_[variable], other_sets_.emplace_back().begin(), set);
     }
   }
-  for (int uncovered = 0; uncovered <= 1024; ++uncovered) {
-    uphill_odds_.push_back(static_cast<std::uint32_t>(0x1p32 * 0.11 * std::pow(std::max(uncovered, 4) / 16.0, -0.3)));
+  // The probability that a move may evict two variables is a power law in the number of uncovered sets. It equals
+  // kUphillProbability at kReferenceUncovered, and is constant outside kLeastUncovered to kMostUncovered.
+  constexpr double kUphillProbability = 0.11;
+  constexpr double kUphillExponent = -0.3;
+  constexpr double kReferenceUncovered = 16;
+  constexpr int kLeastUncovered = 4;
+  constexpr int kMostUncovered = 1024;
+  for (int uncovered = 0; uncovered <= kMostUncovered; ++uncovered) {
+    const double ratio = std::max(uncovered, kLeastUncovered) / kReferenceUncovered;
+    uphill_odds_.push_back(static_cast<std::uint32_t>(0x1p32 * kUphillProbability * std::pow(ratio, kUphillExponent)));
   }
 }
 
@@ -75,7 +84,7 @@ inline void Repair::switch_off(const Sets& sets) {
   }
 }
 
-// Counts up to 3.
+// The number of variables that switching on this edge's variable would evict, capped at 3.
 template <bool HasRows>
 inline Index Repair::evictions(Index edge) const {
   if constexpr (HasRows) {
@@ -113,7 +122,7 @@ inline void Repair::move() {
     options[count] = core_.members[edge] << 2 | cost;
     count += cost <= most ? 1 : 0;
   }
-  std::uint64_t best = UINT64_MAX;  // its cost, a draw, and the variable
+  std::uint64_t best = UINT64_MAX;  // packs the cost, a random tie-break and the variable, from the high bits down
   for (const Index option : std::span(options, count)) {
     const Index variable = option >> 2;
     const std::uint64_t cost = option & 3;
@@ -121,12 +130,15 @@ inline void Repair::move() {
     best = std::min(best, cost << 60 | draw() >> 36 << 32 | variable | -is_barred);
   }
   if (best == UINT64_MAX) return;
+  // An evicted variable may return after a random number of moves: one of kBarLengths values from kShortestBar up.
+  constexpr std::uint32_t kShortestBar = 2;
+  constexpr std::uint64_t kBarLengths = 3;
   const auto chosen = static_cast<Index>(best);
   for (const Index other_set : sets_of(chosen)) {
     const Index evicted = holder_[other_set];
     if (evicted == kAbsent) continue;
     switch_off(sets_of(evicted));
-    barred_until_[evicted] = now_ + 2 + static_cast<std::uint32_t>((draw() >> 32) * 3 >> 32);
+    barred_until_[evicted] = now_ + kShortestBar + static_cast<std::uint32_t>((draw() >> 32) * kBarLengths >> 32);
   }
   switch_on(chosen, sets_of(chosen));
 }

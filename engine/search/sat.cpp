@@ -7,8 +7,9 @@
 namespace triweight::search {
 namespace {
 
-constexpr std::size_t kPairwiseUpTo = 16;
-constexpr std::size_t kChunk = 5;
+constexpr std::size_t kPairwiseUpTo = 16;               // the longest at-most-one list that gets a clause for each pair
+constexpr std::size_t kChunk = 5;                       // the literals of a longer list that one new variable replaces
+constexpr std::uint64_t kSatSeedRange = 1'000'000'000;  // CaDiCaL's options are ints
 
 int literal_of(Index variable) { return static_cast<int>(variable) + 1; }
 
@@ -26,10 +27,10 @@ Sat::Sat(const Core& core, std::uint64_t seed, bool expects_solution)
       solver_(std::make_unique<CaDiCaL::Solver>()),
       last_variable_(static_cast<int>(core.variable_count())) {
   solver_->set("quiet", 1);
-  solver_->set("lucky", 0);  // it would be tried again at every turn
+  solver_->set("lucky", 0);  // CaDiCaL would repeat its lucky guesses at every call of solve()
   solver_->set("stabilizeonly", expects_solution ? 1 : 0);
   solver_->set("phase", 0);  // most variables end up off
-  solver_->set("seed", static_cast<int>(seed % 1'000'000'000));
+  solver_->set("seed", static_cast<int>(seed % kSatSeedRange));
   solver_->reserve(last_variable_);
   for (Index variable = 0; variable < core.variable_count(); ++variable) {
     if (core.given[variable] != kOpen)
@@ -54,7 +55,8 @@ void Sat::add_clause(std::initializer_list<int> literals) {
   solver_->add(0);
 }
 
-// A long list is cut into a chain of short ones, each with a variable that says that one of the earlier is on.
+// Pairwise clauses grow quadratically, so a long list is shortened first: a chunk of it is replaced by a new variable,
+// which must be on if any literal of the chunk is.
 void Sat::add_at_most_one(std::vector<int> literals) {
   while (literals.size() > kPairwiseUpTo) {
     std::vector<int> chunk(literals.end() - kChunk, literals.end());
@@ -82,7 +84,8 @@ Outcome Sat::solve(std::uint64_t conflicts, const std::function<bool()>& must_st
   return Outcome::found;
 }
 
-// A variable that is off only because another of its set is on needs no mention.
+// Adds a clause that forbids this solution. In a cover, an off variable of an exactly-one set is left out of the
+// clause, because the set's on variable implies it.
 void Sat::exclude(const Values& solution) {
   const auto is_forced_off = [&](Index set) { return core_.kinds[set] == Core::kExactlyOne; };
   const bool is_cover = core_.is_cover();

@@ -12,7 +12,7 @@ class Solver;
 
 namespace triweight::search {
 
-// A core in CaDiCaL, which keeps what it has learnt from one call to the next.
+// A core encoded for the SAT solver CaDiCaL, which keeps what it has learnt from one call to the next.
 class Sat {
  public:
   Sat(const Core& core, std::uint64_t seed, bool expects_solution);
@@ -20,7 +20,7 @@ class Sat {
   Sat& operator=(const Sat&) = delete;
   ~Sat();
 
-  // Undecided after that many conflicts, or once `must_stop` says so.
+  // Returns undecided after that many conflicts, or once `must_stop` says so.
   Outcome solve(std::uint64_t conflicts, const std::function<bool()>& must_stop);
 
   const Values& values() const { return values_; }  // of the last solution

@@ -19,7 +19,7 @@ Error failure(fmt::format_string<Args...> format, Args&&... args) {
   return {Error::Kind::failed, fmt::format(format, std::forward<Args>(args)...)};
 }
 
-// Call in a catch block: whatever was thrown, as an Error.
+// Returns the exception being handled as an Error. Call it only in a catch block.
 inline Error caught_error() {
   try {
     throw;

@@ -9,14 +9,18 @@
 
 namespace triweight {
 
-// For large arrays whose size wavers. An exact fit would move to fresh pages, which are slow, at each new high.
+// A growing array reserves an extra 1 / kHeadroomDivisor of its size.
+inline constexpr std::size_t kHeadroomDivisor = 4;
+
+// Reserves `size` elements plus some headroom, for a large array whose size fluctuates. An exact fit would reallocate
+// at each new maximum, and touching fresh pages is slow.
 template <class T>
 std::vector<T>& with_room(std::vector<T>& values, std::size_t size) {
-  if (size > values.capacity()) values.reserve(size + size / 4);
+  if (size > values.capacity()) values.reserve(size + size / kHeadroomDivisor);
   return values;
 }
 
-// For the largest arrays, which keep growing. realloc remaps their pages, where a vector would copy them.
+// An array for the largest data that keep growing. It uses realloc, which remaps pages where a vector would copy them.
 class GrowingDoubles {
  public:
   double* data() const { return values_.get(); }
@@ -24,7 +28,7 @@ class GrowingDoubles {
 
   void grow_to(std::size_t size, double filling = 0) {
     if (size <= size_) return;
-    if (size > capacity_) reserve(size + size / 4);
+    if (size > capacity_) reserve(size + size / kHeadroomDivisor);
     std::fill(data() + size_, data() + size, filling);
     size_ = size;
   }

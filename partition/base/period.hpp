@@ -13,7 +13,7 @@ using Period = std::span<const double>;
 // A point near a corner has two images for each axis, so their number grows fast.
 inline constexpr std::size_t kMostPeriodicAxes = 8;
 
-// The same place, from 0 to below the length.
+// Wraps a coordinate into [0, length).
 inline double wrapped(double coordinate, double length) {
   const double inside = coordinate - length * std::floor(coordinate / length);
   return inside >= 0 && inside < length ? inside : 0;

@@ -9,7 +9,7 @@
 
 namespace triweight {
 
-// The bytes of the text's first letter, or zero if it is not UTF-8.
+// The length in bytes of the text's first character, or zero if that is not valid UTF-8.
 inline std::size_t utf8_size(std::string_view text) {
   const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(text[at]); };
   const auto size = static_cast<std::size_t>(std::countl_one(byte(0)));
@@ -19,12 +19,13 @@ inline std::size_t utf8_size(std::string_view text) {
     if (byte(at) >> 6 != 2) return 0;
   }
   const unsigned start = byte(0) * 0x100U + byte(1);
+  // UTF-8 forbids overlong forms, surrogates, and code points above U+10FFFF.
   const bool is_barred = (start > 0xe000 && start < 0xe0a0) || (start >= 0xeda0 && start < 0xee00) ||
                          (start > 0xf000 && start < 0xf090) || start >= 0xf490;
   return is_barred ? 0 : size;
 }
 
-// With nothing that a terminal would act on.
+// Escapes control characters and invalid UTF-8, so that the text is safe to print on a terminal.
 inline std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {

@@ -14,7 +14,7 @@ namespace triweight {
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 
-bool has_extension(std::string_view path, std::string_view extension);  // in either case
+bool has_extension(std::string_view path, std::string_view extension);  // ignores the path's case
 
 // The non-empty pieces between any of the separators.
 std::vector<std::string_view> split_words(std::string_view text, std::string_view separators = " \t");

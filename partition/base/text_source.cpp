@@ -19,7 +19,8 @@ using namespace std::string_view_literals;
 
 constexpr std::size_t kBlock = 1 << 16;
 
-// Without a byte-order mark, the zero halves of its first letters give UTF-16 away.
+// Detects UTF-16 and UTF-32 by the byte-order mark, or UTF-16 without one by the zero bytes in its first two
+// characters.
 const char* wide_encoding_of(std::string_view start) {
   if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -57,6 +58,7 @@ bool TextSource::read_block() {
 
 void TextSource::detect_encoding() {
   while (raw_.size() < 4 && read_block()) continue;
+  // These are the signatures of zip (which includes .xlsx), gzip and .xls files.
   if (raw_.starts_with("PK\3\4") || raw_.starts_with("\x1f\x8b") || raw_.starts_with("\xd0\xcf\x11\xe0"))
     throw invalid("{}: it is compressed or a workbook; unpack it, or save it as text or CSV", name_);
   const char* const encoding = wide_encoding_of(raw_);
@@ -67,7 +69,7 @@ void TextSource::detect_encoding() {
   converter_ = converter;
 }
 
-// Leaves a letter that is not yet whole.
+// Appends raw_ to `text` as UTF-8. An incomplete last character stays in raw_ for the next call.
 void TextSource::convert(std::string& text) {
   std::string out(2 * raw_.size(), '\0');
   char* from = raw_.data();
@@ -94,22 +96,27 @@ bool TextSource::append_to(std::string& text) {
 }
 
 std::string as_plain_utf8(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kPlain{{{"\ufeff", ""},
-                                                                                 {"\u200b", ""},
-                                                                                 {"\u00a0", " "},
-                                                                                 {"\u202f", " "},
-                                                                                 {"\u2212", "-"},
-                                                                                 {"\u201c", "\""},
-                                                                                 {"\u201d", "\""}}};
+  struct Replacement {
+    std::string_view from;
+    std::string_view to;
+  };
+  constexpr std::array<Replacement, 7> kPlain{{
+      {.from = "\ufeff", .to = ""},    // byte-order mark
+      {.from = "\u200b", .to = ""},    // zero-width space
+      {.from = "\u00a0", .to = " "},   // no-break space
+      {.from = "\u202f", .to = " "},   // narrow no-break space
+      {.from = "\u2212", .to = "-"},   // minus sign
+      {.from = "\u201c", .to = "\""},  // left double quote
+      {.from = "\u201d", .to = "\""},  // right double quote
+  }};
   std::string result;
   while (!text.empty()) {
     const std::size_t size = utf8_size(text);
     const auto byte = static_cast<unsigned char>(text.front());
     const std::array latin{static_cast<char>(0xc0 | byte >> 6), static_cast<char>(0x80 | (byte & 0x3f))};
     const std::string_view letter = size > 0 ? text.substr(0, size) : std::string_view(latin.data(), latin.size());
-    const auto* const plain =
-        size == 1 ? kPlain.end() : std::ranges::find(kPlain, letter, [](const auto& entry) { return entry.first; });
-    result += plain == kPlain.end() ? letter : plain->second;
+    const auto* const plain = size == 1 ? kPlain.end() : std::ranges::find(kPlain, letter, &Replacement::from);
+    result += plain == kPlain.end() ? letter : plain->to;
     text.remove_prefix(std::max<std::size_t>(size, 1));
   }
   return result;

@@ -8,7 +8,7 @@
 
 namespace triweight {
 
-// A file, or standard input for "-", a block at a time. Text in UTF-16 or UTF-32 comes as UTF-8.
+// Reads a file, or standard input for "-", a block at a time. Text in UTF-16 or UTF-32 is converted to UTF-8.
 class TextSource {
  public:
   explicit TextSource(const std::string& path, bool is_binary = false);
@@ -34,8 +34,8 @@ class TextSource {
   std::string raw_;
 };
 
-// Text that is not UTF-8 is taken as Latin-1. Either way it loses byte-order marks, and a word processor's spaces and
-// minus signs become plain ones.
+// Converts to UTF-8, reading invalid bytes as Latin-1. Byte-order marks are dropped, and a word processor's spaces,
+// minus signs and double quotes become ASCII.
 std::string as_plain_utf8(std::string_view text);
 
 }  // namespace triweight

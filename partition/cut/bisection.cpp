@@ -49,7 +49,7 @@ void choose_widest_axes(const Communicator& ranks, Coordinates points, std::vect
 }
 
 void narrow_to_quantiles(const Communicator& ranks, Coordinates points, std::vector<Region>& regions) {
-  constexpr std::size_t kSlots = kBins + 2;  // one more below and one above
+  constexpr std::size_t kSlots = kBins + 2;  // the bins, plus one slot for points below the range and one for above
   std::vector<std::uint64_t> counts(regions.size() * kSlots);
   for (std::size_t r = 0; r < regions.size(); ++r) {
     const Region& region = regions[r];

@@ -36,7 +36,8 @@ class Bisection {
   void find_near(std::span<double> place, Period period, double distance, std::vector<int>& near) const;
 
  private:
-  // The ranks `first` to `last - 1` split at their middle, and no other range of ranks has the same middle.
+  // cuts_[middle(first, last)] divides the ranks `first` to `last - 1`. No two ranges in the recursion have the same
+  // middle, so one array holds the whole tree.
   struct Cut {
     std::size_t axis = 0;
     double position = 0;

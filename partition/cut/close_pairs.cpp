@@ -10,9 +10,9 @@
 namespace triweight {
 namespace {
 
-constexpr double kRoom = 1.0001;
+constexpr double kRoom = 1.0001;  // widens every range, so that rounding cannot hide a touching pair
 
-// What nanoflann asks of points, for rows that end in their ball's number and whether this rank owns it.
+// nanoflann's dataset interface. Each row ends with its ball's global number and a flag for whether this rank owns it.
 struct PlacedRows {
   const double* row(std::size_t i) const { return &cells[i * width]; }
   std::size_t kdtree_get_point_count() const { return cells.size() / width; }
@@ -26,7 +26,7 @@ struct PlacedRows {
   std::vector<double> cells;
 };
 
-// What nanoflann asks of a search's results.
+// nanoflann's result-set interface, which passes each point within range to `take`.
 template <class Take>
 struct PointsWithin {
   double worstDist() const { return squared_range; }
@@ -76,7 +76,7 @@ PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
 
 }  // namespace
 
-// The larger ball of a pair looks for the smaller, so that no search is wider than its own ball calls for.
+// The larger ball of a pair looks for the smaller, so that each search needs a range of only its own ball's diameter.
 void for_each_close_pair(BallRows balls, const Communicator& ranks,
                          const std::function<void(const double*, const double*)>& visit) {
   using Tree = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, PlacedRows>, PlacedRows>;

@@ -18,8 +18,8 @@ struct BallRows {
 };
 
 // Calls visit(row, row) once, on some rank, for every two balls of all ranks that overlap, and for some that nearly do.
-// With a period, that is once for each image of the first ball that does so, and the rows hold those images. It is for
-// checking answers, and so shares nothing with the engine's own lists. Centres must be finite. Collective.
+// With a period, that is once for each image of the first ball that does so, and the rows hold those images. This
+// function checks answers, so it is independent of the engine's pair lists. Centres must be finite. Collective.
 void for_each_close_pair(BallRows balls, const Communicator& ranks,
                          const std::function<void(const double*, const double*)>& visit);
 

@@ -15,13 +15,13 @@
 namespace triweight {
 namespace {
 
-// Each edge stands in both directions.
+// Each edge is stored in both directions.
 using Adjacency = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
                                                      boost::no_property, Index, Index>;
 
-constexpr double kAllowedImbalance = 1.05;
+constexpr double kAllowedImbalance = 1.05;  // the heaviest part's work over the mean, for whole components
 
-// METIS forbids repeated edges.
+// Repeated edges are removed, because METIS forbids them.
 Adjacency simple_adjacency(const Graph& graph) {
   std::vector<Index> starts;
   std::vector<std::pair<Index, Index>> edges;
@@ -41,7 +41,8 @@ std::size_t work_of(std::size_t vertex, const Adjacency& adjacency) {
   return 1 + boost::out_degree(static_cast<Index>(vertex), adjacency);
 }
 
-// The largest component first, each to the part with the least work so far.
+// Assigns whole components, the largest first, each to the part with the least work so far. Returns nothing if the
+// parts come out unbalanced.
 std::optional<std::vector<int>> deal_components(const Adjacency& adjacency, int parts) {
   std::vector<int> component(boost::num_vertices(adjacency));
   std::vector<std::size_t> work(boost::connected_components(adjacency, component.data()));
@@ -101,7 +102,8 @@ std::vector<int> cut_graph(const Graph& graph, int parts) {
 
 std::vector<Index> locality_order(const Graph& graph) {
   const Adjacency adjacency = simple_adjacency(graph);
-  // Boost's own choice of starting vertices takes time in proportion to vertices times components.
+  // Each component starts at a vertex of least degree, because Boost's own choice takes time in proportion to vertices
+  // times components.
   std::vector<int> component(graph.vertex_count);
   std::deque<Index> starts(boost::connected_components(adjacency, component.data()), kAbsent);
   for (Index vertex = 0; vertex < graph.vertex_count; ++vertex) {

@@ -21,7 +21,7 @@ class Owners {
   // Consecutive ranges of whole parts, nearly the same number to each rank. Part p is starts[p] to starts[p + 1] - 1.
   static Owners by_parts(std::span<const Id> starts, const Communicator& ranks);
 
-  // Any assignment. This rank keeps its items in order of `place`.
+  // An arbitrary assignment, with owner[i] owning item i. This rank keeps its items in order of `place`.
   static Owners by_table(std::span<const int> owner, std::span<const Index> place, const Communicator& ranks);
 
   bool is_scattered() const { return !table_.empty(); }
@@ -49,7 +49,7 @@ struct Share {
   std::vector<double> values;
 };
 
-// The same table, under other owners. Collective.
+// Redistributes the table's rows to new owners. Collective.
 Share hand_over(const Share& share, Owners owners, std::size_t width, const Communicator& ranks);
 
 // The whole table, in order, on the root. Collective.

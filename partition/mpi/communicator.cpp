@@ -9,7 +9,8 @@ namespace {
 
 enum Tag { kTextTag, kEvenDeliveryTag, kOddDeliveryTag, kFirstChannelTag };
 
-// A length as MPI takes it. Its counts are ints, so a long message is one item of a type made for it.
+// A byte length as an MPI count and datatype. Counts are ints, so a message over INT_MAX bytes is sent as one item of a
+// derived datatype.
 class Length {
  public:
   explicit Length(std::size_t bytes) : count(bytes > INT_MAX ? 1 : static_cast<int>(bytes)) {
@@ -75,7 +76,7 @@ struct Communicator::State {
   MPI_Datatype summary = MPI_DATATYPE_NULL;
   MPI_Op combine = MPI_OP_NULL;
   std::uint64_t deliveries = 0;
-  int ranks_on_host = 0;  // until asked for
+  int ranks_on_host = 0;  // 0 until first computed
   Traffic traffic;
   std::vector<bool> is_peer;
 };
@@ -180,7 +181,7 @@ void Communicator::deliver_bytes(const Delivery& delivery, int fan_out) const {
 // sends have been received, and receives until the barrier opens.
 void Communicator::deliver_directly(const Delivery& delivery) const {
   ++state_->traffic.collectives;
-  // A quick rank may start the next delivery while a slow one still listens for this one.
+  // Tags alternate, because a quick rank may start the next delivery while a slow rank still listens for this one.
   const int tag = state_->deliveries++ % 2 == 0 ? kEvenDeliveryTag : kOddDeliveryTag;
   std::vector<MPI_Request> sends;
   for (const auto& [to, data] : delivery.outgoing) {

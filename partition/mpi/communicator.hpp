@@ -26,7 +26,7 @@ namespace triweight {
 template <class T>
 using Parcels = std::map<int, std::vector<T>>;
 
-// In rank order. Each parcel is freed once it is copied.
+// Concatenates the parcels in rank order. Each parcel is freed once it is copied.
 template <class T>
 std::vector<T> joined(Parcels<T> parcels) {
   if (parcels.size() == 1) return std::move(parcels.begin()->second);
@@ -45,7 +45,7 @@ struct Traffic {
   std::uint64_t bytes = 0;
   std::uint64_t collectives = 0;
   std::uint64_t peers = 0;       // the ranks that it has sent anything to
-  std::uint64_t neighbours = 0;  // the most of them in one halo
+  std::uint64_t neighbours = 0;  // the most other ranks in any one halo
 };
 
 // Maxima and an integer sum, reduced in one collective. Neither depends on the order of the ranks.
@@ -77,7 +77,7 @@ class Communicator {
   bool any(bool value) const { return max(value ? 1.0 : 0.0) > 0; }
   Summary combine(Summary summary) const;
 
-  // For a string or a vector.
+  // Broadcasts a string or a vector, and resizes it on the receiving ranks.
   template <class Container>
   void broadcast(Container& data, int from = 0) const {
     data.resize(broadcast_value(data.size(), from));
@@ -91,9 +91,9 @@ class Communicator {
     return value;
   }
 
-  // Hands each parcel to its rank. Nobody needs to know who will write to them, and the cost follows the parcels
-  // rather than the rank count. If any rank has more than `fan_out` parcels, all go through relays, so that no rank
-  // writes to more than that many others at once.
+  // Hands each parcel to its rank. A rank need not know who will send to it, and the cost follows the parcels rather
+  // than the rank count. If any rank has more than `fan_out` parcels, all go through relays, so that no rank writes to
+  // more than that many others at once.
   template <class T>
   Parcels<T> deliver(Parcels<T> outgoing, int fan_out = kFanOut) const {
     static_assert(std::is_trivially_copyable_v<T>);
@@ -132,10 +132,10 @@ class Communicator {
     return values;
   }
 
-  // The ranks that give the same team, in their order.
+  // Returns a communicator of the ranks that pass the same `team`, in their present order.
   Communicator split(int team) const;
 
-  // A blocking pair between two different ranks.
+  // Blocking send and receive between two different ranks.
   void send(int to, std::string_view text) const;
   std::string receive(int from) const;
 
@@ -156,7 +156,7 @@ class Communicator {
     std::function<void*(int from, std::size_t bytes)> make_room;
   };
 
-  static constexpr int kFanOut = 31;
+  static constexpr int kFanOut = 31;  // the most ranks that one rank writes to at once in a delivery
 
   void reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const;
   void broadcast_bytes(std::span<std::byte> data, int from) const;

@@ -31,10 +31,10 @@ struct Halo {
     std::vector<Index> copies;
   };
 
-  // From lists that both sides have already matched up.
+  // Builds a halo from lists that both sides already hold in matching order.
   static Halo matched(Parcels<Index> originals, Parcels<Index> copies);
 
-  // From the copies that each rank asks for. `locate` finds an original by id on its owner. Collective.
+  // Builds a halo from the copies that each rank asks for. `locate` finds an original by id on its owner. Collective.
   static Halo request(const Communicator& ranks, std::span<const HaloRequest> requests,
                       const std::function<Index(Id)>& locate);
 
@@ -49,7 +49,7 @@ class Exchange {
  public:
   Exchange() = default;
 
-  // Room for `width` values for every item of the halo, which must outlive this.
+  // Allocates `width` values for every item of the halo. The halo must outlive the exchange.
   Exchange(const Communicator& ranks, const Halo& halo, Direction direction, std::size_t width = 1)
       : ranks_(&ranks), channel_(static_cast<int>(direction)), width_(width) {
     for (const Halo::Neighbour& neighbour : halo.neighbours) {
@@ -82,7 +82,8 @@ class Exchange {
     }
   }
 
-  // Sparse use: post() for some of the items, begin(), end(), and then received(). Neighbours count as in the halo.
+  // Sparse use: post() for some of the items, begin(), end(), and then received(). `neighbour` is an index into the
+  // halo's neighbours.
   void post(std::size_t neighbour, const T& value) {
     *room(neighbour) = value;
     posted(neighbour, 1);

@@ -12,7 +12,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kPatience = 2s;  // how long a failing rank waits for the others to fail too
+constexpr auto kPatience = 2s;                  // how long a failing rank waits for the others to fail too
+constexpr auto kPollInterval = 1ms;             // how often it looks while it waits
+constexpr auto kWaitForAbort = 10 * kPatience;  // the lowest failing rank ends the job long before this
 
 bool was_launched() {
   constexpr std::array kLauncherVariables{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
@@ -24,7 +26,7 @@ bool completes_in_time(MPI_Request& request) {
   int done = 0;
   while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0) {
     if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(1ms);
+    std::this_thread::sleep_for(kPollInterval);
   }
   return true;
 }
@@ -47,8 +49,10 @@ MpiRuntime::MpiRuntime() {
     world_.emplace();
     return;
   }
-  // Halo messages are tens of kilobytes. Sent at once through shared memory, they need no handshake and no system call.
-  setenv("OMPI_MCA_btl_vader_eager_limit", "32768", /*replace=*/0);
+  // Halo messages are tens of kilobytes. A higher eager limit sends them through shared memory with no handshake and no
+  // system call.
+  constexpr const char* kEagerLimitBytes = "32768";
+  setenv("OMPI_MCA_btl_vader_eager_limit", kEagerLimitBytes, /*replace=*/0);
   MPI_Init(nullptr, nullptr);
   MPI_Comm_dup(MPI_COMM_WORLD, &failures_);
   world_.emplace(MPI_COMM_WORLD);
@@ -69,7 +73,7 @@ void MpiRuntime::report_once(const std::function<int()>& report) const {
     return;
   }
   if (is_lowest_failure(failures_, world_->rank(), world_->size())) MPI_Abort(MPI_COMM_WORLD, report());
-  std::this_thread::sleep_for(10 * kPatience);  // the lowest failing rank ends the job long before this
+  std::this_thread::sleep_for(kWaitForAbort);
   MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 

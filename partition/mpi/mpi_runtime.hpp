@@ -19,9 +19,9 @@ class MpiRuntime {
 
   const Communicator& world() const { return *world_; }
 
-  // For a rank that caught an error, which the others may or may not share. The lowest failing rank calls `report`,
-  // which returns the exit code. If all ranks failed, this returns on all. Otherwise the rest are waiting for messages
-  // that will never come, so it ends the job.
+  // Call this on a rank that caught an error, whether or not the other ranks caught one too. The lowest failing rank
+  // calls `report`, which returns the exit code. If all ranks failed, this returns on all. Otherwise the rest are
+  // waiting for messages that will never come, so it ends the job.
   void report_once(const std::function<int()>& report) const;
 
  private:

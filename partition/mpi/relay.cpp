@@ -9,7 +9,7 @@
 namespace triweight {
 namespace {
 
-// The least radix that needs no more hops than the largest would.
+// The least radix that needs no more hops than the largest allowed radix, fan_out + 1.
 std::int64_t radix_for(int ranks, int fan_out) {
   const auto hops = [ranks](std::int64_t radix) {
     int count = 0;

@@ -1,4 +1,4 @@
-// The parts that a problem is stated in: blocks of variables, and the scopes of blocks of factors.
+// The types that state a problem: blocks of variables, and the scopes of blocks of factors.
 //
 // Every rank states the same problem. It is a description, mostly by rule, from which a rank builds only its share.
 #pragma once
@@ -27,7 +27,7 @@ struct Variables {
   std::size_t dimension = 1;
   bool indicators = false;  // scalars between 0 and 1, for which single precision is enough
 
-  // Both are called for a variable on one rank only, and may be called more than once.
+  // `start` and `radius` are called for each variable on one rank only, and may be called more than once.
   std::function<void(Id index, std::span<double> value)> start = {};  // if unset, zero with no opinion
   std::function<double(Id index)> radius = {};                        // if set, factors see each variable as a ball
 

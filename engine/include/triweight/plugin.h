@@ -1,8 +1,8 @@
-/* The C interface for factor plugins. See factor.hpp for what a factor must do, and plugin.hpp for the easy way in.
+/* The C interface for factor plugins. See factor.hpp for what a factor must do, and plugin.hpp for the C++ wrapper.
  *
  * A plugin is a shared library that defines triweight_plugin(). It links to nothing of triweight's. Structures only
  * ever grow at their ends, along with the version, and triweight goes on loading plugins of every earlier version.
- * Functions that return int give 0, or else put the reason in `error`.
+ * A function that returns int gives 0 on success. On failure it gives another value and puts the reason in `error`.
  */
 #ifndef TRIWEIGHT_PLUGIN_H
 #define TRIWEIGHT_PLUGIN_H
@@ -50,8 +50,8 @@ typedef struct tw_indicator_batch {
   const uint32_t* salts;   /* factor i's random bits are tw_hash(salts[i], tie_key) */
   uint32_t tie_key;
   float softening;    /* 0 for the exact minimiser; with TW_SOFTENS, a smaller positive number asks for a softer one */
-  uint32_t* on_edges; /* to list the edges whose x is not zero; there is room for every padded edge */
-  float* on_values;   /* and their x, at most 1 */
+  uint32_t* on_edges; /* to be filled with the edges whose x is not zero; it has room for every padded edge */
+  float* on_values;   /* to be filled with those edges' x, each at most 1 */
 } tw_indicator_batch;
 
 /* Values for the variables of one factor, at values[slot * dimension + axis]. */
@@ -79,13 +79,13 @@ enum {
   TW_HAS_REACH = 16,    /* has no opinion on a pair at least base + per_radius * (sum of their radii) apart */
   TW_SOFTENS = 32,      /* `choose` heeds the softening */
 
-  /* Each of these says that its variables are 0 or 1, and states all the rest of the constraint, for search. */
+  /* The next three are for search. They say that the variables are 0 or 1, and must describe the whole constraint. */
   TW_AT_MOST_ONE = 64,
-  TW_AT_LEAST_ONE = 128,   /* with the one before, exactly one */
+  TW_AT_LEAST_ONE = 128,   /* with TW_AT_MOST_ONE, exactly one */
   TW_STATES_CLAUSES = 256, /* has `state_clauses` */
 
-  /* If it holds with some radii larger by m, then it holds with the true ones wherever those points move by up to m,
-   * and has no opinion where they move by less. */
+  /* If the constraint holds with some radii enlarged by m, then it holds with the true radii after those points move
+   * by up to m, and the factor has no opinion if they move by less. */
   TW_TIGHTENS = 512,
 
   TW_SYMMETRIC = 1024 /* still holds when two of its variables swap their values */
@@ -124,7 +124,8 @@ typedef struct tw_factor_type {
   size_t parameter_count;
   const void* user_data;
 
-  /* Makes the `state` for one block, and sets its abilities. `values` go as `parameters` do, and last for the call. */
+  /* Makes the `state` for one block, and sets its abilities. `values` are in the order of `parameters`, and are valid
+   * only during the call. */
   int (*create)(const struct tw_factor_type* type, const tw_values* values, const tw_shape* shape, void** state,
                 tw_abilities* abilities, tw_error* error);
   void (*destroy)(void* state); /* may be null */
@@ -133,7 +134,7 @@ typedef struct tw_factor_type {
   /* How far the values are from satisfying the constraint, and their soft cost. Both begin at zero. */
   int (*evaluate)(const void* state, const tw_assignment* assignment, double* violation, double* cost, tw_error* error);
 
-  /* With TW_CHOOSES: the minimiser again, for x that is mostly zero. */
+  /* With TW_CHOOSES: a sparse form of `minimise`, which lists only the edges whose x is not zero. */
   int (*choose)(const void* state, const tw_indicator_batch* batch, size_t* listed, tw_error* error);
 
   int (*state_clauses)(const void* state, uint64_t index, size_t arity, tw_add_clause add, void* sink, tw_error* error);

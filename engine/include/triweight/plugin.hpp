@@ -1,4 +1,4 @@
-// Turns factors written against factor.hpp into a plugin. Header only. Once in the library, write:
+// Turns factors written against factor.hpp into a plugin. Header only. Write this once in the plugin's sources:
 //
 //     TRIWEIGHT_PLUGIN(triweight::factor_type<NonNegative>("non_negative", "A scalar is zero or more"))
 //
@@ -21,7 +21,7 @@
 
 namespace triweight::detail {
 
-// Not for use but through the macro.
+// The C tables that TRIWEIGHT_PLUGIN exports. Use them only through that macro.
 struct Exported {
   explicit Exported(std::vector<FactorType> all) : types(std::move(all)) {
     for (const FactorType& type : types) {

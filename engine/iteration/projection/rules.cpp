@@ -6,7 +6,9 @@
 namespace triweight {
 namespace {
 
-constexpr double kDefaultBeta = 0.5;
+constexpr double kDefaultBeta = 0.5;            // the relaxation of rrr
+constexpr std::size_t kDefaultSetsAtATime = 2;  // cyclic-dr then uses the classical two-set operator
+// After these steps, dr-proj projects its state on the diagonal.
 constexpr std::array<std::uint64_t, 5> kStepsWithProjection{400, 800, 1600, 3200, 6400};
 
 }  // namespace
@@ -15,7 +17,7 @@ ProjectionRule::ProjectionRule(const RunOptions& options, Sets& sets, const Poin
     : state(is_in_product_space(options.method) ? sets.count() : 1, start),
       method_(options.method),
       beta_(options.beta.value_or(kDefaultBeta)),
-      sets_at_a_time_(options.sets_at_a_time.value_or(2)),
+      sets_at_a_time_(options.sets_at_a_time.value_or(kDefaultSetsAtATime)),
       sets_(sets) {
   if (method_ == Method::dykstra) state.resize(1 + sets.count(), Point(start.size()));
   if (options.sets_at_a_time && sets_at_a_time_ > std::max<std::size_t>(sets.count(), 2))
@@ -78,7 +80,7 @@ void ProjectionRule::relax_in_product_space(double beta) {
   }
 }
 
-// x = (x + R_last ... R_first x) / 2, with the sets counted round and round.
+// x = (x + R_last ... R_first x) / 2, with set numbers taken modulo the number of sets.
 void ProjectionRule::reflect_and_average(std::size_t first_set, std::size_t count, Point& x) {
   first_ = x;
   for (std::size_t set = first_set; set < first_set + count; ++set) {

@@ -16,10 +16,12 @@ class ProjectionRule {
 
   void step(std::uint32_t tie_key);
 
-  // The point that stands for an answer: the mean in the product space, x for projections, and P_1 x for reflections.
+  // Finds the *shadow*, the current candidate answer: the mean in the product space, x for projections, and P_1 x for
+  // reflections.
   void find_shadow(Point& shadow, std::uint32_t tie_key);
 
-  // In the product space, a point for each set. Otherwise x, and for Dykstra's method then a correction for each set.
+  // Product-space methods keep a point for each set. The other methods keep x, which Dykstra's method follows with a
+  // correction for each set.
   std::vector<Point> state;
   std::uint64_t age = 0;
 

@@ -14,7 +14,7 @@ namespace triweight::hdf5 {
 class Quiet {
  public:
   Quiet() {
-    H5dont_atexit();  // its clean-up crashes on a file that could not be closed
+    H5dont_atexit();  // HDF5's exit handler crashes on a file that could not be closed
     H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   }

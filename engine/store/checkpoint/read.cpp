@@ -1,4 +1,5 @@
-// Each rank opens the file for itself. With no collective HDF5 call, damage that only one rank meets cannot hang it.
+// Each rank opens the file for itself. No HDF5 call is collective, so damage that only one rank finds cannot hang the
+// others.
 #include <unistd.h>
 #include <filesystem>
 #include <fstream>
@@ -17,6 +18,7 @@ namespace {
 using hdf5::check;
 using hdf5::Handle;
 
+// These limits keep a damaged file from causing endless recursion or huge allocations.
 constexpr int kDeepestGroup = 8;
 constexpr std::size_t kMostObjects = 1 << 20;
 constexpr std::size_t kLongestText = 1 << 20;
@@ -117,7 +119,7 @@ class Reader {
       const std::string name = name_from([&](char* out, std::size_t size) {
         return H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, k, out, size, H5P_DEFAULT);
       });
-      // Any other kind of link could lead to another file.
+      // Only hard links are followed, because any other kind could lead to another file.
       H5L_info_t link{};
       check(H5Lget_info(group, name.c_str(), &link, H5P_DEFAULT));
       if (link.type != H5L_TYPE_HARD || depth > kDeepestGroup || ++objects_ > kMostObjects) {

@@ -189,7 +189,7 @@ void apply_settings(const v1::Settings& settings, RunOptions& options) {
   validate(options);
 }
 
-// Puts the place in front of whatever `work` finds wrong. A field that is not repeated has the index -1.
+// Runs `work`, and prefixes any error with the file, line and field. A field that is not repeated has the index -1.
 void at_field(const ProblemSource& source, const std::string& field, int index, const std::function<void()>& work) {
   try {
     work();

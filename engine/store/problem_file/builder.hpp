@@ -14,7 +14,7 @@ namespace triweight {
 
 inline constexpr std::uint32_t kProblemVersion = 1;
 
-// For messages. Only a text file has lines.
+// Where a problem came from, for error messages. Only the text format has line numbers.
 struct ProblemSource {
   std::string name;
   const google::protobuf::TextFormat::ParseInfoTree* lines = nullptr;

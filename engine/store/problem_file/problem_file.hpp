@@ -1,4 +1,5 @@
-// Problem files, with Protobuf kept out of sight. In memory a problem travels as its binary encoding.
+// Reading and writing problem files, without exposing Protobuf's headers. In memory, a problem is passed around in its
+// binary encoding.
 #pragma once
 
 #include <string>
@@ -11,18 +12,19 @@ namespace triweight {
 
 enum class Encoding { text, json, binary };
 
-// Both go by the name's ending.
+// Both functions decide by the file name's extension.
 bool is_problem_file(const std::string& path);
 Encoding encoding_of(const std::string& path);
 
 // Reads a file, or text or JSON from standard input for "-", and checks all of it. Errors give the line or the field.
 std::string read_problem_file(const std::string& path, const Catalogue& catalogue);
 
-// Also sets those of rho, step and tolerance that the options leave open. The seed draws random starts.
+// Builds the graph, and takes rho, step and tolerance from the problem where `options` leaves them unset. Random starts
+// are drawn with the seed in `options`.
 FactorGraph decode_problem(const std::string& binary, const std::string& source, const Catalogue& catalogue,
                            RunOptions& options);
 
-// The content of a file, on the root. Collective.
+// Returns the content of a problem file on the root, and an empty string elsewhere. Collective.
 std::string encode_problem(const FactorGraph& problem, const RunOptions& options, Encoding encoding,
                            const Communicator& ranks);
 

@@ -15,7 +15,8 @@ namespace {
 namespace protobuf = google::protobuf;
 
 constexpr std::size_t kLargestFile = INT32_MAX;
-constexpr int kDeepestNesting = 16;
+constexpr int kDeepestNesting = 16;                 // keeps a malformed file from overflowing the stack
+constexpr std::size_t kLongestParserMessage = 200;  // a parser's message may quote any amount of the input
 
 std::string read_all(const std::string& path, bool is_binary) {
   TextSource source(path, is_binary);
@@ -32,13 +33,15 @@ std::string read_all(const std::string& path, bool is_binary) {
 
 struct FirstError : protobuf::io::ErrorCollector {
   void AddError(int line, protobuf::io::ColumnNumber column, const std::string& message) override {
-    if (text.empty()) text = fmt::format("{}:{}: {}", line + 1, column + 1, printable(message.substr(0, 200)));
+    if (text.empty())
+      text = fmt::format("{}:{}: {}", line + 1, column + 1, printable(message.substr(0, kLongestParserMessage)));
   }
 
   std::string text;
 };
 
-// A newer file's unknown fields should be blamed on its version.
+// If parsing fails only on unknown fields and the file has a newer version, this returns normally, so that the caller
+// reports the version instead of a field.
 void parse_text(const std::string& content, const std::string& name, v1::Problem& message,
                 protobuf::TextFormat::ParseInfoTree& lines) {
   FirstError error;
@@ -52,7 +55,7 @@ void parse_text(const std::string& content, const std::string& name, v1::Problem
     throw invalid("{}:{}", name, error.text);
 }
 
-// Protobuf's own syntax errors have no line.
+// Checks the syntax with another parser first, because Protobuf's JSON errors give no line number.
 void check_json_syntax(const std::string& content, const std::string& name) {
   try {
     const auto keep_nothing = [&](int depth, nlohmann::json::parse_event_t event, const nlohmann::json& /*value*/) {
@@ -62,7 +65,7 @@ void check_json_syntax(const std::string& content, const std::string& name) {
     [[maybe_unused]] const auto skeleton = nlohmann::json::parse(content, keep_nothing);
   } catch (const nlohmann::json::exception& error) {
     const std::string_view text = error.what();
-    throw invalid("{}: {}", name, printable(text.substr(text.find("] ") + 2, 200)));
+    throw invalid("{}: {}", name, printable(text.substr(text.find("] ") + 2, kLongestParserMessage)));
   }
 }
 
@@ -74,7 +77,7 @@ void parse_json(const std::string& content, const std::string& name, v1::Problem
   lenient.ignore_unknown_fields = true;
   if (protobuf::util::JsonStringToMessage(content, &message, lenient).ok() && message.version() > kProblemVersion)
     return;
-  throw invalid("{}: {}", name, printable(status.message().ToString().substr(0, 200)));
+  throw invalid("{}: {}", name, printable(status.message().ToString().substr(0, kLongestParserMessage)));
 }
 
 void parse_binary(const std::string& content, const std::string& name, v1::Problem& message) {
@@ -102,7 +105,7 @@ std::string read_problem_file(const std::string& path, const Catalogue& catalogu
   ProblemSource source{path == "-" ? "standard input" : path};
   std::string content = read_all(path, encoding == Encoding::binary);
   for (std::size_t k = 0; encoding != Encoding::binary && k < content.size(); ++k) {
-    if (content[k] == '\r' && content[k + 1] != '\n') content[k] = '\n';  // or a comment would never end
+    if (content[k] == '\r' && content[k + 1] != '\n') content[k] = '\n';  // a lone CR would not end a comment
   }
   if (path == "-" && content[std::min(content.find_first_not_of(" \t\r\n"), content.size())] == '{')
     encoding = Encoding::json;

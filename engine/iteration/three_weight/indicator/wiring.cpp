@@ -119,7 +119,7 @@ void Wiring::classify_nodes(const LocalGraph& graph, const RemoteEdges& remote) 
   edges_of = LargeArray<Index>(to_index(edges));
 }
 
-// Takes node_of from the graph's numbers to the new ones.
+// Rewrites node_of from the graph's node numbers to the new numbers, or to addresses for other ranks' nodes.
 void Wiring::name_nodes(const Context& context, const LocalGraph& graph, const Counterparts& counterparts) {
   std::vector<Index> names = renumbered;
   names.resize(graph.size());

@@ -50,7 +50,7 @@ struct NodeClass {
   Index count;
   std::size_t first_edge;  // in edges_of, where a node's edges on this rank come first
   Index local_degree;
-  std::vector<Index> neighbours;  // where each of the others is
+  std::vector<Index> neighbours;  // the neighbouring rank that holds each remote edge
 };
 
 // The live graph as tables from edge to node and back. There are no copies of other ranks' nodes: the tables hold those
@@ -60,7 +60,7 @@ class Wiring {
   Wiring(const Context& context, const LocalGraph& graph);  // collective
 
   std::vector<Run> runs;
-  std::size_t boundary_runs = 0;  // these come first
+  std::size_t boundary_runs = 0;  // runs that touch other ranks' nodes; they come first
   std::vector<Id> indices;        // by factor, padded as the batches are
   std::vector<std::uint32_t> salts;
 
@@ -71,7 +71,7 @@ class Wiring {
   Index node_count = 0;
   std::vector<Id> ids;
   std::vector<Index> renumbered;   // from the graph's order of nodes to this one
-  std::vector<NodeClass> classes;  // those with remote edges come first
+  std::vector<NodeClass> classes;  // classes with remote edges come first
   Index boundary_nodes = 0;
   LargeArray<Index> edges_of;
 
@@ -83,7 +83,7 @@ class Wiring {
     Index edge;
   };
 
-  // By node, in the graph's order.
+  // The edges that other ranks hold to this rank's nodes, bucketed by node in the graph's order.
   struct RemoteEdges {
     std::vector<Index> starts;
     std::vector<RemoteEdge> edges;

@@ -10,8 +10,14 @@ namespace triweight {
 namespace {
 
 constexpr std::size_t kMostLevels = 24;
-constexpr double kCellsPerRunAndReach = 3;  // narrow cells trim a run to nearly its true ends
-constexpr double kRangeRoom = 1 + 1e-6;
+constexpr double kCellsPerRunAndReach = 3;  // cells are narrower on axis 0, so that a run holds few points out of reach
+constexpr double kRangeRoom = 1 + 1e-6;     // widens ranges, so that rounding cannot hide a pair
+constexpr double kLeastCellSide = 0x1p-1000;  // avoids dividing by a reach of zero
+// A level may have kMostCellsPerPoint cells for each point, plus kSpareCells. Until it fits, its cells per unit length
+// are multiplied by kCoarsening.
+constexpr double kMostCellsPerPoint = 6;
+constexpr double kSpareCells = 64;
+constexpr double kCoarsening = 0.8;
 
 }  // namespace
 
@@ -37,7 +43,7 @@ void CellGrid::cover(const PointRows& points, std::vector<Index>& order, Reach r
     largest = std::max(largest, points.radii()[point]);
   }
 
-  with_room(cells_, order.size()).resize(order.size());  // first the levels
+  with_room(cells_, order.size()).resize(order.size());  // holds each point's level at first, and then its cell
   for (std::size_t i = 0; i < order.size(); ++i) {
     const double radius = points.radii()[order[i]];
     Index number = 0;
@@ -72,7 +78,7 @@ void CellGrid::cover(const PointRows& points, std::vector<Index>& order, Reach r
 // Sparse points get wider cells, which keeps the grid linear in their number.
 std::size_t CellGrid::size_cells(Level& level, const Place& low, const Place& high) const {
   const double side = kRangeRoom * reach_.between(level.largest_radius, level.largest_radius);
-  for (double per_length = 1 / std::max(side, 0x1p-1000);; per_length *= 0.8) {
+  for (double per_length = 1 / std::max(side, kLeastCellSide);; per_length *= kCoarsening) {
     double count = 1;
     for (std::size_t a = 0; a < kAxes; ++a) {
       Axis& axis = level.axes[a];
@@ -81,7 +87,7 @@ std::size_t CellGrid::size_cells(Level& level, const Place& low, const Place& hi
           std::floor(std::min(high[a] - low[a], std::numeric_limits<double>::max()) * axis.cells_per_length);
       count *= axis.last_cell + 1;
     }
-    if (count > 6 * static_cast<double>(level.count) + 64) continue;
+    if (count > kMostCellsPerPoint * static_cast<double>(level.count) + kSpareCells) continue;
     std::size_t stride = 1;
     for (Axis& axis : level.axes)
       axis.stride = std::exchange(stride, stride * (static_cast<Index>(axis.last_cell) + 1));

@@ -14,14 +14,15 @@
 namespace triweight {
 
 // Cells over a rank's points on their first three axes. Points whose reaches differ more than twofold are on different
-// *levels*, the largest first, each with cells of its own size. In the grid's order, cells along axis 0 are one run.
+// *levels*, the largest first, each with cells of its own size. In the grid's order, the points of adjacent cells along
+// axis 0 are consecutive, and form a *run*.
 class CellGrid {
  public:
-  // Lays the cells over the points named in `order`, and sorts that by level and cell.
+  // Lays the cells over the points named in `order`, and sorts `order` by level and cell.
   void cover(const PointRows& points, std::vector<Index>& order, Reach reach);
 
-  // Appends windows that hold all owned points before `point` that are within reach of it. Ghosts come last, and so see
-  // every level. With a period, a point may be in more than one window.
+  // Appends windows that hold all owned points before `point` that are within reach of it. Ghosts come after all owned
+  // points, so a ghost searches every level. With a period, a point may be in more than one window.
   void add_windows(const PointRows& points, Index point, std::vector<Window>& windows) const;
 
  private:
@@ -48,7 +49,7 @@ class CellGrid {
   };
 
   Place place_of(const PointRows& points, Index point) const;
-  std::size_t size_cells(Level& level, const Place& low, const Place& high) const;  // returns how many
+  std::size_t size_cells(Level& level, const Place& low, const Place& high) const;  // returns the cell count
   void add_runs(const Level& level, const Place& place, double range, Index point, std::vector<Window>& windows) const;
 
   Reach reach_;

@@ -10,15 +10,16 @@
 namespace triweight {
 namespace {
 
-// A *stray* is a live pair with a ghost or a leaving point. It goes by ids: a record is its list, its two ids, and u.
+// A *stray* is a live pair with a ghost or a leaving point. Local positions are about to change, so a stray is sent as
+// a record of its list's number, its two points' ids, and its u.
 struct Strays {
   static constexpr std::size_t kHeader = 3;
 
   Parcels<double> records;
-  double longest = 0;  // along any one axis
+  double longest = 0;  // the greatest gap between a stray's points along any one axis
 };
 
-// Leaves each list with its live pairs that stay.
+// Removes and returns the strays. Each list keeps only the live pairs whose points both stay on this rank.
 Strays take_strays(int rank, std::span<const int> destinations, const PointRows& points, std::span<PairList> lists) {
   Strays strays;
   const auto stays = [&](Index point) { return point < points.owned && destinations[point] == rank; };
@@ -95,18 +96,19 @@ void adopt_strays(const Parcels<double>& parcels, const PointRows& points, std::
   if (parcels.empty()) return;
   std::vector<const double*> records;
   std::unordered_map<Id, Index> places;
-  std::vector<bool> maybe_wanted(std::size_t{1} << 16);  // spares most points a look-up
+  constexpr std::size_t kFilterSize = 1 << 16;
+  std::vector<bool> maybe_wanted(kFilterSize);  // a filter that spares most points a look-up in `places`
   for (const auto& [from, parcel] : parcels) {
     for (std::size_t at = 0; at < parcel.size(); at += Strays::kHeader + lists.front().u_size()) {
       records.push_back(&parcel[at]);
       for (const Id id : {static_cast<Id>(parcel[at + 1]), static_cast<Id>(parcel[at + 2])}) {
         places[id] = kAbsent;
-        maybe_wanted[id % maybe_wanted.size()] = true;
+        maybe_wanted[id % kFilterSize] = true;
       }
     }
   }
   for (Index point = 0; point < points.size(); ++point) {
-    if (!maybe_wanted[points.ids[point] & 0xffff]) continue;
+    if (!maybe_wanted[points.ids[point] % kFilterSize]) continue;
     if (const auto entry = places.find(points.ids[point]); entry != places.end()) entry->second = point;
   }
   for (const double* record : records) {
@@ -152,9 +154,9 @@ Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach rea
   renumber(lists, points.size());
   points.reorder(order_);
 
-  constexpr double kRoundingRoom = 1.001;
+  constexpr double kGhostRangeRoom = 1.001;  // so that rounding cannot leave out a ghost
   const double range = std::max(reach.between(largest_radius, largest_radius), ranks.max(strays.longest));
-  Halo ghosts = fetch_ghosts(ranks, boxes, kRoundingRoom * range, points);
+  Halo ghosts = fetch_ghosts(ranks, boxes, kGhostRangeRoom * range, points);
   adopt_strays(ranks.deliver(std::move(strays.records)), points, lists);
   return ghosts;
 }

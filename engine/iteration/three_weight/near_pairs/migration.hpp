@@ -11,7 +11,8 @@
 
 namespace triweight {
 
-// It runs every few iterations, and keeps its arrays in between because fresh pages are slow.
+// Moves points between ranks. Migration runs every few iterations, so it keeps its arrays between runs to avoid the
+// cost of touching fresh pages.
 class Migration {
  public:
   // Sends each point, with its live pairs, to the rank whose box it is in; sorts the points by cell; and fetches the

@@ -15,7 +15,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {
 
-// A bit for each lane. gap(axis) and `radii` are the difference of two places and the sum of their radii.
+// Returns a bit for each lane, set if its two points are within reach. gap(axis) and `radii` are the difference of two
+// places and the sum of their radii.
 template <class Tag, class Gap>
 HWY_INLINE std::uint64_t near_bits(Tag d, std::size_t dimension, Period period, Reach reach, const Gap& gap,
                                    hn::Vec<Tag> radii) {
@@ -47,7 +48,7 @@ HWY_INLINE Index window_bits(Tag d, const PointRows& points, std::size_t dimensi
   return bits;
 }
 
-// A dimension of zero stands for any.
+// A KnownDimension of zero means that the dimension is read at run time.
 template <std::size_t KnownDimension>
 void keep_near_in(const PointRows& points, Reach reach, std::span<Window> windows) {
   const std::size_t dimension = KnownDimension > 0 ? KnownDimension : points.dimension;
@@ -68,7 +69,8 @@ void keep_near(const PointRows& points, Reach reach, std::span<Window> windows) 
                            : keep_near_in<0>)(points, reach, windows);
 }
 
-// Plain loads: gather instructions are slower than these on most processors.
+// Loads a value for one end of each pair. It uses scalar loads, because gather instructions are slower on most
+// processors.
 template <class Tag>
 HWY_INLINE hn::Vec<Tag> load_ends(Tag d, const double* row, const Pair* pairs, Index Pair::*end) {
   std::array<double, hn::MaxLanes(Tag())> values;

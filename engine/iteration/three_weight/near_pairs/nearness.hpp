@@ -22,7 +22,7 @@ struct Window {
 // Clears the bits of the points that are out of reach.
 void keep_near(const PointRows& points, Reach reach, std::span<Window> windows);
 
-// A pair is *live* while it has a u to remember.
+// A pair is *live* while it has a u that must be kept for the next iteration.
 struct Pair {
   bool is_live() const { return u_at != 0; }
 

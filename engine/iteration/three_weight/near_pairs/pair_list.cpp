@@ -10,7 +10,7 @@
 namespace triweight {
 namespace {
 
-constexpr double kRoundingRoom = 1 + 1e-9;
+constexpr double kRoundingRoom = 1 + 1e-9;  // widens the reach, so that rounding cannot hide a pair from its factor
 
 }  // namespace
 
@@ -26,7 +26,7 @@ void PairList::add_live(Index first, Index second, const double* u) {
   pairs_.push_back({first, second, at});
 }
 
-// The search of a pair's later point finds it.
+// Each pair is found from whichever of its two points comes later in the grid's order.
 void PairList::relist(const PointRows& points, const CellGrid& grid, Reach reach) {
   constexpr std::size_t kWindowsAtOnce = 512;
   fill_buckets(points.size(), carried_starts_, carried_, [&](auto put) {
@@ -100,7 +100,8 @@ void PairList::run(std::size_t begin, std::size_t end, const PointRows& points, 
     const std::size_t at = std::exchange(next_used_, next_used_ + tile_size());
     next_u_.grow_to(to_index(next_used_));
     double* const u = &next_u_[at];
-    for (std::size_t k = 0; k < tile_size(); k += 8) {
+    constexpr std::size_t kDoublesPerCacheLine = 8;
+    for (std::size_t k = 0; k < tile_size(); k += kDoublesPerCacheLine) {
       prefetch_after(u + k);
       prefetch_after(u_.data() + last_read + k);
     }

@@ -22,7 +22,7 @@ class PairList {
   PairList(std::size_t block, std::size_t dimension);
 
   std::vector<Pair>& pairs() { return pairs_; }
-  std::size_t interior_count() const { return interior_count_; }  // these come first, and touch no ghost
+  std::size_t interior_count() const { return interior_count_; }  // pairs with no ghost; they come first
   std::size_t u_size() const { return 2 * dimension_; }
   double u(const Pair& pair, std::size_t row) const { return u_[pair.u_at + row * Tile::kWidth]; }
 
@@ -31,7 +31,8 @@ class PairList {
   // Adds all other pairs within `reach` to a list of live ones. The points are in the grid's order.
   void relist(const PointRows& points, const CellGrid& grid, Reach reach);
 
-  // An iteration runs every pair once, a range at a time, and then ends. `use` updates the tile's u.
+  // An iteration calls run() on ranges that cover every pair once, and then end_iteration(). `use` updates the tile's
+  // u.
   void run(std::size_t begin, std::size_t end, const PointRows& points, Reach reach,
            const std::function<void(const Tile&)>& use);
   void end_iteration();
@@ -47,14 +48,15 @@ class PairList {
   std::vector<Pair> pairs_;
   std::size_t interior_count_ = 0;
 
-  // In tiles, of which the first is all kReset. An iteration reads the one and writes the other.
+  // The pairs' u, in tiles. The first tile is all kReset, and serves every pair that is not live. An iteration reads u_
+  // and writes next_u_.
   GrowingDoubles u_;
   GrowingDoubles next_u_;
   std::size_t used_;
   std::size_t next_used_;
-  std::size_t added_ = 0;  // to the last tile of u_, by add_live
+  std::size_t added_ = 0;  // the pairs that add_live has added since the last iteration
 
-  // Scratch, kept because fresh pages are slow.
+  // Scratch space, kept between calls because touching fresh pages is slow.
   std::array<Index, 2 * Tile::kWidth> chosen_{};
   std::array<Index, 2 * Tile::kWidth> members_{};
   std::vector<Index> carried_starts_;
