@@ -5,7 +5,8 @@
 
 namespace triweight::coloring {
 
-// Cliques that together have every edge, each grown greedily until no vertex can join. Edges are listed once.
+// Returns cliques that together cover every edge. Each is grown greedily until no vertex can join. `edges` must list
+// each edge once.
 std::vector<std::vector<int>> cover_with_cliques(int vertex_count, const std::vector<std::pair<int, int>>& edges);
 
 }  // namespace triweight::coloring

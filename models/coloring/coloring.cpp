@@ -15,7 +15,8 @@
 namespace triweight::coloring {
 namespace {
 
-// The numbers of colours and vertices, and then each edge once. Many files list an edge twice, and count it either way.
+// Encodes the graph as the numbers of colours and vertices, and then each edge once. Many files list each edge twice,
+// so the header may count either the lines or the distinct edges.
 std::string read_graph(const std::string& path, int colors) {
   DimacsReader file(path, {"edge", "edges", "col"}, "vertices", "edges");
   std::vector<std::pair<std::int64_t, std::int64_t>> edges;
@@ -81,7 +82,8 @@ class Coloring : public DiscreteInstance {
     add_listed(problem, "one-each", "one_on", {}, std::move(exact));
     add_listed(problem, "cliques", "at_most_one", {}, std::move(at_most));
 
-    // Colours can be renamed, so one clique may as well have the first few, unless solutions are counted.
+    // Fixing the colours of the largest clique breaks the symmetry between colours. That removes solutions, so it is
+    // skipped when they are counted.
     std::vector<std::vector<Id>> fixed;
     for (Id color = 0; color < std::min<Id>(largest_.size(), k) && options.solutions_wanted == 1; ++color)
       fixed.push_back({largest_[color] * k + color});
@@ -90,7 +92,7 @@ class Coloring : public DiscreteInstance {
   }
 
  private:
-  // From 1; zero for a vertex that has none.
+  // Returns each vertex's colour, counted from 1, or 0 if the vertex has none.
   std::vector<int> colors_of(const Values& values) const {
     std::vector<int> colors(count_);
     for (std::size_t index = 0; index < values.size(); ++index) {
@@ -114,8 +116,9 @@ class Coloring : public DiscreteInstance {
     return fmt::format("{}\n", fmt::join(colors_of(values), "\n"));
   }
 
-  // The vertices stand round a circle, in order of colour, so that no edge joins two of one arc.
+  // The vertices are drawn round a circle in order of colour, so that each colour forms an arc with no edge inside it.
   std::string picture_of(const Values& values) const override {
+    constexpr int kHueStep = 137;  // degrees: the golden angle keeps successive hues far apart
     const std::vector<int> colors = colors_of(values);
     std::vector<int> order(count_);
     std::iota(order.begin(), order.end(), 0);
@@ -129,7 +132,7 @@ class Coloring : public DiscreteInstance {
       dots += fmt::format(
           R"svg(<circle transform="translate({})" r="{:.1f}" fill="hsl({},70%,{}%)"><title>{}</title></circle>)svg"
           "\n",
-          places[order[k]], std::clamp(1400.0 / count_, 3.0, 24.0), color * 137 % 360,
+          places[order[k]], std::clamp(1400.0 / count_, 3.0, 24.0), color * kHueStep % 360,
           color == 0 ? 0 : 35 + color % 3 * 12, order[k] + 1);
     }
     std::string lines;

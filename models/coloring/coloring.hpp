@@ -7,7 +7,7 @@ namespace triweight::coloring {
 
 inline constexpr int kMostColors = 100'000;
 
-EntrySource entries(const std::string& path, int colors);  // of a DIMACS .col file
+EntrySource entries(const std::string& path, int colors);  // reads a DIMACS .col file
 
 extern const Model kModel;
 

@@ -10,7 +10,7 @@ namespace triweight {
 
 // An option's value as typed. Conversions are strict, and their errors name the option.
 struct Argument {
-  std::int64_t integer(std::int64_t least, std::int64_t most) const;  // also as 1e6
+  std::int64_t integer(std::int64_t least, std::int64_t most) const;  // also accepts forms such as 1e6
   double real() const;
   double positive() const;
 
@@ -18,7 +18,7 @@ struct Argument {
   std::string text;
 };
 
-using A = const Argument&;  // keeps the tables of options to a line a row
+using A = const Argument&;  // a short name, so that each row of an option table fits on one line
 
 struct Option {
   enum Count { kOnce, kRepeatable };
@@ -33,7 +33,7 @@ struct Option {
 // --formulation, for models that have an integer and a binary one.
 Option formulation_option(bool& is_integer, const std::string& help);
 
-// The value of an option that cannot be left out.
+// Returns the value of a required option, or throws if the option was not given.
 int required(const std::optional<int>& number, std::string_view name);
 
 }  // namespace triweight

@@ -10,14 +10,16 @@
 namespace triweight {
 
 void DiscreteInstance::decode(const FactorGraph& problem, RunResult& result) {
+  constexpr double kLargestValue = 1e9;  // keeps a rounded belief within the range of int
   answers_.clear();
   for (const std::vector<Share>* shares : {&result.shares, &result.second_shares}) {
     if (shares->empty()) continue;
     const VariableBlock& block = problem.variables().front();
     Values& values = answers_.emplace_back();
     for (const double belief : gather_on_root(shares->front(), block.count, 1, ranks_))
-      values.push_back(block.indicators ? int{belief > 0.5}
-                                        : static_cast<int>(std::lround(std::clamp(belief, -1e9, 1e9))));
+      values.push_back(block.indicators
+                           ? int{belief > 0.5}
+                           : static_cast<int>(std::lround(std::clamp(belief, -kLargestValue, kLargestValue))));
   }
 }
 
@@ -45,9 +47,12 @@ std::string DiscreteInstance::answer(std::string_view /*path*/) const {
   return text_of(answers_.front()) + (answers_.size() > 1 ? "# a second solution\n" + text_of(answers_[1]) : "");
 }
 
-// Every rank holds the lists, as well as its share of the graph.
+// The estimate grows with the rank count, because every rank holds all the factors' member lists as well as its own
+// share of the graph.
 void DiscreteInstance::require_room(double edges) const {
-  require_memory(ranks_, (120 + 40.0 * ranks_.size()) * edges,
+  constexpr double kGraphBytesPerEdge = 120;
+  constexpr double kListBytesPerEdge = 40;
+  require_memory(ranks_, (kGraphBytesPerEdge + kListBytesPerEdge * ranks_.size()) * edges,
                  origin_.empty() ? "the problem" : origin_ + ": the problem");
 }
 

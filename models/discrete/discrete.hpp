@@ -7,8 +7,8 @@
 
 namespace triweight {
 
-// A problem on one block of whole numbers, small enough for the root to judge its answer. A model states the factors,
-// and says what the values mean.
+// A problem on one block of integer variables, small enough for the root to verify the answer alone. A subclass states
+// the factors, and says what the values mean.
 class DiscreteInstance : public Instance {
  public:
   using Values = std::vector<int>;
@@ -34,18 +34,18 @@ class DiscreteInstance : public Instance {
  private:
   const Communicator& ranks_;
   std::string origin_;
-  std::vector<Values> answers_;  // and a second one, if it was looked for and found
+  std::vector<Values> answers_;  // the answer, and a second one if it was looked for and found
 };
 
 VariableRange add_indicators(FactorGraph& problem, const std::string& name, Id count, Label label);
 
-// A block of a built-in type, unless there are no factors.
+// Adds a block of factors of a built-in type. Adds nothing if `members` is empty.
 void add_listed(FactorGraph& problem, const std::string& name, const std::string& type, Parameters parameters,
                 std::vector<std::vector<Id>> members);
 
 Rows in_rows(const std::vector<int>& cells, std::size_t width);
 
-// One problem, which the root reads when it is first asked for.
+// Returns a source of a single problem. The root calls `read` when it first asks for that problem.
 EntrySource one_entry(std::string origin, std::function<std::string()> read);
 
 template <class Type>

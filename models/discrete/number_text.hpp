@@ -1,4 +1,4 @@
-// A problem as whole numbers between spaces, which is how small ones travel and are stored.
+// Small problems are sent between ranks, and stored in checkpoints, as integers separated by spaces.
 #pragma once
 
 #include <cstdint>

@@ -6,7 +6,7 @@
 
 namespace triweight {
 
-// The variables and listed factors in Graphviz's language, coloured by owner. For small problems.
+// Describes a small problem's variables and listed factors in Graphviz's DOT language, coloured by the owning rank.
 std::string to_graphviz(const FactorGraph& problem, const Layout& layout);
 
 }  // namespace triweight

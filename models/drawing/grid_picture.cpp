@@ -14,6 +14,9 @@ namespace {
 
 constexpr int kCell = 20;
 constexpr int kBorder = 4;
+// The picture is zoomed so that its longer side, in pixels, lies in this range.
+constexpr int kSmallestPicture = 480;
+constexpr int kLargestPicture = 6000;
 
 std::string rules(const GridPicture& grid, int row_step, int column_step, std::string_view style) {
   std::string path;
@@ -58,7 +61,8 @@ std::string GridPicture::svg() const {
   }
   const int width = (left_margin + columns) * kCell + 2 * kBorder;
   const int height = (top_margin + rows) * kCell + 2 * kBorder;
-  const double zoom = std::clamp(std::max(width, height), 480, 6000) / static_cast<double>(std::max(width, height));
+  const double zoom = std::clamp(std::max(width, height), kSmallestPicture, kLargestPicture) /
+                      static_cast<double>(std::max(width, height));
   return fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0:.0f}" height="{1:.0f}" viewBox="-{2} -{3} {4} {5}">
 <title>{6}</title>

@@ -12,8 +12,8 @@ struct GridCell {
   Look look = kFound;
 };
 
-// What is given is black on grey, what was found is blue, and open cells are red. Margins are above and to the left of
-// the ruled cells, and have negative rows or columns.
+// Given cells are drawn black on grey, found cells in blue, and open cells in red. Margin cells lie above and to the
+// left of the ruled grid, and have negative rows or columns.
 struct GridPicture {
   std::string svg() const;
 

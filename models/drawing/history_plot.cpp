@@ -9,8 +9,11 @@ namespace {
 constexpr double kLeft = 70;
 constexpr double kWidth = 700;
 constexpr double kHeight = 200;
+// The most intervals between grid lines on each axis.
+constexpr int kMostValueIntervals = 7;
+constexpr int kMostIterationIntervals = 8;
 
-// The least of 1, 2 or 5 times a power of ten that is at least `least`, and at least 1.
+// Returns the smallest tick spacing that is 1, 2 or 5 times a power of ten, and no less than `least` or 1.
 double round_step(double least) {
   const double power = std::pow(10, std::floor(std::log10(std::max(least, 1.0))));
   for (const double factor : {1, 2, 5}) {
@@ -23,7 +26,7 @@ std::string label(double x, double y, std::string_view anchor, std::string_view 
   return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\">{}</text>\n", x, y, anchor, text);
 }
 
-// A zero is drawn at the foot of the panel.
+// The scale is logarithmic, so a value of zero is drawn at the foot of the panel.
 std::string panel(double top, std::string_view title, const std::vector<std::uint64_t>& iterations,
                   const std::vector<double>& values) {
   double low = 300;
@@ -41,13 +44,13 @@ std::string panel(double top, std::string_view title, const std::vector<std::uin
 
   std::string text = label(kLeft, top - 10, "start", title);
   std::string grid;
-  const double decades = round_step((high - low) / 7);
+  const double decades = round_step((high - low) / kMostValueIntervals);
   for (int k = 0; high - k * decades >= low; ++k) {
     const double exponent = high - k * decades;
     grid += fmt::format("M{} {:.1f}h{}", kLeft, y_of(exponent), kWidth);
     text += label(kLeft - 8, y_of(exponent) + 4, "end", fmt::format("{:g}", std::pow(10, exponent)));
   }
-  const double spacing = round_step(last / 8);
+  const double spacing = round_step(last / kMostIterationIntervals);
   for (int k = 0; k * spacing <= last; ++k) {
     grid += fmt::format("M{:.1f} {}v{}", x_of(k * spacing), top, kHeight);
     text += label(x_of(k * spacing), top + kHeight + 18, "middle", fmt::format("{:.0f}", k * spacing));

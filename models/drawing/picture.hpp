@@ -1,4 +1,4 @@
-// Models draw in SVG. librsvg's rsvg-convert turns that into PNG, as linking it would slow every start.
+// Models draw in SVG. The program rsvg-convert turns SVG into PNG, because linking librsvg would slow every start.
 #pragma once
 
 #include <string>
@@ -8,10 +8,11 @@
 
 namespace triweight {
 
-// Both are collective. The first throws unless the path is empty, or a picture of that name can be made.
+// Throws unless the path is empty, or names a kind of picture that can be made here. Collective.
 void require_picture_name(std::string_view option, const std::string& path, const Communicator& ranks);
 
-// From this rank's part of an SVG to its part of the file that the path names.
+// Converts this rank's part of an SVG into its part of the file at `path`. The root gets the whole of a PNG.
+// Collective.
 std::string render(const std::string& path, std::string svg_part, const Communicator& ranks);
 
 }  // namespace triweight

@@ -14,7 +14,7 @@ class DimacsReader {
   static constexpr std::int64_t kMostItems = 50'000'000;
   static constexpr std::int64_t kMostRows = 500'000'000;
 
-  // The first of the kinds is the usual one.
+  // `kinds` lists the accepted words for KIND. Error messages show the first of them.
   DimacsReader(const std::string& path, const std::vector<std::string_view>& kinds, std::string_view items,
                std::string_view rows);
 

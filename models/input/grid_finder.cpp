@@ -12,9 +12,9 @@
 namespace triweight {
 namespace {
 
-constexpr std::size_t kMostPadding = 300;
+constexpr std::size_t kMostPadding = 300;  // bounds the lines of look-ahead, and the cells in a row
 
-// Such as 3, C or r3 for the third.
+// Whether the cell labels the row or column `number`. For example, 3, C and r3 all label the third.
 bool is_label(std::string_view cell, std::size_t number) {
   const std::string text = lower_case(cell);
   const bool has_prefix = text.starts_with('r') || text.starts_with('c');
@@ -26,7 +26,7 @@ bool has_letters(std::string_view text, int (*is_of_kind)(int) = std::isalpha) {
   return std::ranges::any_of(text, [&](unsigned char letter) { return is_of_kind(letter) != 0; });
 }
 
-// The rows between breaks, if there is one after every so many rows and nowhere else.
+// Returns the number of rows between breaks (rules or gaps), or 0 if the breaks are not evenly spaced.
 std::size_t band_of(const std::vector<std::size_t>& breaks, std::size_t size) {
   if (breaks.empty() || breaks.front() * (breaks.size() + 1) != size) return 0;
   for (std::size_t k = 0; k < breaks.size(); ++k) {
@@ -38,7 +38,8 @@ std::size_t band_of(const std::vector<std::size_t>& breaks, std::size_t size) {
 }  // namespace
 
 bool is_blank_mark(std::string_view cell) {
-  const bool is_run = cell.size() <= 3 && cell.find_first_not_of(cell.substr(0, 1)) == cell.npos;
+  constexpr std::size_t kLongestMark = 3;  // a mark may be repeated to fill a wide cell, as in "..."
+  const bool is_run = cell.size() <= kLongestMark && cell.find_first_not_of(cell.substr(0, 1)) == cell.npos;
   return cell.empty() || cell == "-1" || cell == "\u00b7" || cell == "\u25a1" ||
          (is_run && cell.find_first_of("._-*+") == 0);
 }
@@ -56,7 +57,8 @@ bool GridFinder::may_be_blank_row(const GridLine& line, const RowLayout& layout,
   return suits && layout.cells_of(line.text).value_or(std::vector<std::string_view>()).size() == size;
 }
 
-// Up to a grid's worth of rows that go on from there with no gap, less any blank ones at their end.
+// Counts the rows of `size` cells that follow with no gap from the line `ahead`, up to `size` of them. Blank rows at
+// the end of a shorter run are not counted.
 std::size_t GridFinder::rows_following(std::size_t ahead, const RowLayout& layout, std::size_t size) {
   std::size_t with_text = 0;
   for (std::size_t count = 0; count < size; ++count) {
@@ -86,7 +88,7 @@ GridFinder::Match GridFinder::match(const RowLayout& layout, std::size_t size, b
     if (found.error.empty()) found.error = fmt::format("{}: {}", lines.reader().place_of(line), cause);
   };
   std::vector<std::size_t> breaks;
-  std::pair<std::size_t, std::size_t> last_gap;  // in rows and in lines
+  std::pair<std::size_t, std::size_t> last_gap;  // its position, counted in rows and in lines
   bool has_skipped_row = false;
   bool is_after_break = false;
   std::vector<std::size_t>& rows = found.grid.lines;
@@ -118,7 +120,7 @@ GridFinder::Match GridFinder::match(const RowLayout& layout, std::size_t size, b
   if (found.good_rows < size) ends_after(rows.size());
   if (!found.error.empty()) return found;
 
-  // Rows that go straight on show that it took some of the next grid's, or that blank rows were misjudged.
+  // If more rows follow with no gap, the match may have taken rows of the next grid, or misjudged its blank rows.
   const std::size_t following = rows_following(found.end, layout, size);
   const GridLine* const next = lines.peek(found.end);
   const bool could_slide = lines.peek(0)->kind == GridLine::kSeparatorsOnly && next != nullptr && !next->follows_gap &&
@@ -194,10 +196,13 @@ std::optional<TextGrid> GridFinder::look() {
   return found && found->error.empty() && found->is_plausible ? std::optional(std::move(found->grid)) : std::nullopt;
 }
 
-// Such as 4, 16, "2 3" or 9x9.
+// A header gives a size or a box shape, such as 4, 16, "2 3" or 9x9.
 bool GridFinder::take_as_header(const GridLine& line) {
+  constexpr std::size_t kMostHeaderDigits = 3;
   const std::vector<std::string_view> words = split_words(line.text, " \t,;\"xX");
-  const auto is_number = [](std::string_view word) { return word.size() <= 3 && parse_integer(word).value_or(0) > 0; };
+  const auto is_number = [](std::string_view word) {
+    return word.size() <= kMostHeaderDigits && parse_integer(word).value_or(0) > 0;
+  };
   if (words.empty() || words.size() > 2 || !std::ranges::all_of(words, is_number)) return false;
   if (header_.size() >= 2) header_.clear();
   for (const std::string_view word : words) header_.push_back(parse_integer(word).value_or(0));
@@ -205,14 +210,16 @@ bool GridFinder::take_as_header(const GridLine& line) {
 }
 
 std::optional<TextGrid> GridFinder::take() {
+  constexpr std::size_t kRowsToDoubtTitle = 3;     // with this many good rows, a first line like prose may be a row
+  constexpr std::size_t kLeastMixedCaseSize = 36;  // a smaller grid can do with digits and one case of letters
   const GridLine* const first = first_text();
   std::optional<Match> found = best_match();
   const bool is_whole = found && found->error.empty();
   bool is_title = first == nullptr || is_prose(first->text);
-  if (is_title && found && found->good_rows >= 3) {  // a row of letters may look like words
+  if (is_title && found && found->good_rows >= kRowsToDoubtTitle) {  // a row of letters may look like words
     const auto others = std::span(found->grid.cells).subspan(std::min(found->grid.size, found->grid.cells.size()));
     const bool has_both_cases = has_letters(first->text, std::isupper) && has_letters(first->text, std::islower);
-    is_title = (has_both_cases && found->grid.size < 36) ||
+    is_title = (has_both_cases && found->grid.size < kLeastMixedCaseSize) ||
                std::ranges::none_of(others, [](const std::string& cell) { return has_letters(cell); });
   }
   if (is_title || (!(is_whole && found->is_plausible) && take_as_header(*first))) {

@@ -14,9 +14,9 @@ namespace triweight {
 struct TextGrid {
   std::size_t size = 0;
   std::vector<std::string> cells;
-  std::vector<std::size_t> lines;    // of the rows
+  std::vector<std::size_t> lines;    // the line number of each row
   std::size_t band = 0;              // the rows between rules or gaps, if those are regular
-  std::vector<std::int64_t> header;  // the lone numbers above it
+  std::vector<std::int64_t> header;  // numbers on lines of their own above the grid
 };
 
 struct GridRules {
@@ -29,10 +29,11 @@ class GridFinder {
  public:
   GridFinder(const std::string& path, GridRules rules) : lines(path), rules_(std::move(rules)) {}
 
-  // The grid that begins at the next line, if one does. It takes no line.
+  // Returns the grid that begins at the next line, if there is one, without consuming any line.
   std::optional<TextGrid> look();
 
-  // Takes a grid, or else one line of a title, a header or padding. Throws for a damaged grid, having taken its lines.
+  // Consumes and returns a grid, or else consumes one line of title, header or padding and returns nothing. A damaged
+  // grid is consumed too, and then throws.
   std::optional<TextGrid> take();
 
   std::vector<std::int64_t> take_header() { return std::exchange(header_, {}); }
@@ -42,7 +43,7 @@ class GridFinder {
  private:
   struct Match {
     TextGrid grid;
-    std::size_t end = 0;  // the lines that it takes
+    std::size_t end = 0;  // the number of lines that the match covers
     std::size_t good_rows = 0;
     std::string error;
     bool is_plausible = false;
@@ -61,7 +62,7 @@ class GridFinder {
   std::vector<std::int64_t> header_;
 };
 
-// Such as . _ - * -1 or an empty field; not 0, x or ?, which may be symbols.
+// Whether the cell marks a blank, as . _ - * -1 and an empty field do. 0, x and ? do not count, as they may be symbols.
 bool is_blank_mark(std::string_view cell);
 
 }  // namespace triweight

@@ -1,6 +1,7 @@
 #include "models/input/grid_lines.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <utility>
 
@@ -10,6 +11,13 @@ namespace triweight {
 namespace {
 
 constexpr std::string_view kBetweenWords = " \t,;|:!\"";
+
+// Whether a row begins or ends with a separator. The likeliest case comes first.
+struct Borders {
+  bool left = false;
+  bool right = false;
+};
+constexpr std::array<Borders, 4> kBordersToTry{{{}, {.left = true, .right = true}, {.right = true}, {.left = true}}};
 
 bool consists_of(std::string_view text, std::string_view letters) {
   return text.find_first_not_of(letters) == text.npos;
@@ -98,7 +106,7 @@ std::optional<std::vector<std::string_view>> RowLayout::cells_of(std::string_vie
     if (words.size() > 1) return std::nullopt;
     cells.push_back(words.empty() ? "" : words.front());
     if (cells.back().ends_with(".0") && parse_integer(cells.back().substr(0, cells.back().size() - 2)))
-      cells.back().remove_suffix(2);  // as pandas writes
+      cells.back().remove_suffix(2);  // pandas writes the integer 5 as 5.0
   }
   if (cells.size() < 3 || (has_left_border && !cells.front().empty()) || (has_right_border && !cells.back().empty()))
     return std::nullopt;
@@ -109,10 +117,11 @@ std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters) {
   std::vector<RowLayout> layouts{{}};
   for (const char separator : {',', ';', '\t', '|'}) {
     if (line.find(separator) == line.npos) continue;
-    for (const int borders : {0, 3, 1, 2})
-      layouts.push_back({RowLayout::kFields, separator, borders >= 2, borders % 2 == 1});
+    for (const Borders borders : kBordersToTry)
+      layouts.push_back({RowLayout::kFields, separator, borders.left, borders.right});
   }
-  // Words would pass over empty fields, and might then make a smaller grid.
+  // Splitting into words skips empty fields and could yield a smaller grid, so a line with an empty field is tried as
+  // fields first.
   const auto has_empty_field = [&](const RowLayout& layout) {
     const auto cells = layout.cells_of(line).value_or(std::vector<std::string_view>());
     const auto is_mark = [](std::string_view cell) { return cell == "0" || cell == "."; };
@@ -126,18 +135,32 @@ std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters) {
 }
 
 bool is_prose(std::string_view line) {
+  // A word begins with letters and has few other characters. On a short line, a short word such as "No" counts too.
+  constexpr std::size_t kLeastLeadingLetters = 3;
+  constexpr std::size_t kMostOtherCharacters = 4;
+  constexpr std::size_t kLongestWord = 24;
+  constexpr std::size_t kLongestShortWord = 3;
+  constexpr std::size_t kShortLineLimit = 16;
+  // Prose has few characters that look like cells, and few one-character words. Both limits grow with its letters.
+  constexpr std::size_t kCellCharacterLimit = 12;
+  constexpr std::size_t kLoneLetterLimit = 6;
+  constexpr std::size_t kLettersPerLoneLetter = 4;
+
   std::size_t in_words = 0;
   std::size_t lone_letters = 0;
   for (const std::string_view word : split_words(line, " \t,;:|\"()[]/=")) {
     const auto letters = static_cast<std::size_t>(std::ranges::count_if(word, is_letter));
     const auto leading = static_cast<std::size_t>(std::ranges::find_if_not(word, is_letter) - word.begin());
     lone_letters += word.size() == 1 ? 1 : 0;
-    const bool is_short_word = leading >= 2 && word.size() <= 3 && line.size() < 16;
-    if ((leading >= 3 || is_short_word) && letters + 4 >= word.size() && word.size() <= 24) in_words += letters;
+    const bool is_short_word = leading >= 2 && word.size() <= kLongestShortWord && line.size() < kShortLineLimit;
+    if ((leading >= kLeastLeadingLetters || is_short_word) && letters + kMostOtherCharacters >= word.size() &&
+        word.size() <= kLongestWord)
+      in_words += letters;
   }
   const auto as_cells = static_cast<std::size_t>(
       std::ranges::count_if(line, [](char c) { return c == '.' || c == '_' || (c >= '0' && c <= '9'); }));
-  return in_words > 0 && as_cells < 12 + in_words && lone_letters < 6 + in_words / 4;
+  return in_words > 0 && as_cells < kCellCharacterLimit + in_words &&
+         lone_letters < kLoneLetterLimit + in_words / kLettersPerLoneLetter;
 }
 
 }  // namespace triweight

@@ -1,4 +1,4 @@
-// Lines of text as the rows of a grid might be written.
+// Reads lines of text that may be rows of a grid, and splits them into cells.
 #pragma once
 
 #include <deque>
@@ -12,7 +12,7 @@
 namespace triweight {
 
 struct GridLine {
-  // The last two may be rows of blanks, and may be a rule or padding.
+  // A line of kDashes or kSeparatorsOnly is ambiguous: it may be a row of blanks, or a rule or padding.
   enum Kind { kText, kDashes, kSeparatorsOnly };
 
   std::string text;  // without a comment at its end
@@ -22,12 +22,13 @@ struct GridLine {
   bool follows_rule = false;
 };
 
-// Looks ahead as far as asked. Blank lines, comments and rules are left out, but for their marks on the next line.
+// Reads lines with any amount of look-ahead. Blank lines, comments and rules are skipped, and set `follows_gap` or
+// `follows_rule` on the next line.
 class GridLines {
  public:
   explicit GridLines(const std::string& path) : reader_(path) {}
 
-  const GridLine* peek(std::size_t ahead);  // null past the end; valid until it is dropped
+  const GridLine* peek(std::size_t ahead);  // null past the end; valid until the line is dropped
   void drop(std::size_t count);
   bool is_broken() const { return is_broken_; }  // reading failed, so nothing further can be trusted
   const LineReader& reader() const { return reader_; }
@@ -43,21 +44,21 @@ class GridLines {
 struct RowLayout {
   enum Kind { kWords, kLetters, kFields };
 
-  // Nothing if the line cannot be of this layout.
+  // Returns nothing if the line does not fit this layout.
   std::optional<std::vector<std::string_view>> cells_of(std::string_view line) const;
 
   Kind kind = kWords;
-  char separator = 0;  // of fields, which may be empty
+  char separator = 0;  // between fields; a field may be empty
   bool has_left_border = false;
   bool has_right_border = false;
 };
 
-// Those that a first row might have, the likeliest first.
+// Returns the layouts that a grid's first row might have, the likeliest first.
 std::vector<RowLayout> layouts_for(std::string_view line, bool allows_letters);
 
 std::vector<std::string_view> letters_of(std::string_view word);
 
-// Whether it reads as a title or a remark, and not as a damaged row.
+// Whether the line reads as a title or a remark, and not as a damaged row.
 bool is_prose(std::string_view line);
 
 }  // namespace triweight

@@ -11,8 +11,8 @@
 
 namespace triweight {
 
-// The one way in for users' text: a file, or standard input for "-", as UTF-8 and a line at a time in constant memory.
-// It takes LF, CRLF and CR alike. A line is valid until the next call.
+// Reads a user's text from a file, or from standard input for "-", as UTF-8 and a line at a time in constant memory.
+// Lines may end in LF, CRLF or CR. A returned line is valid until the next call.
 class LineReader {
  public:
   explicit LineReader(const std::string& path) : source_(path) {}
@@ -26,7 +26,7 @@ class LineReader {
   std::string place() const { return place_of(line_); }
   std::string place_of(std::size_t line) const;
 
-  // A whole number of that line, or an error that says what it should be.
+  // Parses a word of the current line as an integer from `least` to `most`, or throws an error that gives the range.
   std::int64_t integer(std::string_view word, std::string_view what, std::int64_t least, std::int64_t most) const;
 
  private:
@@ -40,10 +40,10 @@ class LineReader {
   bool after_carriage_return_ = false;
 };
 
-// Whether it begins with #, and is not a row that begins with a spreadsheet's error value.
+// Whether the line begins with #, and is not a spreadsheet's row that begins with a cell such as # or #N/A.
 bool is_comment(std::string_view trimmed);
 
-// For formats of bare words and numbers, whatever a spreadsheet has put between them.
+// Splits a line of bare words and numbers at blanks, and at the separators and quotes that a spreadsheet may add.
 std::vector<std::string_view> words_of(std::string_view line);
 
 }  // namespace triweight

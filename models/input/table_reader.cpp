@@ -38,7 +38,7 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 
 TableReader::TableReader(const std::string& path, Classify classify) : lines_(path), classify_(std::move(classify)) {
   for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = next_line()); ++count) {
-    if (take_as_header(*waiting_)) continue;  // a title may look like one, so the last counts
+    if (take_as_header(*waiting_)) continue;  // a title may look like a header, so the last match wins
     if (!names_.empty()) return;
     if (take_as_numbers(*waiting_)) {
       const char separator = separator_;
@@ -92,7 +92,8 @@ bool TableReader::take_as_header(std::string_view line) {
   return false;
 }
 
-// With no header to tell, a comma between digits is a decimal mark only beside another separator or after a lone zero.
+// Without a header a comma is ambiguous. It is read as a decimal mark only if the line has another separator, or after
+// a lone zero as in 0,5.
 bool TableReader::take_as_numbers(std::string_view line) {
   for (const char separator : std::string_view("; ,")) {
     split_cells(line, separator, cells_);

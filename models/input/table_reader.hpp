@@ -20,11 +20,11 @@ class TableReader {
   enum class Column { unknown, remark, value };
   using Classify = std::function<Column(const std::string& name)>;
 
-  // The header is the line that names a value, or else a comment above the data that does. Without one, the table
-  // begins at the first line of numbers.
+  // The header is the line that names a column of values, or else a comment above the data that names one. Without a
+  // header, the table begins at the first line of numbers.
   TableReader(const std::string& path, Classify classify);
 
-  // In lower case, and without their units in brackets. Empty if there is no header.
+  // The columns' names, in lower case and without their units in brackets. Empty if there is no header.
   const std::vector<std::string>& names() const { return names_; }
   const std::vector<std::string>& units() const { return units_; }
   const std::string& header_place() const { return header_place_; }
@@ -33,7 +33,7 @@ class TableReader {
   bool next_row();
   std::size_t cell_count() const { return cells_.size(); }
   std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
-  double number(std::size_t column);  // throws unless it is finite
+  double number(std::size_t column);  // throws unless the cell is a finite number
 
   const LineReader& lines() const { return lines_; }
 
@@ -46,7 +46,7 @@ class TableReader {
   Classify classify_;
   std::string last_comment_;
   char separator_ = ',';
-  char decimal_mark_ = 0;  // the first that was seen
+  char decimal_mark_ = 0;  // '.' or ',', once a number has had one
   std::vector<std::string> names_;
   std::vector<std::string> units_;
   std::string header_place_;

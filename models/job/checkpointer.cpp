@@ -9,7 +9,8 @@
 namespace triweight {
 namespace {
 
-// Those under "options/" shape the iteration, and those under "limits/" only say when to stop.
+// Values under "options/" affect the iteration, and must match on resuming. Values under "limits/" only say when to
+// stop or to write a checkpoint, so they may change.
 void store_options(const JobSettings& settings, Snapshot& job) {
   const RunOptions& options = settings.options;
   job.values["options/method"] = name_of(options.method);
@@ -28,7 +29,7 @@ void store_options(const JobSettings& settings, Snapshot& job) {
   if (settings.checkpoint_interval) job.values["limits/checkpoint_every"] = *settings.checkpoint_interval;
 }
 
-// The first name that the two do not agree on.
+// Returns the name of the first value in which the two snapshots differ.
 std::optional<std::string> first_difference(const Snapshot& a, const Snapshot& b) {
   const auto [in_a, in_b] = std::ranges::mismatch(a.values, b.values);
   if (in_a == a.values.end()) return in_b == b.values.end() ? std::nullopt : std::optional(in_b->first);

@@ -8,21 +8,23 @@
 
 namespace triweight {
 
-// Looks after a job's checkpoint: whose it is, when the next is due, and what a failed write means.
+// Manages a job's checkpoint file: checks that the file belongs to the job, times the writes, and handles failed ones.
 class Checkpointer {
  public:
-  Checkpointer(const JobSettings& settings, const Communicator& ranks);  // collective; throws if it cannot be written
+  Checkpointer(const JobSettings& settings, const Communicator& ranks);  // collective; throws if the file is unwritable
 
   bool is_on() const { return !settings_.checkpoint_path.empty(); }
 
-  // Takes what makes the job what it is: its model, and all under "problem/" and "input/". Returns the checkpoint to
-  // go on from, if the settings ask for that. Refuses to touch a file that is not this job's. Collective.
+  // Records the identity of the job: its model, and the "problem/" and "input/" entries of `job`. Returns the
+  // checkpoint to resume from, if the settings ask for that. Throws if an existing file belongs to another job.
+  // Collective.
   std::optional<Snapshot> open(std::string_view model, Snapshot job, bool is_resuming_own_file);
 
   double seconds_until_due() const;
   Request poll() const;
 
-  // A failure only warns if the job goes on, or has found its answer. Collective.
+  // A failed write throws if `is_vital`. Otherwise it only warns, which suits a job that continues or already has its
+  // answer. Collective.
   void write(Snapshot state, bool is_vital);
 
   std::string advice() const;  // for the message of an interrupted job
@@ -36,7 +38,7 @@ class Checkpointer {
   Stopwatch since_last_;
 };
 
-// Takes the stored options, but for the limits and the interval if they have been given anew.
+// Copies the stored options into `settings`, but keeps any limits and checkpoint interval that `settings` already has.
 void adopt_stored_options(const Snapshot& stored, JobSettings& settings);
 
 bool has_same_limits(const Snapshot& stored, const RunOptions& options);

@@ -14,7 +14,7 @@
 namespace triweight {
 namespace {
 
-// Where an entry came from is no part of the problem, as the same input may come back by another path.
+// Origins are stored under "input/" and not "problem/", so that a job can resume with the same input at another path.
 Snapshot save_entries(const std::vector<Entry>& entries, const Communicator& ranks) {
   Snapshot job;
   job.values["problem/count"] = ranks.broadcast_value(entries.size());
@@ -45,7 +45,7 @@ std::vector<Entry> load_entries(const Snapshot& stored, const Communicator& rank
   return entries;
 }
 
-// From the root's one entry.
+// Broadcasts the root's single entry, and instantiates it on every rank.
 std::unique_ptr<Instance> share_instance(const Model& model, std::vector<Entry> entries, const Communicator& ranks) {
   entries.resize(1);
   Entry& entry = entries.front();
@@ -72,7 +72,7 @@ Job::Job(JobSettings settings, const Communicator& ranks)
   validate(settings_.options);
 }
 
-// Returns the state to go on from, if any.
+// Returns the state to resume from, if any.
 std::optional<Snapshot> Job::open_checkpoint(const Model& model, Snapshot job) {
   std::error_code ignored;
   const bool is_own = stored_ && std::filesystem::equivalent(stored_->source, settings_.checkpoint_path, ignored);
@@ -100,7 +100,8 @@ Status Job::run(const Model& model, const EntrySource& source) {
   std::vector<Entry> entries;
   ranks_.together([&] {
     const Timed timed(settings_.options.profile, Phase::read);
-    // A checkpoint holds the whole input. Otherwise two are enough to tell a collection.
+    // A checkpoint stores the whole input, so all of it is read now. Otherwise two entries are enough to tell a
+    // collection from a single problem.
     while (ranks_.is_root() && (entries.size() < 2 || checkpointer_.is_on())) {
       std::optional<Entry> entry = source();
       if (!entry) break;
@@ -164,7 +165,7 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   if (!settings_.graphviz_path.empty()) draw_graph(instance);
   if (!settings_.export_path.empty()) return export_problem(instance);
   RunOptions options = settings_.options;
-  std::optional<Error> lost_checkpoint;  // waits until the answer is safe
+  std::optional<Error> lost_checkpoint;  // reported only after the answer has been written
   if (checkpointer_.is_on()) {
     options.poll = [&] { return checkpointer_.poll(); };
     options.on_snapshot = [&](Snapshot state, std::optional<Stop> stop) {

@@ -18,16 +18,17 @@ class Job {
  public:
   Job(JobSettings settings, const Communicator& ranks);  // throws if an output cannot be written
 
-  // A problem that is spread over the ranks.
+  // Solves one problem that is spread over the ranks.
   Status run(const Model& model, Instance& instance);
 
-  // All ranks solve a collection of one together. A larger one is dealt out whole, and gives its worst status.
+  // Solves a single entry on all ranks together. Several entries go through a WorkQueue, which gives each to one rank,
+  // and the result is their worst status.
   Status run(const Model& model, const EntrySource& source);
 
-  // Solves nothing, and reports each entry as `show` does, which also gives its text.
+  // Reports each entry without solving it. `show` returns the record of an entry, and sets the text to print for it.
   Status list(const EntrySource& source, const std::function<Record(const Entry&, std::string&)>& show);
 
-  // With the stored options.
+  // Continues from a checkpoint, with the options stored in it.
   Status resume(const Model& model, Snapshot stored);
 
  private:
@@ -44,7 +45,7 @@ class Job {
   std::optional<Snapshot> stored_;
 };
 
-// The one problem of a checkpoint; throws if it holds a collection. Collective.
+// Loads the problem of a checkpoint, or throws if the checkpoint holds a collection. Collective.
 std::unique_ptr<Instance> load_instance(const Model& model, const Snapshot& stored, const Communicator& ranks);
 
 }  // namespace triweight

@@ -10,7 +10,7 @@ namespace triweight {
 
 // The files that a job writes. The root alone holds them.
 struct Outputs {
-  Outputs(const JobSettings& settings, const Communicator& ranks);  // collective; throws if one cannot be written
+  Outputs(const JobSettings& settings, const Communicator& ranks);  // collective; throws if a file is unwritable
 
   void commit(const Communicator& ranks);  // collective
 

@@ -25,7 +25,7 @@ struct JobSettings {
   bool resume = false;                        // from checkpoint_path, if it exists
   std::function<bool()> is_signalled = [] { return false; };
 
-  // Called on the root.
+  // These callbacks are called only on the root.
   std::function<void(const std::string& line)> tell;
   std::function<void(const std::string& warning)> warn;
   std::function<void(std::uint64_t finished)> on_collection_progress;

@@ -10,7 +10,8 @@
 namespace triweight {
 namespace {
 
-constexpr std::uint64_t kUnfinished = 255;
+constexpr std::uint64_t kUnfinished = 255;  // the status code of a task that has no status yet
+constexpr int kBatchSize = 64;  // problems for each rank in a round; a large batch evens out hard and easy ones
 
 }  // namespace
 
@@ -40,7 +41,7 @@ Status WorkQueue::run(std::vector<Entry> entries, const EntrySource& more, const
   ranks_.together([&] {
     if (saved && ranks_.is_root()) restore(*saved);
   });
-  while (play_round(more)) {
+  while (run_round(more)) {
   }
   if (is_stopping_) {
     checkpointer_.write(snapshot(), true);
@@ -61,35 +62,35 @@ Status WorkQueue::run(std::vector<Entry> entries, const EntrySource& more, const
 }
 
 // Returns whether there was anything to do.
-bool WorkQueue::play_round(const EntrySource& more) {
-  // Large hands even out hard and easy problems. A lone rank reports each problem as soon as it can.
-  const std::size_t round_size = ranks_.size() == 1 ? 1 : 64 * ranks_.size();
-  dealt_.clear();
-  Parcels<char> hands;
+bool WorkQueue::run_round(const EntrySource& more) {
+  // A rank that runs alone takes one problem a round, so that it reports each as soon as it can.
+  const std::size_t round_size = ranks_.size() == 1 ? 1 : kBatchSize * ranks_.size();
+  assigned_.clear();
+  Parcels<char> batches;
   ranks_.together([&] {
     if (!ranks_.is_root()) return;
     report_finished();
-    for (std::size_t next = first_unreported_; !is_stopping_ && dealt_.size() < round_size; ++next) {
+    for (std::size_t next = first_unreported_; !is_stopping_ && assigned_.size() < round_size; ++next) {
       if (next == tasks_.size()) {
         std::optional<Entry> entry = more();
         if (!entry) break;
         tasks_.push_back({*std::move(entry)});
       }
       if (tasks_[next].status) continue;
-      tasks_[next].put(hands[static_cast<int>(dealt_.size() % ranks_.size())]);
-      dealt_.push_back(&tasks_[next]);
+      tasks_[next].put(batches[static_cast<int>(assigned_.size() % ranks_.size())]);
+      assigned_.push_back(&tasks_[next]);
     }
   });
-  if (!ranks_.broadcast_value(!dealt_.empty())) return false;
+  if (!ranks_.broadcast_value(!assigned_.empty())) return false;
 
-  hands = ranks_.deliver(std::move(hands));
-  hand_.clear();
-  for (std::span<const char> parcel(hands[0]); !parcel.empty();) hand_.push_back(Task::take(parcel));
-  for (Task& task : hand_) {
-    if (poll() == Request::snapshot) meet(false);
+  batches = ranks_.deliver(std::move(batches));
+  batch_.clear();
+  for (std::span<const char> parcel(batches[0]); !parcel.empty();) batch_.push_back(Task::take(parcel));
+  for (Task& task : batch_) {
+    if (poll() == Request::snapshot) synchronise(false);
     if (poll() != Request::stop) work_on(task);
   }
-  while (!meet(true)) {
+  while (!synchronise(true)) {
   }
   return true;
 }
@@ -98,14 +99,14 @@ Request WorkQueue::poll() const {
   return is_stopping_ ? Request::stop : checkpointer_.is_on() ? checkpointer_.poll() : Request::none;
 }
 
-// Brings the root up to date, and writes a checkpoint if one is due. Returns whether all ranks are done with their
-// hands.
-bool WorkQueue::meet(bool is_done) {
-  Parcels<char> hands;
-  for (const Task& task : hand_) task.put(hands[0]);
-  for (const auto& [from, parcel] : ranks_.deliver(std::move(hands))) {
+// Sends this rank's tasks back to the root, and writes a checkpoint if one is due. Returns whether every rank has
+// finished its batch.
+bool WorkQueue::synchronise(bool is_done) {
+  Parcels<char> batches;
+  for (const Task& task : batch_) task.put(batches[0]);
+  for (const auto& [from, parcel] : ranks_.deliver(std::move(batches))) {
     std::span<const char> rest(parcel);
-    for (std::size_t i = from; !rest.empty(); i += ranks_.size()) *dealt_[i] = Task::take(rest);
+    for (std::size_t i = from; !rest.empty(); i += ranks_.size()) *assigned_[i] = Task::take(rest);
   }
   const Request request = strongest(poll(), ranks_);
   is_stopping_ = request == Request::stop;
@@ -123,7 +124,7 @@ void WorkQueue::work_on(Task& task) {
     options.poll = [&] { return poll(); };
     options.on_snapshot = [&](const Snapshot& state, std::optional<Stop> stop) {
       task.suspended = state.flatten();
-      if (!stop) meet(false);
+      if (!stop) synchronise(false);
     };
     options.snapshot_at_end = false;
   }
@@ -156,7 +157,7 @@ void WorkQueue::report_finished() {
     for (const auto& [file, text] : {std::pair{&outputs_.answers, &task.answer}, {&outputs_.records, &task.json}}) {
       if (!*file) continue;
       (*file)->write(*text);
-      if ((*file)->is_broken()) (*file)->commit();  // throws the cause
+      if ((*file)->is_broken()) (*file)->commit();  // throws the write error
     }
     if (!task.complaint.empty()) settings_.tell(task.complaint);
   }
@@ -193,7 +194,7 @@ void WorkQueue::restore(const Snapshot& saved) {
   for (const std::size_t size : {codes.size(), records.size(), answers.size(), complaints.size()}) {
     if (size != tasks_.size()) throw saved.damage("results", "do not match the problems");
   }
-  // Under new limits, a problem that ran out under the old ones gets another try.
+  // If the limits have changed, a problem that reached the old limits is tried again.
   const bool limits_stand = has_same_limits(saved, settings_.options);
   for (std::size_t i = 0; i < tasks_.size(); ++i) {
     Task& task = tasks_[i];

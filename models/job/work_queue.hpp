@@ -12,16 +12,17 @@
 
 namespace triweight {
 
-// Solves a collection in rounds: the root deals whole problems to the ranks, and reports them in input order. The ranks
-// *meet* at the end of a round, and in the middle of their work when a checkpoint is due. All methods are collective.
+// Solves a collection in rounds. In each round the root assigns a batch of whole problems to every rank, and it reports
+// the results in input order. The ranks synchronise at the end of a round, and in the middle of their work when a
+// checkpoint is due. All methods are collective.
 class WorkQueue {
  public:
   WorkQueue(const Model& model, const JobSettings& settings, Checkpointer& checkpointer, Outputs& outputs,
             const Communicator& ranks)
       : model_(model), settings_(settings), checkpointer_(checkpointer), outputs_(outputs), ranks_(ranks) {}
 
-  // Returns the worst status. The root's `entries` come first, and then those of `more`. With a checkpoint, there are
-  // no more.
+  // Solves the root's `entries` and then the entries of `more`, and returns the worst status. When checkpointing is on,
+  // `entries` must hold the whole input.
   Status run(std::vector<Entry> entries, const EntrySource& more, const std::optional<Snapshot>& saved);
 
  private:
@@ -32,7 +33,7 @@ class WorkQueue {
     Entry entry;
     std::string suspended;  // a flattened snapshot
 
-    std::optional<Status> status;  // once it is finished
+    std::optional<Status> status;  // set once the task is finished
     std::string json;
     std::string answer;
     std::string complaint;
@@ -40,9 +41,9 @@ class WorkQueue {
 
   void restore(const Snapshot& saved);
   Snapshot snapshot() const;
-  bool play_round(const EntrySource& more);
+  bool run_round(const EntrySource& more);
   Request poll() const;
-  bool meet(bool is_done);
+  bool synchronise(bool is_done);
   void work_on(Task& task);
   void report_finished();
 
@@ -52,12 +53,12 @@ class WorkQueue {
   Outputs& outputs_;
   const Communicator& ranks_;
 
-  std::vector<Task> hand_;
+  std::vector<Task> batch_;  // this rank's tasks in the current round
   bool is_stopping_ = false;
 
-  // On the root. Reported tasks are kept only for a checkpoint.
+  // The members below are used on the root. Tasks that have been reported are kept only when checkpointing is on.
   std::deque<Task> tasks_;
-  std::vector<Task*> dealt_;
+  std::vector<Task*> assigned_;  // the current round's tasks; task k went to rank k modulo the rank count
   std::size_t first_unreported_ = 0;
   std::uint64_t reported_ = 0;
   std::uint64_t solved_ = 0;

@@ -18,7 +18,7 @@ std::string name_of(std::size_t cell, std::size_t order) {
   return fmt::format("row {}, column {}", cell / order + 1, cell % order + 1);
 }
 
-// The formulation, the order, and the cells with 0 for a blank.
+// Encodes a square as its formulation, its order, and its cells with 0 for a blank.
 std::string encode(const TextGrid& grid, bool is_binary, const LineReader& file) {
   std::string text = fmt::format("{:d} {} ", is_binary, grid.size);
   std::vector<std::optional<std::size_t>> seen_at(grid.cells.size() + 1);
@@ -64,7 +64,8 @@ class Magic : public DiscreteInstance {
   FactorGraph compile(RunOptions& /*options*/) const override {
     const Id cells = clues_.size();
     const Id height = is_binary_ ? cells : 1;
-    require_room(5.0 * static_cast<double>(cells * height));
+    constexpr double kEdgesPerVariable = 5;  // an estimate, for the memory check
+    require_room(kEdgesPerVariable * static_cast<double>(cells * height));
     FactorGraph problem;
     const auto label = [this, height](Id index) { return name_of(index / height, order_); };
     problem.add_variables("cells",
@@ -74,7 +75,7 @@ class Magic : public DiscreteInstance {
       sums.emplace_back();
       for (const Id cell : line) std::ranges::copy(series(cell * height, height), std::back_inserter(sums.back()));
     }
-    // The diagonals are blocks of their own, as they are sets of their own in the paper.
+    // Each diagonal gets its own factor block, because the paper projects onto each as a separate set.
     for (const char* const name : {"anti-diagonal", "diagonal"}) {
       add_listed(problem, name, "linear_equality", {{"constant", {static_cast<double>(constant())}}}, {sums.back()});
       sums.pop_back();
@@ -198,7 +199,8 @@ EntrySource entries(const std::string& path, bool is_binary) {
   const auto finder = std::make_shared<std::optional<GridFinder>>();  // opened by the rank that reads
   return [=]() -> std::optional<Entry> {
     const bool is_first = !*finder;
-    GridFinder& grids = is_first ? finder->emplace(path, GridRules{obstacle, true}) : **finder;
+    GridFinder& grids =
+        is_first ? finder->emplace(path, GridRules{.obstacle_to_size = obstacle, .counts_to_square = true}) : **finder;
     const LineReader& file = grids.lines.reader();
     while (const GridLine* const line = grids.lines.peek(0)) {
       Entry entry{.origin = file.place_of(line->number)};

@@ -10,7 +10,7 @@ namespace triweight::magic {
 inline constexpr int kLargestOrder = 256;
 
 EntrySource entries(int order, bool is_binary);
-EntrySource entries(const std::string& path, bool is_binary);  // of partial squares
+EntrySource entries(const std::string& path, bool is_binary);  // reads partial squares
 
 extern const Model kModel;
 

@@ -11,7 +11,7 @@
 namespace triweight::nonogram {
 namespace {
 
-// The height and width, each row's and column's runs with a 0 after them, and the title.
+// Encodes a puzzle as its height and width, each row's and column's runs with a 0 after them, and its title.
 std::string encode(const Clues& clues) {
   std::string text = fmt::format("{} {} ", clues.rows.size(), clues.columns.size());
   for (const std::vector<Clue>* lines : {&clues.rows, &clues.columns}) {
@@ -99,6 +99,7 @@ class Nonogram : public DiscreteInstance {
   }
 
   std::string picture_of(const Values& values) const override {
+    constexpr int kCellsPerBox = 5;  // between heavy rules
     const auto longest = [&](int first, int count) {
       return static_cast<int>(std::ranges::max(std::span(clues_).subspan(first, count), {}, &Clue::size).size());
     };
@@ -110,14 +111,14 @@ class Nonogram : public DiscreteInstance {
       const std::ptrdiff_t place = std::ssize(clue) + std::min(row, column);
       return {place < 0 ? "" : std::to_string(clue[place]), GridCell::kMargin};
     };
-    return GridPicture{title_.empty() ? "Nonogram" : title_,
-                       height_,
-                       width_,
-                       cell,
-                       5,
-                       5,
-                       longest(height_, width_),
-                       longest(0, height_)}
+    return GridPicture{.title = title_.empty() ? "Nonogram" : title_,
+                       .rows = height_,
+                       .columns = width_,
+                       .cell = cell,
+                       .box_rows = kCellsPerBox,
+                       .box_columns = kCellsPerBox,
+                       .top_margin = longest(height_, width_),
+                       .left_margin = longest(0, height_)}
         .svg();
   }
 

@@ -14,14 +14,15 @@ namespace triweight::nonogram {
 namespace {
 
 constexpr std::size_t kLargestFile = 1 << 26;
+constexpr std::size_t kOverheadPerLine = 32;  // bytes, so that empty lines also count towards the limit
 
-// Line k of the file is lines[k - 1].
+// Holds a whole puzzle file, and parses it in any of the formats. Line k of the file is lines_[k - 1].
 class ClueText {
  public:
   explicit ClueText(const std::string& path) : file_(path) {
     std::size_t bytes = 0;
     while (const auto line = file_.next_raw()) {
-      if ((bytes += line->size() + 32) > kLargestFile)
+      if ((bytes += line->size() + kOverheadPerLine) > kLargestFile)
         throw invalid("{}: it is over {} MB, the limit for a nonogram", file_.name(), kLargestFile >> 20);
       lines_.emplace_back(trim(*line));
     }
@@ -60,7 +61,7 @@ class ClueText {
     return clue;
   }
 
-  // A blank line is a line with no runs if the count calls for that, and otherwise nothing.
+  // A blank line stands for a row or column with no runs if that is needed to reach `count`. Otherwise it is skipped.
   std::vector<Clue> section(std::size_t begin, std::size_t end, std::optional<std::size_t> count,
                             std::string_view what) const {
     std::vector<Clue> with_blanks;
@@ -108,8 +109,9 @@ class ClueText {
     return clues;
   }
 
-  // All three have two sizes, the rows and the columns. In .nin the width comes first. In .mk, which has a # between
-  // the two, and in .cwd, which has each size on its own line, the height does.
+  // The formats .nin, .mk and .cwd all hold two sizes, then the rows, then the columns. The width comes first in .nin.
+  // The height comes first in .mk, which has a # between the rows and the columns, and in .cwd, which has each size on
+  // its own line.
   Clues read_bare_numbers(const std::string& path) const {
     std::vector<int> sizes;
     std::size_t at = 0;

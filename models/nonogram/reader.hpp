@@ -15,7 +15,8 @@ struct Clues {
   std::vector<Clue> columns;
 };
 
-// From Simpson's .non, Wilk's .nin, Olsak's .mk, .cwd or webpbn's XML. The content tells which, where it can.
+// Reads Simpson's .non, Wilk's .nin, Olsak's .mk, .cwd or webpbn's XML. The format is recognised from the content where
+// possible, and otherwise from the extension.
 Clues read_clues(const std::string& path);
 
 }  // namespace triweight::nonogram

@@ -22,7 +22,8 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
   const fs::file_status status = fs::status(path_, ignored);
   if (fs::is_directory(status)) fail(EISDIR);
   if (fs::exists(status) && access(path_.c_str(), W_OK) != 0) fail(errno);
-  // /dev/stdout may lead to a regular file, which the shell holds open.
+  // Devices are written in place. So is /dev/stdout when it leads to a regular file, because the shell holds that file
+  // open.
   if (fs::is_other(status) || path_.starts_with("/dev/std") || path_.starts_with("/dev/fd/")) return;
   target_ = fs::exists(status) ? fs::canonical(path_).string() : path_;
   open_for_writing();
@@ -40,7 +41,7 @@ void OutputFile::open_for_writing() {
   if (target_.empty()) {
     descriptor_ = path_ == "-" ? dup(STDOUT_FILENO) : open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
   } else {
-    std::random_device chance;  // another host may have the same process id
+    std::random_device chance;  // a process id would not be unique across hosts
     temporary_ = fs::path(target_).replace_filename(fmt::format(".triweight-{:x}-{:x}", chance(), chance()));
     descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     struct stat old {};

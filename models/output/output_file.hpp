@@ -20,9 +20,10 @@ class OutputFile {
   bool is_broken() const { return error_ != 0; }
   void commit();  // if nothing was written, the target stays as it is
 
-  // Where other ranks may write too: the temporary file, and its length so far. The path is empty if there is none.
+  // Returns the path of the temporary file and its length so far, so that other ranks can write to it too. The path is
+  // empty if there is no temporary file.
   std::pair<std::string, std::uint64_t> open_to_others();
-  void skip(std::uint64_t bytes);  // that others have written
+  void skip(std::uint64_t bytes);  // moves past bytes that other ranks have written
 
  private:
   void open_for_writing();

@@ -9,14 +9,14 @@
 namespace triweight {
 namespace {
 
-constexpr std::size_t kPiece = 1 << 22;
+constexpr std::size_t kPiece = 1 << 22;  // bytes in one message; a smaller output is always written by the root
 
 bool write_at(const std::string& path, std::uint64_t offset, std::string_view text) {
   if (text.empty()) return true;
   const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
   if (descriptor < 0) return false;
-  // Without a lock, NFS may write back the whole of a page that two hosts share. Where there are no locks, none is
-  // needed.
+  // Without a lock, NFS may write back the whole of a page that two hosts share, and so overwrite the other's bytes.
+  // Locking is best effort, as some file systems have no locks.
   struct flock range {};
   range.l_type = F_WRLCK;
   range.l_start = static_cast<off_t>(offset);
@@ -30,7 +30,8 @@ bool write_at(const std::string& path, std::uint64_t offset, std::string_view te
   return close(descriptor) == 0 && is_safe;
 }
 
-// After a failure the root writes it all again, and so meets any lasting error itself.
+// Lets every rank write its part at its own offset. If this returns false, the root writes all the parts instead, so it
+// sees and reports any lasting error itself.
 bool try_side_by_side(const Communicator& ranks, std::string_view part, OutputFile* file) {
   const std::uint64_t total = ranks.sum(part.size());
   if (ranks.size() == 1 || total < kPiece) return false;

@@ -13,7 +13,7 @@ namespace triweight {
 // file side by side if they all see it, and otherwise through the root.
 void write_in_rank_order(const Communicator& ranks, std::string_view part, OutputFile* file);
 
-// The same, from opening to committing.
+// Opens the file, writes every rank's part as above, and commits the file.
 void write_file(const std::string& path, std::string_view part, const Communicator& ranks);
 
 }  // namespace triweight

@@ -10,8 +10,8 @@
 namespace triweight::packing {
 namespace {
 
-// The one name for a column that holds something, "" for one that can be left out, or nothing if it is unknown. An
-// unknown column of numbers is refused, as it may be a mistyped axis.
+// Returns the standard name of a data column, "" for a column of remarks, or nothing for an unknown name. An unknown
+// column of numbers is later refused, as it may be a mistyped axis.
 std::optional<std::string> meaning_of(const std::string& name) {
   static const std::map<std::string, std::string> kNames{
       {"x", "x1"},          {"y", "x2"},         {"z", "x3"},        {"r", "r"},           {"radius", "r"},
@@ -161,13 +161,15 @@ void BallReader::read_row(const Container& container, BallRow& row) {
   require_near_container(container, row);
 }
 
-// An unfinished run may leave a ball a little outside. Further out, the container is more likely the wrong one.
+// An unfinished run may leave a ball slightly outside the container, so that is allowed. A ball further out suggests
+// that the user named the wrong container.
 void BallReader::require_near_container(const Container& container, const BallRow& row) const {
+  constexpr double kLeastSlack = 0.1;  // as a share of the side
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
     const double side = container.sides[axis];
     const double slack = container.is_periodic ? side
                          : is_centred_         ? 0
-                                               : std::max(has_radii() ? 2 * row.radius : 0, 0.1 * side);
+                                               : std::max(has_radii() ? 2 * row.radius : 0, kLeastSlack * side);
     if (std::abs(row.centre[axis] - container.middle(axis)) <= side / 2 + std::min(slack, side)) continue;
     throw invalid("{}: {} is {}, far outside the container {}; name the right one with --container", place(),
                   table_.names().empty() ? "a coordinate" : table_.names()[axes_[axis]], table_.cell(axes_[axis]),

@@ -1,8 +1,8 @@
-// Balls, or only their radii, a row at a time from one of these:
+// Reads balls, or only their radii, a row at a time from one of these formats:
 //
 // - a table whose header names x, y and z (or x1, x2, ...), r or d, and perhaps pinned or count;
 // - Packomania's coordinates: a number from 1 and a centre, in a centred container of width 1 or radius 1;
-// - Lai, Hao, Xiao and Glover's: the count and the side, and then the centres of unit balls in that centred box;
+// - Lai, Hao, Xiao and Glover's format: the count and the side, and then the centres of unit balls in that centred box;
 // - for radii, one column of numbers.
 #pragma once
 
@@ -46,7 +46,7 @@ class BallReader {
   std::size_t least_width_ = 0;
   std::vector<std::size_t> axes_;
   std::vector<std::size_t> remarks_;
-  std::vector<std::size_t> unknown_;  // among those
+  std::vector<std::size_t> unknown_;  // the columns of remarks_ whose names are unknown
   std::optional<std::size_t> radius_;
   std::optional<std::size_t> pinned_;
   std::optional<std::size_t> count_;

@@ -32,16 +32,17 @@ struct Balls {
   Owners owners;
   std::vector<double> centres;
   std::vector<double> radii;
-  std::vector<Id> pinned;  // of all ranks, ascending
+  std::vector<Id> pinned;  // the ids of the pinned balls of all ranks, ascending
 };
 
-// Balls of radius 1 with no centres yet, which NaN stands for. Refuses more than the ranks could solve for. Collective.
+// Makes balls of radius 1 whose centres are NaN, meaning not yet placed. Throws if the problem would not fit in memory.
+// Collective.
 Balls make_balls(Id count, Container container, const Communicator& ranks);
 
 // Refuses a packing problem that would not fit in memory. Collective.
 void require_room(Id count, std::size_t dimension, const Communicator& ranks);
 
-// Collective.
+// Gives every rank a copy of all the balls. Collective.
 Balls all_on_each_rank(Balls share, const Communicator& ranks);
 
 // Puts each ball that has no centre somewhere inside the container, with no regard to the others.

@@ -88,7 +88,8 @@ void Container::bring_inside(std::span<double> centre, double radius) const {
   }
 }
 
-// In a ball: the first coordinates of a point on a sphere of two more dimensions are uniform.
+// To sample a d-dimensional ball, this draws a uniform point on the sphere in d + 2 dimensions. The first d coordinates
+// of that point are uniform in the ball.
 void Container::draw_place(const Random& random, Id id, double radius, std::span<double> centre) const {
   const double margin = is_periodic ? 0 : radius;
   double squared = 0;

@@ -17,7 +17,8 @@ double ball_volume(std::size_t dimension, double radius);
 
 // A box from 0 to its sides, which may repeat instead of having walls; or a ball about the origin.
 struct Container {
-  // From box, box:L, box:WxH..., ball or ball:R. The dimension is the text's own, or the given one, or 2.
+  // Parses box, box:L, box:WxH..., ball or ball:R. The dimension comes from the text if it lists several sides, and
+  // otherwise from `dimension`, which defaults to 2.
   static Container parse(std::string_view text, std::optional<std::size_t> dimension, bool is_periodic);
   std::string text() const;
 
@@ -26,18 +27,20 @@ struct Container {
   double middle(std::size_t axis) const { return low(axis) + sides[axis] / 2; }
   Period period() const { return is_periodic ? Period(sides) : Period(); }
   double volume() const;
-  double largest_radius() const;  // of one ball
+  double largest_radius() const;  // of a single ball that fits inside
 
-  // The largest radius that the walls allow at a centre, or that its own images do; negative outside.
+  // Returns the largest radius that a ball at `centre` can have within the walls, or without meeting its own periodic
+  // images. The result is negative if the centre is outside the walls.
   double room_at(std::span<const double> centre) const;
 
-  // To the nearest place with that much room; in a periodic box, to its image inside.
+  // Moves the centre to the nearest place where a ball of `radius` fits, or in a periodic box to its image inside.
   void bring_inside(std::span<double> centre, double radius) const;
 
-  // Anywhere with that much room, fixed by the id.
+  // Sets the centre to a uniformly random place where a ball of `radius` fits. The same `random` and `id` give the same
+  // place.
   void draw_place(const Random& random, Id id, double radius, std::span<double> centre) const;
 
-  std::vector<double> sides{1, 1};  // of a ball, its diameter on each axis
+  std::vector<double> sides{1, 1};  // a ball has its diameter on each axis
   bool is_ball = false;
   bool is_periodic = false;
 };

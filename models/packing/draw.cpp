@@ -14,7 +14,7 @@ namespace {
 constexpr double kSide = 1000;
 constexpr double kBorder = 12;
 constexpr double kCaption = 34;
-constexpr Id kMostDrawn = 20'000;
+constexpr Id kMostDrawn = 20'000;  // a larger packing is shown as a detail of about kBallsInDetail balls
 constexpr double kBallsInDetail = 2500;
 constexpr std::array kShades{"#4f93ce", "#58b1a8", "#a9c35b", "#f0a840", "#e6a3c3"};  // by radius, and for rattlers
 constexpr std::size_t kRattlerShade = kShades.size() - 1;
@@ -49,10 +49,15 @@ struct View {
   }
 
   Point project(const Point& p) const {
-    const double along = 0.5 * p[0] + 0.866 * p[1];
-    const Point seen =
-        is_solid ? Point{0.866 * p[0] - 0.5 * p[1], -0.906 * p[2] - 0.423 * along, 0.423 * p[2] - 0.906 * along}
-                 : Point{p[0], -p[1], 0};
+    // A solid is turned by 30 degrees about the vertical axis, and seen from 25 degrees above.
+    constexpr double kSinTurn = 0.5;
+    constexpr double kCosTurn = 0.866;
+    constexpr double kSinTilt = 0.423;
+    constexpr double kCosTilt = 0.906;
+    const double along = kSinTurn * p[0] + kCosTurn * p[1];
+    const Point seen = is_solid ? Point{kCosTurn * p[0] - kSinTurn * p[1], -kCosTilt * p[2] - kSinTilt * along,
+                                        kSinTilt * p[2] - kCosTilt * along}
+                                : Point{p[0], -p[1], 0};
     return {zoom * (seen[0] - origin[0]), zoom * (seen[1] - origin[1]), seen[2]};
   }
 
@@ -71,7 +76,8 @@ Point point_of(std::span<const double> centre) {
   return point;
 }
 
-// A share of 1 is the whole container. A part of a box is its corner, and that of a ball its middle.
+// Returns a view of `share` of the container, where 1 is all of it. A partial view shows the corner of a box, or the
+// middle of a ball.
 View view_of(const Balls& balls, double share) {
   Point low{0, -balls.greatest_radius, 0};
   Point high{0, balls.greatest_radius, 0};
@@ -87,7 +93,8 @@ View view_of(const Balls& balls, double share) {
   return {low, high, axes == 3};
 }
 
-// On the root, the balls that show in the view; above three dimensions, as the discs in which they meet the plane.
+// Gathers the balls that show in the view onto the root. Above three dimensions, each ball becomes the disc in which it
+// meets the middle plane.
 Balls gather_visible(const Balls& balls, const View& view, bool is_whole, const Communicator& ranks) {
   Balls seen{.container = balls.container,
              .dimension = balls.dimension,
@@ -179,8 +186,14 @@ void draw_contacts(std::string& svg, const Balls& seen, const View& view, const 
 // Each ball shares its area among the four nearest cells, in integers, so that the map is the same on any rank count.
 std::string density_map(const Balls& balls, const View& whole, const View& detail, const Communicator& ranks) {
   constexpr double kUnit = 1 << 24;
-  const double cell =
-      std::max(kSide / 125, std::sqrt(80 * whole.width * whole.height / static_cast<double>(balls.count)));
+  // A cell of the map is large enough to meet both limits.
+  constexpr double kMostCellsAcross = 125;
+  constexpr double kLeastBallsPerCell = 80;
+  // The tint runs from white at 0.9 of the mean density to dark at 1.1, as the caption says.
+  constexpr double kTintSlope = 5;
+  constexpr double kTintOffset = 4.5;
+  const double cell = std::max(kSide / kMostCellsAcross, std::sqrt(kLeastBallsPerCell * whole.width * whole.height /
+                                                                   static_cast<double>(balls.count)));
   const auto cells_along = [&](double extent) { return static_cast<std::size_t>(std::max(extent / cell, 1.0)); };
   const std::array counts{cells_along(whole.width), cells_along(whole.height)};
   const std::array sizes{whole.width / static_cast<double>(counts[0]), whole.height / static_cast<double>(counts[1])};
@@ -202,7 +215,8 @@ std::string density_map(const Balls& balls, const View& whole, const View& detai
   ranks.sum(covers);
   std::string svg = R"(<g shape-rendering="crispEdges">)";
   for (std::size_t k = 0; k < covers.size(); ++k) {
-    const double depth = std::clamp(static_cast<double>(covers[k]) / kUnit / balls.density * 5 - 4.5, 0.0, 1.0);
+    const double depth =
+        std::clamp(static_cast<double>(covers[k]) / kUnit / balls.density * kTintSlope - kTintOffset, 0.0, 1.0);
     const auto tint = [&](double dark) { return std::lround(std::lerp(255, dark, depth)); };
     const std::size_t row = k / counts[0];
     put(svg,

@@ -6,8 +6,9 @@
 
 namespace triweight::packing {
 
-// An SVG, on the root. Circles show their contacts and rattlers, spheres are seen from a corner, and higher dimensions
-// are cut through the middle. Of very many balls it shows a detail, beside a map of the density. Collective.
+// Returns an SVG on the root. Circles show their contacts and rattlers, spheres are seen from a corner, and higher
+// dimensions are cut through the middle. A very large packing is shown as a detail, for circles beside a map of the
+// density. Collective.
 std::string draw(const Balls& balls, const Communicator& ranks);
 
 }  // namespace triweight::packing

@@ -7,8 +7,9 @@
 
 namespace triweight::packing {
 
-// Starts from the balls' centres. Each is larger than its own radius by `padding`. Equal radii become a parameter of
-// the factors, which is cheaper, unless they are to swell. Collective if any are pinned.
+// Builds the factor graph, with the balls' centres as its start and `padding` added to every radius. Equal radii become
+// a parameter of the factors, which is cheaper, unless `will_swell` says that they will change. Collective if any ball
+// is pinned.
 FactorGraph state_factors(const std::shared_ptr<const Balls>& balls, double padding, bool will_swell,
                           const Communicator& ranks);
 

@@ -10,7 +10,8 @@
 namespace triweight::packing {
 namespace {
 
-constexpr double kTouching = 1e-7;  // of the smallest radius
+constexpr double kTouching = 1e-7;         // the margin on each radius for a contact, as a share of the smallest radius
+constexpr double kBalancedNormals = 1e-5;  // contacts balance if the sum of their unit normals is shorter than this
 
 template <class Direction>
 void add(Gaps& gaps, const Gap& gap, Direction direction) {
@@ -64,7 +65,8 @@ Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, 
   return gaps;
 }
 
-// A ball is also held between two opposite contacts, as in a straight row from wall to wall.
+// A ball is held if it has more contacts than dimensions, or if its contacts balance, as two opposite ones do in a
+// straight row from wall to wall.
 Contacts find_contacts(const Balls& all) {
   Contacts contacts{find_gaps(all, all.centres, 1, kTouching * all.least_radius), std::vector<bool>(all.count)};
   const Gaps& gaps = contacts.gaps;
@@ -89,7 +91,8 @@ Contacts find_contacts(const Balls& all) {
         for (std::size_t axis = 0; axis < sum.size(); ++axis)
           sum[axis] += (gap.ball == ball ? 1 : -1) * gaps.normal(k)[axis];
       }
-      const bool is_balanced = held > 0 && length(sum.size(), [&](std::size_t axis) { return sum[axis]; }) < 1e-5;
+      const bool is_balanced =
+          held > 0 && length(sum.size(), [&](std::size_t axis) { return sum[axis]; }) < kBalancedNormals;
       if (held <= all.dimension && !is_balanced) contacts.is_rattler[ball] = has_changed = true;
     }
   }

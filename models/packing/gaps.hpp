@@ -14,14 +14,14 @@ struct Gap {
 
   Index ball;
   Index other;
-  double distance;  // from the centre to the other's, or to the wall
+  double distance;  // from the ball's centre to the other ball's centre, or to the wall
   double contact;   // the distance at which they touch
 };
 
 struct Gaps {
   std::span<const double> normal(std::size_t k) const { return std::span(normals).subspan(k * dimension, dimension); }
 
-  // The largest factor on the radii that they allow, up to that for which they were found.
+  // Returns the largest factor on the radii that leaves no overlap, up to the scale at which the gaps were found.
   double allowed_scale() const;
 
   std::size_t dimension;
@@ -30,10 +30,11 @@ struct Gaps {
   std::vector<double> normals;  // from the ball towards the other; zero where there is no direction
 };
 
-// Those that would be closed with all radii times `scale` and then larger by `margin`.
+// Finds the pairs and walls that would touch or overlap if each radius were multiplied by `scale` and then increased by
+// `margin`.
 Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, double margin = 0);
 
-// A *rattler* has too few contacts to be held, not counting those with other rattlers.
+// A *rattler* is a ball with too few contacts to be held in place. Contacts with other rattlers do not count.
 struct Contacts {
   Gaps gaps;
   std::vector<bool> is_rattler;

@@ -10,18 +10,21 @@
 namespace triweight::packing {
 namespace {
 
+// These bound the work of fill_holes: the random places that it tries, and its tests for overlap between added balls.
 constexpr std::size_t kPlacesPerBall = 200;
 constexpr std::size_t kMostPlaces = 1'000'000;
 constexpr std::size_t kMostComparisons = 200'000'000;
 
 }  // namespace
 
-// A row is a centre, a reach, and then a ball's radius or minus the number of a place. Places have no reach of their
-// own, so they never meet each other.
+// Balls and places share one search for close pairs. A row holds a centre, a reach and a tag, which is a ball's radius
+// or minus a place's index. Places have zero reach, so two places never form a pair.
 std::vector<double> rank_places(const Balls& all, std::span<const double> centres, double scale, double radius,
                                 std::size_t count, std::uint64_t seed) {
   const std::size_t dimension = all.dimension;
-  const double far = 1.25 * radius;
+  constexpr double kAmpleRoom = 1.25;     // in radii; places with more room than this rank as equal
+  constexpr double kWallClearance = 0.8;  // in radii: the least distance from a place to a wall
+  const double far = kAmpleRoom * radius;
   BallRows rows{dimension, dimension + 2, {}, all.container.period()};
   const auto add = [&](std::span<const double> centre, double reach, double tag) {
     rows.cells.insert(rows.cells.end(), centre.begin(), centre.end());
@@ -34,7 +37,7 @@ std::vector<double> rank_places(const Balls& all, std::span<const double> centre
   std::vector<double> places(count * dimension);
   for (std::size_t k = 0; k < count; ++k) {
     const auto place = std::span(places).subspan(k * dimension, dimension);
-    all.container.draw_place({seed, Random::Purpose::repair}, k, 0.8 * radius, place);
+    all.container.draw_place({seed, Random::Purpose::repair}, k, kWallClearance * radius, place);
     add(place, 0, -static_cast<double>(k));
   }
   std::vector<double> rooms(count, far);

@@ -7,7 +7,7 @@
 
 namespace triweight::packing {
 
-// What a packing's file does not say about it.
+// Adds the options for what a packing's file may leave out: the radius, the dimension and the container.
 inline void add_packing_options(std::vector<Option>& options, BallRequest& request) {
   options.insert(
       options.end(),

@@ -23,7 +23,7 @@ struct Totals {
   double volume = 0;
 };
 
-// The start's balls with any new radii, and then those that are added.
+// Yields the balls of --start, with their radii replaced if --radii is given, and then the added balls.
 class RowSource {
  public:
   explicit RowSource(const BallRequest& request) : request_(request) {
@@ -43,7 +43,7 @@ class RowSource {
       throw invalid("{}: there is no column r, so other radii cannot be added", start_->name());
   }
 
-  // Rows of a centre and a radius.
+  // Returns up to kRowsPerChunk rows, each a centre followed by a radius.
   std::vector<double> read_chunk() {
     std::vector<double> rows;
     for (std::size_t k = 0; k < kRowsPerChunk && (next_given() || next_added()); ++k) {
@@ -97,7 +97,8 @@ class RowSource {
   Id copies_ = 0;
 };
 
-// Chunk k waits on rank k modulo their number, and goes from there to its balls' owners.
+// Owners are known only once all the balls are counted. Until then chunk k is held by rank k modulo the rank count, and
+// this sends its balls on to their owners.
 void hand_to_owners(std::vector<std::vector<double>> waiting, Balls& balls, const Communicator& ranks) {
   const std::size_t width = balls.dimension + 1;
   waiting.resize((balls.count - 1) / kRowsPerChunk / ranks.size() + 1);
@@ -120,17 +121,17 @@ void hand_to_owners(std::vector<std::vector<double>> waiting, Balls& balls, cons
   }
 }
 
-// Also says whether the files have radii.
+// Returns the balls, and whether the files gave their radii.
 std::pair<Balls, bool> read_files(const BallRequest& request, const Communicator& ranks) {
   std::optional<RowSource> source;
   std::vector<std::vector<double>> waiting;
   Totals totals;
-  for (int checkpointer = 0; totals.count % kRowsPerChunk == 0; checkpointer = (checkpointer + 1) % ranks.size()) {
+  for (int holder = 0; totals.count % kRowsPerChunk == 0; holder = (holder + 1) % ranks.size()) {
     Parcels<double> chunk;
     const Id before = totals.count;
     ranks.together([&] {
       if (!ranks.is_root()) return;
-      chunk[checkpointer] = (source ? *source : source.emplace(request)).read_chunk();
+      chunk[holder] = (source ? *source : source.emplace(request)).read_chunk();
       totals = source->totals;
     });
     totals = ranks.broadcast_value(totals);

@@ -8,7 +8,7 @@
 
 namespace triweight::packing {
 
-// The balls that a user asks for, by the options of the same names.
+// The balls that a user asks for. Each field holds the command-line option of that name.
 struct BallRequest {
   bool wants_largest() const { return largest || !(radius || density || start || radii); }
 
@@ -26,10 +26,12 @@ struct BallRequest {
   bool largest = false;
 };
 
-// Rank 0 reads, and hands the rows on as it goes. Balls that no file places have no centres yet. Both are collective.
+// Makes the requested balls. Rank 0 reads any files, and sends the rows to other ranks as it goes. A ball that no file
+// places has no centre yet. Collective.
 Balls balls_for(const BallRequest& request, const Communicator& ranks);
 
-// Someone's finished packing. If neither the file nor the request has radii, they are the largest that fit.
+// Reads a finished packing, to verify or draw it. If neither the file nor the request gives radii, the balls get the
+// largest radius that fits. Collective.
 Balls read_packing(const BallRequest& request, const Communicator& ranks);
 
 }  // namespace triweight::packing

@@ -14,7 +14,7 @@ void require_writable_as(std::string_view path, const Balls& balls);
 // digits enough to read back the same.
 std::string file_part(std::string_view path, const Balls& balls, bool is_root);
 
-// Its parts of the further sections, for a format that goes through the balls more than once.
+// This rank's part of each later section, for a format that lists the balls more than once.
 std::vector<std::string> later_parts(std::string_view path, const Balls& balls, bool is_root);
 
 }  // namespace triweight::packing

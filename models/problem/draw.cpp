@@ -9,6 +9,7 @@ namespace {
 constexpr double kWidth = 720;
 constexpr double kStemHeight = 180;
 constexpr double kMargin = 40;
+constexpr double kLeastExtent = 1e-300;  // avoids dividing by zero when the values span no range
 
 struct Panel {
   std::string body;
@@ -26,7 +27,7 @@ Panel points(const VariableBlock& block, const NamedArray& array) {
       high.at(axis) = std::max(high.at(axis), array.values[i * array.width + axis] + radius(i));
     }
   }
-  const double scale = kWidth / std::max({high[0] - low[0], high[1] - low[1], 1e-300});
+  const double scale = kWidth / std::max({high[0] - low[0], high[1] - low[1], kLeastExtent});
   Panel panel{"", fmt::format("x from {:.4g} to {:.4g}, y from {:.4g} to {:.4g}", low[0], high[0], low[1], high[1]),
               scale * (high[1] - low[1])};
   for (Id i = 0; i < block.count; ++i) {
@@ -40,7 +41,7 @@ Panel points(const VariableBlock& block, const NamedArray& array) {
 Panel stems(const NamedArray& array) {
   const double low = std::min(std::ranges::min(array.values), 0.0);
   const double high = std::max(std::ranges::max(array.values), 0.0);
-  const double scale = kStemHeight / std::max(high - low, 1e-300);
+  const double scale = kStemHeight / std::max(high - low, kLeastExtent);
   const double pitch = kWidth / static_cast<double>(array.values.size());
   std::string path;
   for (std::size_t i = 0; i < array.values.size(); ++i) {

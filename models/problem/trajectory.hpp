@@ -6,7 +6,8 @@
 
 namespace triweight::problem {
 
-// An SVG of the sets of a problem on one point in the plane, and of the way that a method takes among them.
+// Returns an SVG for a problem whose only variable is a point in the plane. It shows the constraint sets, and the path
+// of the method's iterates.
 std::string draw_trajectory(const std::string& path, RunOptions options);
 
 }  // namespace triweight::problem

@@ -39,7 +39,7 @@ class Queens : public DiscreteInstance {
   }
 
  private:
-  // From 1; zero for a row that has not exactly one queen.
+  // Returns the column of each row's queen, counted from 1, or 0 if the row does not have exactly one queen.
   std::vector<int> columns_of(const Values& values) const {
     std::vector<int> columns;
     for (const std::vector<int>& row : in_rows(values, size_))
@@ -67,11 +67,13 @@ class Queens : public DiscreteInstance {
   }
 
   std::string picture_of(const Values& values) const override {
+    constexpr int kLargestChequered = 200;  // a larger board is drawn without dark squares
+    constexpr int kLargestWithGlyphs = 50;  // on a larger board, a queen is drawn as a black square
     const auto cell = [&](int row, int column) -> GridCell {
-      const bool is_board_dark = size_ <= 200 && (row + column) % 2 == 1;
+      const bool is_board_dark = size_ <= kLargestChequered && (row + column) % 2 == 1;
       if (values[row * size_ + column] == 0) return {"", is_board_dark ? GridCell::kGiven : GridCell::kFound};
-      return size_ > 50 ? GridCell{"", GridCell::kBlack}
-                        : GridCell{"\u265b", is_board_dark ? GridCell::kGiven : GridCell::kMargin};
+      return size_ > kLargestWithGlyphs ? GridCell{"", GridCell::kBlack}
+                                        : GridCell{"\u265b", is_board_dark ? GridCell::kGiven : GridCell::kMargin};
     };
     return GridPicture{fmt::format("{} queens", size_), size_, size_, cell}.svg();
   }

@@ -15,7 +15,7 @@
 namespace triweight::sat {
 namespace {
 
-// The number of variables, and then the clauses as in the file.
+// Encodes a formula as the number of variables, and then the clauses as in the file.
 std::string read_formula(const std::string& path) {
   DimacsReader file(path, {"cnf"}, "variables", "clauses");
   std::string text;
@@ -42,7 +42,8 @@ class Formula : public DiscreteInstance {
   Formula(const Entry& entry, const Communicator& ranks) : DiscreteInstance(entry.origin, ranks) {
     NumberText text(entry.text);
     count_ = text.take(0, DimacsReader::kMostItems);
-    require_room(count_ + static_cast<double>(entry.text.size()) / 4);
+    constexpr double kCharactersPerLiteral = 4;  // an estimate, so that memory is checked before parsing
+    require_room(count_ + static_cast<double>(entry.text.size()) / kCharactersPerLiteral);
     while (text.has_more()) {
       std::vector<int>& clause = clauses_.emplace_back();
       while (const int literal = text.take(-count_, count_)) clause.push_back(literal);
@@ -55,7 +56,8 @@ class Formula : public DiscreteInstance {
     return fmt::format("no solution: clause {} is empty", empty - clauses_.begin() + 1);
   }
 
-  // A block has room for the signs of its longest clause in every clause, so it takes those of about one length.
+  // A block pads the signs of every clause to the length of its longest, so clauses go into blocks by length to limit
+  // the waste.
   FactorGraph compile(RunOptions& /*options*/) const override {
     std::map<std::size_t, std::vector<std::vector<int>>> by_length;
     for (std::vector<int> clause : clauses_) {
@@ -107,13 +109,18 @@ class Formula : public DiscreteInstance {
   }
 
   std::string picture_of(const Values& values) const override {
-    const int columns = 10 * std::max(static_cast<int>(std::sqrt(count_) / 10), 1);
+    constexpr int kCellsPerBox = 10;  // between heavy rules
+    const int columns = kCellsPerBox * std::max(static_cast<int>(std::sqrt(count_) / kCellsPerBox), 1);
     const auto cell = [&](int row, int column) -> GridCell {
       const int index = row * columns + column;
       return {"", index >= count_ ? GridCell::kGiven : values[index] != 0 ? GridCell::kBlack : GridCell::kFound};
     };
-    return GridPicture{
-        "The variables in reading order, black where true", (count_ + columns - 1) / columns, columns, cell, 10, 10}
+    return GridPicture{.title = "The variables in reading order, black where true",
+                       .rows = (count_ + columns - 1) / columns,
+                       .columns = columns,
+                       .cell = cell,
+                       .box_rows = kCellsPerBox,
+                       .box_columns = kCellsPerBox}
         .svg();
   }
 

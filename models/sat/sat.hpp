@@ -5,7 +5,7 @@
 
 namespace triweight::sat {
 
-EntrySource entries(const std::string& path);  // of a DIMACS .cnf file
+EntrySource entries(const std::string& path);  // reads a DIMACS .cnf file
 
 extern const Model kModel;
 

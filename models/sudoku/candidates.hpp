@@ -10,8 +10,8 @@
 
 namespace triweight::sudoku {
 
-// Numbers the placements of a digit in a cell that no clue rules out: digit by digit, and then cell by cell. It takes
-// two bits a placement, so every rank can afford one.
+// Numbers the candidates, which are the placements of a digit in a cell that no clue rules out: digit by digit, and
+// then cell by cell. The table takes two bits a placement, so every rank can hold all of it.
 class Candidates {
  public:
   struct Placement {
@@ -41,7 +41,7 @@ class Candidates {
   std::size_t words_per_digit_;
   std::vector<std::uint8_t> given_;
   std::vector<std::uint64_t> open_;
-  std::vector<Id> before_;  // candidates in earlier words
+  std::vector<Id> before_;  // for each word of open_, the number of candidates in earlier words
 };
 
 }  // namespace triweight::sudoku

@@ -9,7 +9,8 @@
 
 namespace triweight::sudoku {
 
-// One way of stating a grid as factors. It refers to the grid, and its problem to it.
+// One way of stating a grid as factors. The grid must outlive the formulation, and the formulation must outlive the
+// FactorGraph that it compiles.
 class Formulation {
  public:
   struct Favourite {
@@ -26,17 +27,17 @@ class Formulation {
   virtual double variable_count() const = 0;
   virtual FactorGraph compile() const = 0;
 
-  // What a variable's belief says, if anything.
+  // Returns the cell and digit that a variable's belief supports, if any.
   virtual std::optional<Favourite> favourite(Id variable, double belief) const = 0;
 };
 
 // An indicator for each digit that the clues leave possible in a cell, and a one-on for each open cell and for each
-// digit that a unit lacks. Digits are dealt out to the ranks, so that only the cells' factors are cut. Relaxed, it has
-// simplices instead, as in Chi and Lange.
+// digit that a unit lacks. Each digit is one part of the partition, so only the cells' factors are cut between ranks.
+// With `is_relaxed`, simplices replace the one-ons, as in Chi and Lange.
 std::unique_ptr<Formulation> on_candidates(const Grid& puzzle, bool is_relaxed);
 
-// Aragon Artacho, Borwein and Tam's two, which keep the clues as factors: an indicator for each digit of each cell, or
-// a number for each cell with a permutation on each unit.
+// The two formulations of Aragon Artacho, Borwein and Tam, which keep the clues as factors. The first has an indicator
+// for each digit of each cell. The second has a number for each cell, and a permutation on each unit.
 std::unique_ptr<Formulation> on_all_placements(const Grid& puzzle);
 std::unique_ptr<Formulation> on_integers(const Grid& puzzle);
 

@@ -21,7 +21,7 @@ Grid patterned(BoxShape box, RandomStream& random) {
   return grid;
 }
 
-// Also moves whole bands, which no trade does.
+// Transposes the grid, and also shuffles its bands, because trades never move a row out of its band.
 Grid transposed(const Grid& grid, RandomStream& random) {
   Grid result({grid.box.columns, grid.box.rows});
   const std::vector<int> bands = random.permutation(grid.size / grid.box.rows);
@@ -53,7 +53,7 @@ void trade_along_cycle(Grid& grid, RandomStream& random) {
 }  // namespace
 
 Grid generate(BoxShape box, double clue_percent, std::uint64_t seed) {
-  constexpr int kTurns = 200;  // even, to end the right way round
+  constexpr int kTurns = 200;  // even, so that the transpositions restore the shape of the boxes
   RandomStream random(seed);
   Grid grid = patterned(box, random);
   for (int turn = 0; turn < kTurns; ++turn) {

@@ -16,8 +16,8 @@ struct BoxShape {
   int columns = 0;
 };
 
-// The shape given, if it suits the size; otherwise the squarest, with no more rows than columns. Throws if there is
-// none.
+// Returns the given box shape, or if none is given the squarest one with no more rows than columns. Throws if the given
+// shape does not suit the size, or if no shape is given and the size is prime.
 BoxShape box_for(int size, std::optional<BoxShape> given);
 
 // The three kinds of unit, each of which holds every digit once.
@@ -51,7 +51,7 @@ struct Grid {
   BoxShape box;
   int size;
   std::vector<int> digits;
-  bool is_latin = false;  // it has no boxes
+  bool is_latin = false;  // a Latin square has no boxes
 };
 
 // Names two cells of one unit that hold the same digit, if there are any.

@@ -26,7 +26,8 @@ std::string Puzzle::text_of(const Grid& answer) const {
   return style == Style::one_line ? text + '\n' : text;
 }
 
-// What follows the grid is there only if it applies, so that a plain puzzle's text is the same in every release.
+// The lines after the grid are written only when they apply, so that a plain puzzle's stored text is the same in every
+// release.
 std::string encode(const Puzzle& puzzle) {
   std::string text = fmt::format("{} {} {}\n{}", puzzle.style == Style::rows ? "rows" : "line", puzzle.grid.box.rows,
                                  puzzle.grid.box.columns, Puzzle{Grid({1, 1})}.text_of(puzzle.grid));

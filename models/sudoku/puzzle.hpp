@@ -10,7 +10,7 @@ namespace triweight::sudoku {
 
 enum class Style { rows, one_line };
 
-// A grid, with how to write its answer and how to state it.
+// A grid, with the style and symbols for writing its answer, and the formulation for solving it.
 struct Puzzle {
   std::string symbol_of(int digit) const;
   std::string text_of(const Grid& answer) const;
@@ -18,10 +18,10 @@ struct Puzzle {
   Grid grid;
   Style style = Style::rows;
   Symbols symbols = {};
-  bool is_integer = false;  // the formulation
+  bool is_integer = false;  // selects the integer formulation instead of the binary one
 };
 
-// As the text of an Entry, and back.
+// These convert a puzzle to and from the text of an Entry.
 std::string encode(const Puzzle& puzzle);
 Puzzle decode(std::string_view text);
 

@@ -11,9 +11,11 @@
 namespace triweight::sudoku {
 namespace {
 
-constexpr std::size_t kShortestLine = 10;  // anything shorter is a row
-constexpr std::size_t kLongestLetterRow = 64;
-constexpr std::size_t kPencilMarkLine = 729;
+constexpr std::size_t kShortestLine = 10;      // a shorter word is not taken for a whole puzzle
+constexpr std::size_t kLongestLetterRow = 64;  // a longer word is not taken for one row, unless --symbols says so
+constexpr std::size_t kPencilMarkLine = 729;   // nine candidates for each of 81 cells
+constexpr std::int64_t kSmallestFlatList = 4;  // the least size of a grid that is read from a list on one line
+constexpr int kCellsPerDigitInProse = 3;  // a word within prose is a puzzle only if a third of it is digits or dots
 
 std::size_t root_of(std::size_t count) {
   const auto root = static_cast<std::size_t>(std::lround(std::sqrt(count)));
@@ -26,12 +28,13 @@ TextGrid on_one_line(const std::vector<std::string_view>& cells, std::size_t lin
   return {root_of(cells.size()), {cells.begin(), cells.end()}, std::vector(root_of(cells.size()), line)};
 }
 
-// A grid's first row holds no number twice.
+// Whether the words are a whole puzzle on one line. A repeated number shows that they are not just the first row of a
+// larger grid.
 bool is_flat_list(std::vector<std::string_view> words) {
   const auto size = static_cast<std::int64_t>(root_of(words.size()));
   std::erase_if(words, [](std::string_view word) { return is_blank_mark(word) || word == "0"; });
   const auto is_digit = [&](std::string_view word) { return parse_integer(word).value_or(size + 1) <= size; };
-  return size >= 4 && std::ranges::all_of(words, is_digit) &&
+  return size >= kSmallestFlatList && std::ranges::all_of(words, is_digit) &&
          std::set(words.begin(), words.end()).size() < words.size();
 }
 
@@ -39,7 +42,8 @@ bool is_flat_list(std::vector<std::string_view> words) {
 
 Reader::Reader(const std::string& path, ReadOptions options)
     : options_(std::move(options)),
-      grids_(path, {[this](std::size_t size) { return obstacle_to_size(size); }, false, !options_.is_latin}) {}
+      grids_(path, {.obstacle_to_size = [this](std::size_t size) { return obstacle_to_size(size); },
+                    .allows_labels = !options_.is_latin}) {}
 
 std::optional<std::string> Reader::obstacle_to_size(std::size_t size) const {
   if (options_.symbols && options_.symbols->size() != size)
@@ -102,7 +106,8 @@ std::optional<Puzzle> Reader::take(GridLine line) {
   return text ? std::optional(interpret(*std::move(text), Style::rows)) : std::nullopt;
 }
 
-// A table's header with a column of puzzles, or the first line of a .pls file, whose symbols count from 0.
+// Recognises a table's header that names a column of puzzles, or the first line of a .pls file, whose symbols count
+// from 0.
 bool Reader::take_as_heading(const GridLine& line) {
   static const std::set<std::string> kNames{"puzzle", "puzzles", "quiz",  "quizzes", "question",
                                             "sudoku", "grid",    "board", "problem"};
@@ -117,14 +122,15 @@ bool Reader::take_as_heading(const GridLine& line) {
     if (cells.size() < 2 || column == cells.end() || grids_.lines.peek(1) == nullptr) continue;
     const auto number = static_cast<std::size_t>(column - cells.begin());
     split_cells(grids_.lines.peek(1)->text, separator, cells);
-    if (cells.size() < 2 || number >= cells.size() || cells[number].size() < kShortestLine) continue;  // it was a title
+    // If the next line holds no puzzle in that column, this line is only a title.
+    if (cells.size() < 2 || number >= cells.size() || cells[number].size() < kShortestLine) continue;
     puzzle_column_ = {separator, number};
     return true;
   }
   return false;
 }
 
-// Whatever else is on a puzzle's line, such as a name or a rating, is a remark.
+// Finds a puzzle that is written on one line. Anything else on the line, such as a name or a rating, is ignored.
 std::optional<TextGrid> Reader::find_one_liner(const GridLine& line) {
   std::vector<std::string_view> words = split_words(line.text, " \t,;|:\"");
   if (puzzle_column_ && line.text.find(puzzle_column_->first) != std::string::npos) {
@@ -132,7 +138,8 @@ std::optional<TextGrid> Reader::find_one_liner(const GridLine& line) {
     return on_one_line(letters_of(puzzle_column_->second < words.size() ? words[puzzle_column_->second] : ""),
                        line.number);
   }
-  // The longest word that could be a puzzle; of a puzzle and its solution, the one with blanks.
+  // Pick the longest word that could be a puzzle. If the line has both a puzzle and its solution, prefer the word with
+  // blanks.
   const auto merit = [](std::string_view w) {
     const bool is_long = w.size() >= kShortestLine && !is_prose(w);
     return std::tuple(is_long, is_long ? w.size() : 0, is_long && w.find_first_of("0._") != w.npos);
@@ -149,12 +156,13 @@ std::optional<TextGrid> Reader::find_one_liner(const GridLine& line) {
     if (text.size == 0 || symbol_count > 2 * text.size || options_.symbols || options_.box) return std::nullopt;
   }
   if (text.size == 0 && (is_prose(line.text) || (may_be_row && !has_only_digits_and_dots(*word)))) return std::nullopt;
-  if (is_prose(line.text) && std::ranges::count_if(text.cells, has_only_digits_and_dots) * 3 < std::ssize(text.cells))
+  if (is_prose(line.text) &&
+      std::ranges::count_if(text.cells, has_only_digits_and_dots) * kCellsPerDigitInProse < std::ssize(text.cells))
     return std::nullopt;
   return text;
 }
 
-// A cell of a small grid with several digits lists its candidates.
+// In a grid of up to 9x9, a cell with several ascending digits lists candidates. --pencil-marks makes such cells blank.
 void Reader::drop_pencil_marks(TextGrid& text) const {
   const auto is_list = [](const std::string& cell) {
     return cell.size() > 1 && cell.front() > '0' && cell.back() <= '9' &&
@@ -198,8 +206,9 @@ Puzzle Reader::interpret(TextGrid text, Style style) {
   return puzzle;
 }
 
-// The option; else the header; else the rules or the squarest shape, unless the clues clash in those and in one other
-// shape they do not. Square boxes are never given up, so that a wrong clue is called one.
+// The box shape comes from --box, or else from the header. Failing those, square boxes are used if the size allows,
+// even if the clues clash in them, so that a wrong clue is reported as such. Otherwise the choice is among the shapes
+// in which no clues clash: the one that the ruled lines suggest, then the squarest, then the only one left.
 BoxShape Reader::choose_box(const TextGrid& text, Grid grid) const {
   const int size = grid.size;
   const BoxShape squarest = box_for(size, options_.box);

@@ -42,7 +42,7 @@ class Reader {
   bool has_read_ = false;
   Symbols last_symbols_;
   bool counts_from_zero_ = false;
-  std::optional<std::pair<char, std::size_t>> puzzle_column_;  // its table's separator, and which
+  std::optional<std::pair<char, std::size_t>> puzzle_column_;  // the table's separator, and the column's index
 };
 
 }  // namespace triweight::sudoku

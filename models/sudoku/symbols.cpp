@@ -17,7 +17,8 @@ bool may_be_blank(const std::string& cell) {
   return is_blank_mark(cell) || cell == "?" || lower_case(cell) == "x" || parse_integer(cell) == 0;
 }
 
-// A stored puzzle lists its symbols between spaces.
+// A symbol must be printable and differ from the blank ".". It cannot hold a space, because a stored puzzle separates
+// its symbols by spaces.
 bool is_unfit(const std::string& symbol) {
   return printable(symbol) != symbol || symbol == "." || symbol.find(' ') != std::string::npos;
 }
@@ -29,7 +30,8 @@ Symbols run_of(std::size_t first, std::size_t count, bool in_capitals) {
   return symbols;
 }
 
-// Numbers may count from 0 only where something else marks the blanks.
+// Returns no symbols, which means the numbers from 1. Throws if the grid might count from 0 instead: other marks stand
+// for blanks, the number `size` is absent, and no row or column has two zeros.
 Symbols infer_numbers(std::span<const std::string> cells, std::size_t size) {
   std::set<std::size_t> lines;  // the rows and columns with a 0
   std::size_t zeros = 0;
@@ -89,8 +91,8 @@ Symbols infer_symbols(std::span<const std::string> cells, std::size_t size, cons
       std::ranges::count_if(cells, [&](const std::string& cell) { return is_odd(cell) || is_wide(cell); }));
   const bool has_long_cells = std::ranges::any_of(
       cells, [](const std::string& cell) { return cell.size() > 1 && parse_integer(cell).value_or(-1) > 0; });
-  if (odd == 0 || has_long_cells || (size <= 9 && odd <= 2))
-    return infer_numbers(cells, size);  // a few are typing errors
+  constexpr std::size_t kMostTypingErrors = 2;  // up to 9x9, this many odd cells are mistakes and not symbols
+  if (odd == 0 || has_long_cells || (size <= 9 && odd <= kMostTypingErrors)) return infer_numbers(cells, size);
 
   std::set<std::string> used;
   std::set<std::string> folded;
@@ -111,8 +113,9 @@ Symbols infer_symbols(std::span<const std::string> cells, std::size_t size, cons
   };
   if (fits(earlier)) return earlier;
   std::vector<Symbols> readings;
-  for (const std::size_t first : {1, 0, 10}) {
-    if (Symbols symbols = run_of(first, size, in_capitals); fits(symbols)) readings.push_back(std::move(symbols));
+  for (const char first : {'1', '0', 'a'}) {
+    if (Symbols symbols = run_of(kDigitsAndLetters.find(first), size, in_capitals); fits(symbols))
+      readings.push_back(std::move(symbols));
   }
   if (readings.size() == 1) return readings.front();
   if (readings.size() > 1) {

@@ -6,16 +6,18 @@
 
 namespace triweight::sudoku {
 
-// What stands for the digits 1 to N. Empty for those numbers themselves.
+// The symbols that stand for the digits 1 to N. The list is empty if the digits are written as those numbers.
 using Symbols = std::vector<std::string>;
 
-// Characters and ranges, as in 0-F, 1-9A-G or WORDGAMES; a range of numbers, as in 0-15; or words between commas.
+// Parses characters and ranges, as in 0-F, 1-9A-G or WORDGAMES; a range of numbers, as in 0-15; or words between
+// commas.
 Symbols parse_symbols(std::string_view text);
 
-// Those of a grid's cells. `earlier` are those of the puzzle before, which settle a doubt. Throws if one remains.
+// Infers the symbols from a grid's cells. `earlier` holds the previous puzzle's symbols, which are preferred if they
+// fit. Throws if the symbols remain ambiguous.
 Symbols infer_symbols(std::span<const std::string> cells, std::size_t size, const Symbols& earlier);
 
-// The digit, 0 for a blank, or -1 if the cell is neither.
+// Returns the cell's digit, 0 for a blank, or -1 if the cell is neither.
 int digit_of(const std::string& cell, const Symbols& symbols, int size);
 
 }  // namespace triweight::sudoku

@@ -10,12 +10,18 @@
 namespace triweight::sudoku {
 namespace {
 
-// The open cells that may have another digit than in `full`: none if the puzzle is proved unique, and all if the engine
-// cannot tell within a short run.
+constexpr std::uint64_t kIterationsPerCheck = 350;  // the limit of one check for a second solution
+constexpr std::size_t kDoubtfulCellsPerClue = 24;  // each pass adds one clue, and one more for this many doubtful cells
+// Each attempt to remove a clue is a whole solve, so the attempts are limited to this number over cells times digits.
+constexpr int kRemovalBudget = 5'000'000;
+
+// Returns the open cells that may hold another digit than in `full`. The list is empty if the puzzle is proved unique,
+// and has all the open cells if the engine cannot tell within a short run.
 std::vector<int> doubtful_cells(const Grid& puzzle, const Grid& full) {
   const Communicator alone;
   const auto job = instance({puzzle, Style::rows}, "", alone);
-  const Record record = attempt(*job, {.max_iterations = 350, .solutions_wanted = 2}, alone, std::nullopt);
+  const Record record =
+      attempt(*job, {.max_iterations = kIterationsPerCheck, .solutions_wanted = 2}, alone, std::nullopt);
   std::vector<int> cells;
   bool is_unique = false;
   for (const auto& [name, field] : record.fields) {
@@ -40,12 +46,12 @@ Grid generate_unique(BoxShape box, double clue_percent, std::uint64_t seed) {
   const auto blanks_wanted = blanks();
   RandomStream random(mix(seed));
   for (std::vector<int> cells = doubtful_cells(puzzle, full); !cells.empty(); cells = doubtful_cells(puzzle, full)) {
-    for (std::size_t k = 0; k <= cells.size() / 24; ++k) {
+    for (std::size_t k = 0; k <= cells.size() / kDoubtfulCellsPerClue; ++k) {
       const int cell = cells[random.below(cells.size())];
       puzzle.digits[cell] = full.digits[cell];
     }
   }
-  int tries = 5'000'000 / (full.cell_count() * full.size);  // each is a whole solve
+  int tries = kRemovalBudget / (full.cell_count() * full.size);
   for (const int cell : random.permutation(full.cell_count())) {
     if (puzzle.digits[cell] == 0 || blanks() == blanks_wanted || tries-- <= 0) continue;
     puzzle.digits[cell] = 0;

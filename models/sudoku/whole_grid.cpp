@@ -8,7 +8,8 @@
 namespace triweight::sudoku {
 namespace {
 
-// A cell has a variable for each of its layers: one for each digit, or only one.
+// Each cell has one variable in each layer. The binary formulation has a layer for each digit, and the integer
+// formulation has a single layer.
 class WholeGrid : public Formulation {
  public:
   WholeGrid(const Grid& puzzle, bool is_binary)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Counts what does not depend on the cores, on any number of oversubscribed ranks: traffic, balance and memory.
+"""Measures traffic, balance and memory. These do not depend on the number of cores, so ranks may be oversubscribed.
 
 Figures for an iteration are the difference between a long run and one of a single iteration, on the busiest rank.
 Memory is the peak above that of a job with nothing to do.
@@ -16,6 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from common import PROGRAM, on_ranks, row, table
+
+SUDOKU_ITERATIONS = 99  # stops before repair first runs, so that only message passing is counted
+LATTICE_ITERATIONS = 49  # the length of the long run on a lattice
 
 
 @dataclass
@@ -91,9 +94,9 @@ def main() -> None:
         folder = Path(name)
         cases: dict[str, Callable[[int], Counts]] = {
             "Circles": lambda p: count(p, circles(p * options.share)),
-            "Sudoku": lambda p: count(p, write_sudoku(folder), 99),  # before the first turn of repair
-            "Lattice": lambda p: count(p, write_lattice(folder, p * options.share, False), 49),
-            "Shuffled": lambda p: count(p, write_lattice(folder, p * options.share, True), 49),
+            "Sudoku": lambda p: count(p, write_sudoku(folder), SUDOKU_ITERATIONS),
+            "Lattice": lambda p: count(p, write_lattice(folder, p * options.share, False), LATTICE_ITERATIONS),
+            "Shuffled": lambda p: count(p, write_lattice(folder, p * options.share, True), LATTICE_ITERATIONS),
         }
         idle = {ranks: profile(ranks, circles(2, 0.1)).mean["peak MB"] for ranks in options.ranks}
         table("Problem", "Ranks", "kB", "Messages", "Collectives", "Neighbours", "Peers", "Imbalance", "MB", "Most MB")

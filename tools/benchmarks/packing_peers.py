@@ -11,18 +11,26 @@ import math
 import random
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from common import BIN, PROGRAM, on_ranks, seconds
 
-MARGIN = 1e-4
+MARGIN = 1e-4  # how much larger the peers' balls are, in diameters
 
-# The count, the dimensions, the density, and the ratio of every second radius.
+
+class Case(NamedTuple):
+    balls: int
+    dimensions: int
+    density: float
+    ratio: float  # every second ball is this many times larger
+
+
 CASES = {
-    "circles": (100_000, 2, 0.82, 1.4),
-    "spheres": (50_000, 3, 0.60, 1.0),
-    "dense-circles": (10_000, 2, 0.88, 1.0),
-    "dense-mixed": (10_000, 2, 0.84, 1.4),
-    "dense-spheres": (5_000, 3, 0.635, 1.0),
+    "circles": Case(balls=100_000, dimensions=2, density=0.82, ratio=1.4),
+    "spheres": Case(balls=50_000, dimensions=3, density=0.60, ratio=1.0),
+    "dense-circles": Case(balls=10_000, dimensions=2, density=0.88, ratio=1.0),
+    "dense-mixed": Case(balls=10_000, dimensions=2, density=0.84, ratio=1.4),
+    "dense-spheres": Case(balls=5_000, dimensions=3, density=0.635, ratio=1.0),
 }
 
 

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Prints how far triweight's largest radii are below those of a table, whose rows are a count and a radius.
 
-A count is compared with the best radius of any count from there up. Other options go to `triweight pack`.
+Each count is compared with the best radius listed for that count or a larger one, since removing balls keeps a packing
+valid. Other options go to `triweight pack`.
 """
 
 import argparse
@@ -11,6 +12,8 @@ import subprocess
 from pathlib import Path
 
 from common import PROGRAM
+
+MATCHING_GAP = 1e-9  # a radius this close to the record agrees with it to nine digits
 
 
 def main() -> None:
@@ -25,7 +28,7 @@ def main() -> None:
         command = [PROGRAM, "pack", "--count", str(count), "--json", "--quiet", *others]
         gaps.append(1 - json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["radius"] / best)
         print(f"{count:6} {gaps[-1]:10.2e}", flush=True)
-    matched = sum(gap <= 1e-9 for gap in gaps)
+    matched = sum(gap <= MATCHING_GAP for gap in gaps)
     print(f"{matched} of {len(gaps)} to nine digits; median {statistics.median(gaps):.3%}, worst {max(gaps):.3%}")
 
 

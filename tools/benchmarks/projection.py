@@ -14,12 +14,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from common import row, table
-from counts import Counts, Profile, circles, count, profile, write_sudoku
+from counts import SUDOKU_ITERATIONS, Counts, Profile, circles, count, profile, write_sudoku
 
-SHARE = 100_000
-COUNTED_RANKS, COUNTED_SHARE = 64, 10_000
+SHARE = 100_000  # circles for each rank in the timed runs
+COUNTED_RANKS, COUNTED_SHARE = 64, 10_000  # the oversubscribed run that gives the counts
+REPEATS = 5  # a time is the median of this many runs
 FAN_OUT = 32  # of the relays
 ALLOWED_EXCESS = 0.03  # of circles on a rank, before space is cut again
+HISTOGRAMS_PER_RANK = 6  # two bisections of three passes, each with about one cut for every rank
+HISTOGRAM_BYTES = 66 * 8  # 64 bins and two for points outside them, each a 64-bit count
 ITERATING = ("factors s", "concur s", "pair lists s")
 WAITING = ("halo s", "reduce s")
 
@@ -31,12 +34,12 @@ def spent(run: Profile, phases: Sequence[str]) -> float:
 def typical(ranks: int, job: Sequence[object], copies: int = 1) -> Profile:
     """The median of several runs. Copies run side by side, and so share the memory as a node's ranks do."""
     with ThreadPoolExecutor(copies) as pool:
-        runs = list(pool.map(lambda _: profile(ranks, job), range(5 * copies)))
+        runs = list(pool.map(lambda _: profile(ranks, job), range(REPEATS * copies)))
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def greatest_of(ranks: int) -> float:
-    """The expected greatest of so many standard normal numbers."""
+    """The expected maximum of `ranks` standard normal numbers, by Blom's approximation."""
     return statistics.NormalDist().inv_cdf((ranks - 0.375) / (ranks + 0.25))
 
 
@@ -54,7 +57,7 @@ class Network:
         return steps * self.latency + byte_scale * counts.each("MB sent") * 1e6 / self.bandwidth
 
 
-SHARED_MEMORY = Network(0.5e-6, 5e9)
+SHARED_MEMORY = Network(latency=0.5e-6, bandwidth=5e9)
 
 
 @dataclass
@@ -62,7 +65,7 @@ class Packing:
     network: Network
     alone: Profile  # of SHARE circles
     counts: Counts  # of COUNTED_SHARE circles on each of COUNTED_RANKS
-    growth: float  # in iterations, for each factor e in circles
+    growth: float  # the extra iterations when the number of circles grows by a factor of e
 
     def iterations(self, number: float) -> float:
         return self.alone.iterations + self.growth * math.log(number / SHARE)
@@ -77,9 +80,9 @@ class Packing:
             of_pairs = self.alone.mean["factors s"] / spent(self.alone, ITERATING)
             each *= 1 + math.hypot(uneven * of_pairs, jitter) * greatest_of(ranks) + (1 - of_pairs) * ALLOWED_EXCESS
             each += self.network.each_iteration(ranks, self.counts, math.sqrt(share / COUNTED_SHARE))
-            dealt = self.counts.overhead.most["MB sent"] * 1e6 * share / COUNTED_SHARE / hops(COUNTED_RANKS)
-            histograms = 12 * 264 * ranks  # two bisections of three passes, over levels that halve
-            once += (dealt * hops(ranks) + histograms) / self.network.bandwidth
+            scattered = self.counts.overhead.most["MB sent"] * 1e6 * share / COUNTED_SHARE / hops(COUNTED_RANKS)
+            histograms = HISTOGRAMS_PER_RANK * HISTOGRAM_BYTES * ranks
+            once += (scattered * hops(ranks) + histograms) / self.network.bandwidth
         return once + each * self.iterations(number)
 
 
@@ -115,7 +118,7 @@ def project_sudoku(network: Network, job: Sequence[object]) -> None:
           f"{typical(2, job).seconds:.2f} s measured on two")
     table("Ranks", "Speed-up on one node", "Of its iterations", "Over the network", "Of its iterations")
     for ranks in (2, 4, 8, 16, 32, 64):
-        counts = count(ranks, job, 99)
+        counts = count(ranks, job, SUDOKU_ITERATIONS)
         gains = []
         for link in (SHARED_MEMORY, network):
             iterating = split / ranks * counts.imbalance() + alone.iterations * link.each_iteration(ranks, counts)

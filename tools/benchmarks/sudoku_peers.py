@@ -13,7 +13,8 @@ from pathlib import Path
 
 from common import PROGRAM, seconds
 
-LONGEST_PAIRWISE = 24
+LONGEST_PAIRWISE = 24  # a longer at-most-one is split, since its pairwise clauses grow quadratically
+SATISFIABLE = 10  # the exit code of cadical
 
 
 def exact_cover(grid: list[list[int]]) -> list[list[int]]:
@@ -57,7 +58,7 @@ def main() -> None:
         grid = [[int(cell) for cell in line.split()] for line in path.read_text().splitlines() if line.strip()]
         with tempfile.NamedTemporaryFile("w") as formula:
             print(dimacs(exact_cover(grid)), file=formula, flush=True)
-            theirs = seconds(["cadical", "-q", "-n", formula.name], limit, success=10)
+            theirs = seconds(["cadical", "-q", "-n", formula.name], limit, success=SATISFIABLE)
         rows.append([seconds(ours, limit), seconds([*ours, "--no-sat"], limit), theirs])
         print(f"{path.stem:32}" + "".join(f"{'-' if s is None else f'{s:.2f}':>10}" for s in rows[-1]), flush=True)
     print(f"{f'solved of {len(rows)}':32}" + "".join(f"{len(c) - c.count(None):10}" for c in zip(*rows)))

@@ -17,11 +17,12 @@ Fields describe(const Snapshot& stored) {
   };
   add("format_version", "format_version");
   add("release", "job/release");
-  for (const char* group : {"problem/", "options/", "limits/", "state/", "results/"}) {
-    for (const auto& entry : stored.under(group).values) add(entry.first, group + entry.first);
+  for (const char* prefix : {"problem/", "options/", "limits/", "state/", "results/"}) {
+    for (const auto& entry : stored.under(prefix).values) add(entry.first, prefix + entry.first);
   }
   if (stored.has("state/iterations")) return fields;
-  std::uint64_t running = 0;  // a collection's: those of the problems that are under way
+  // A collection has no iteration count of its own, so sum those of the problems that are under way.
+  std::uint64_t running = 0;
   for (const auto& entry : stored.under("running/").values) {
     if (entry.first.ends_with("/state/iterations")) running += stored.value<std::uint64_t>("running/" + entry.first);
   }

@@ -31,8 +31,8 @@ inline constexpr std::string_view kExitCodes =
     "0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure,\n"
     "75 stopped by a signal with a checkpoint written.";
 
-// Sets the options of the command that was asked for, and returns it; or null after --help or --version, which it
-// answers if `speaks`.
+// Parses the command line, sets the options of the chosen command, and returns that command. Returns null for --help
+// and --version, whose text it prints if `speaks`.
 const Command* parse(int argc, const char* const* argv, const std::vector<Command>& commands, bool speaks);
 
 }  // namespace triweight::cli

@@ -48,14 +48,14 @@ void add_option(CLI::App& app, const Option& option) {
       ->required(is_positional);
 }
 
-CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::string, CLI::App*>& groups) {
+CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::string, CLI::App*>& parents) {
   CLI::App* parent = &app;
   const std::vector<std::string_view> words = split_words(command.name);
   if (words.size() > 1) {
-    CLI::App*& group = groups[std::string(words.front())];
-    if (group == nullptr)
-      group = app.add_subcommand(std::string(words.front()), command.summary)->require_subcommand(1);
-    parent = group;
+    CLI::App*& shared_parent = parents[std::string(words.front())];
+    if (shared_parent == nullptr)
+      shared_parent = app.add_subcommand(std::string(words.front()), command.summary)->require_subcommand(1);
+    parent = shared_parent;
   }
   CLI::App* const subcommand = parent->add_subcommand(std::string(words.back()), command.summary);
   subcommand->footer("Examples:\n" + command.examples);
@@ -63,9 +63,10 @@ CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::strin
   return subcommand;
 }
 
-// For the first word that is no option of the command, or no command.
+// Suggests a correction for the first unknown command or option. Returns an empty string if no name is close.
 std::string suggestion_for(const std::vector<std::string>& unknown, const std::string& chosen,
                            const std::vector<Command>& commands) {
+  constexpr std::size_t kShortestPrefix = 4;  // a shorter word is not completed to a name that begins with it
   std::vector<std::string> names;
   for (const Command& command : commands) {
     const std::string name(split_words(command.name).front());
@@ -78,7 +79,8 @@ std::string suggestion_for(const std::vector<std::string>& unknown, const std::s
     if (!chosen.empty() && !typed.starts_with('-')) continue;
     std::string hint = suggestion(typed, names);
     for (const std::string& name : names)
-      hint = hint.empty() && typed.size() > 3 && name.starts_with(typed) ? suggestion(name, {name}) : hint;
+      hint =
+          hint.empty() && typed.size() >= kShortestPrefix && name.starts_with(typed) ? suggestion(name, {name}) : hint;
     return hint.empty() ? ""
                         : fmt::format("there is no {} {}{}", chosen.empty() ? "command" : "option", quote(typed), hint);
   }
@@ -92,10 +94,10 @@ const Command* parse(int argc, const char* const* argv, const std::vector<Comman
   app.footer(kOverview + std::string(kExitCodes));
   app.set_version_flag("--version", "triweight " TRIWEIGHT_VERSION);
   app.require_subcommand(0, 1);
-  std::map<std::string, CLI::App*> groups;
+  std::map<std::string, CLI::App*> parents;
   std::vector<CLI::App*> subcommands;
   subcommands.reserve(commands.size());
-  for (const Command& command : commands) subcommands.push_back(add_command(app, command, groups));
+  for (const Command& command : commands) subcommands.push_back(add_command(app, command, parents));
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

@@ -11,11 +11,13 @@
 namespace triweight::cli {
 namespace {
 
+// Seconds between progress lines. In a log the interval grows with the time so far, so that long runs stay readable.
 constexpr double kTerminalInterval = 0.2;
 constexpr double kFirstLogInterval = 5;
 constexpr double kLongestLogInterval = 60;
+constexpr double kLogIntervalShare = 0.25;  // of the time so far
 
-// mpirun hands its ranks a pipe and copies it to its own standard error, so that is the one to look at.
+// mpirun captures each rank's standard error and copies it to its own, so under mpirun this checks the parent's.
 bool writes_to_terminal() {
   const char* const kind = std::getenv("TERM");
   if (kind != nullptr && std::string_view(kind) == "dumb") return false;
@@ -40,7 +42,8 @@ void Console::tell(const std::string& text) {
 void Console::progress(const std::function<std::string()>& line) {
   const double now = clock_.seconds();
   if (now < next_line_) return;
-  next_line_ = now + (is_terminal_ ? kTerminalInterval : std::clamp(now / 4, kFirstLogInterval, kLongestLogInterval));
+  next_line_ = now + (is_terminal_ ? kTerminalInterval
+                                   : std::clamp(kLogIntervalShare * now, kFirstLogInterval, kLongestLogInterval));
   tell(is_terminal_ ? line() : line() + '\n');
   line_is_showing_ = is_terminal_;
 }

@@ -17,7 +17,7 @@ class Console {
 
   void tell(const std::string& text);
 
-  // Calls `line` only when one is due.
+  // Calls `line` only when a progress line is due.
   void progress(const std::function<std::string()>& line);
 
  private:

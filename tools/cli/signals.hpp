@@ -2,7 +2,8 @@
 
 namespace triweight::cli {
 
-// From now on SIGUSR1, SIGTERM and the first SIGINT are only noted. A second SIGINT ends the process.
+// After this call, SIGUSR1, SIGTERM and the first SIGINT only set the flag that is_signalled() returns. A second SIGINT
+// ends the process.
 void watch_signals();
 
 bool is_signalled();

@@ -7,15 +7,15 @@
 
 namespace triweight::packing {
 
-// Ways to disturb one squeezed arrangement. Each returns new centres.
+// Random moves from one arrangement whose balls overlap at the scale `target`. Each move returns new centres.
 class Moves {
  public:
-  // Both must outlive it.
+  // `all` and `centres` must outlive this object.
   Moves(const Balls& all, const std::vector<double>& centres, double target);
 
-  std::vector<double> shake(RandomStream& random) const;       // all balls, or those around one that is pressed hard
-  std::vector<double> fill_holes(RandomStream& random) const;  // with balls from elsewhere
-  std::vector<double> swap(RandomStream& random) const;        // two balls of different size
+  std::vector<double> shake(RandomStream& random) const;       // moves all balls, or those near a much-overlapped ball
+  std::vector<double> fill_holes(RandomStream& random) const;  // moves a few balls into holes
+  std::vector<double> swap(RandomStream& random) const;        // exchanges two balls of different sizes
 
  private:
   Index pressed_ball(RandomStream& random) const;

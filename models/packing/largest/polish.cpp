@@ -12,20 +12,36 @@ namespace {
 using Vector = Eigen::VectorXd;
 using Matrix = Eigen::SparseMatrix<double>;
 
-constexpr double kFirstReach = 0.03;  // of a move, in mean radii
+// The reach is the trust region: how far one linear program may move each coordinate. These two are in mean radii.
+constexpr double kFirstReach = 0.03;
 constexpr double kLastReach = 1e-8;
-constexpr double kProgramTolerance = 1e-9;
+constexpr double kProgramTolerance = 1e-9;  // on the duality gap
 constexpr int kMostPrograms = 60;
-constexpr int kMostNewtonSteps = 40;
+constexpr int kMostNewtonSteps = 40;           // for each program
+constexpr double kFractionToBoundary = 0.995;  // a step stops short of the boundary, so that the iterate stays interior
+constexpr double kStartingGrowth = -0.5;       // shrinking the balls gives a strictly feasible start
 
-// Maximise the last y, with A y <= b. The unknowns are the moves and the growth of a mean radius, in reaches, and each
-// lies between -1 and 1.
+// The reach is divided by a large number once a program promises almost no growth, and by a small one when the true
+// growth falls well short of the promise.
+constexpr double kNegligibleGrowth = 100 * kProgramTolerance;
+constexpr double kReachDivisorAtOptimum = 200;
+constexpr double kLeastShareOfPromise = 0.5;
+constexpr double kReachDivisorAfterShortfall = 5;
+
+// The most coordinates that are polished. The limit falls with the dimension, as the Cholesky factor fills in more.
+constexpr std::size_t kMostPolishedInPlane = 10'000;
+constexpr std::size_t kMostPolishedInSpace = 3000;
+constexpr std::size_t kMostPolishedInHigherDimensions = 1000;
+
+// The linear program: maximise the last entry of y, subject to A y <= b. The entries of y are the moves of all
+// coordinates, and then the growth of the mean radius. Each is in units of the reach, and lies between -1 and 1.
 struct Program {
   Matrix a;
   Vector b;
 };
 
-// A distance is never less than its linear estimate, so a solution overlaps nowhere but at a curved wall.
+// The distance between two centres is never less than its linear estimate, so a solution of the program can overlap
+// only a curved wall.
 Program linearise(const Balls& all, const Arrangement& at, double reach, double mean_radius) {
   const double farthest = reach * std::sqrt(static_cast<double>(all.dimension));
   const Gaps gaps = find_gaps(all, at.centres, at.scale + reach / mean_radius, farthest);
@@ -50,15 +66,16 @@ Program linearise(const Balls& all, const Arrangement& at, double reach, double 
 }
 
 double longest_step(const Vector& value, const Vector& change) {
-  return 1 / std::max(1.0, -(change.array() / value.array()).minCoeff() / 0.995);
+  return 1 / std::max(1.0, -(change.array() / value.array()).minCoeff() / kFractionToBoundary);
 }
 
-// Mehrotra's predictor and corrector. Every y on the way is feasible, and rattlers end in the middle of their cages.
+// Solves the program by Mehrotra's predictor-corrector interior-point method. Every iterate is feasible, so it is safe
+// to stop early, and rattlers end in the middle of their free space.
 Vector solve(const Program& program, const std::function<bool()>& must_stop) {
   const Matrix& a = program.a;
   const Matrix transposed = a.transpose();
   const Vector goal = Vector::Unit(a.cols(), a.cols() - 1);
-  Vector y = -0.5 * goal;
+  Vector y = kStartingGrowth * goal;
   Vector slack = program.b - a * y;
   Vector force = slack.cwiseInverse() / static_cast<double>(a.rows());
   Eigen::SimplicialLDLT<Matrix> cholesky;
@@ -96,7 +113,9 @@ Vector solve(const Program& program, const std::function<bool()>& must_stop) {
 }  // namespace
 
 bool can_polish(const Balls& all) {
-  return all.centres.size() <= (all.dimension <= 2 ? 10'000 : all.dimension == 3 ? 3000 : 1000);
+  return all.centres.size() <= (all.dimension <= 2   ? kMostPolishedInPlane
+                                : all.dimension == 3 ? kMostPolishedInSpace
+                                                     : kMostPolishedInHigherDimensions);
 }
 
 void polish(const Balls& all, Arrangement& arrangement, const std::function<bool()>& must_stop) {
@@ -110,10 +129,10 @@ void polish(const Balls& all, Arrangement& arrangement, const std::function<bool
     const double promised = y[y.size() - 1];
     const double gained = (next.scale - arrangement.scale) * mean_radius / reach;
     if (gained > 0) arrangement = std::move(next);
-    if (promised < 100 * kProgramTolerance) {
-      reach /= 200;
-    } else if (gained < promised / 2) {
-      reach /= 5;
+    if (promised < kNegligibleGrowth) {
+      reach /= kReachDivisorAtOptimum;
+    } else if (gained < kLeastShareOfPromise * promised) {
+      reach /= kReachDivisorAfterShortfall;
     }
   }
 }

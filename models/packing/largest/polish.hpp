@@ -7,13 +7,13 @@
 
 namespace triweight::packing {
 
-// Centres, and the factor on all radii that they allow.
+// Centres, and the largest factor on all radii at which the balls do not overlap.
 struct Arrangement {
   std::vector<double> centres;
   double scale = 0;
 };
 
-// Whether the factorisations would take seconds at most.
+// Whether the packing is small enough for polish's Cholesky factorisations to take seconds at most.
 bool can_polish(const Balls& all);
 
 // Climbs to the nearest local optimum, to full precision, by linear programs on the contacts and near contacts. It

@@ -39,8 +39,20 @@ void keep_best(std::vector<Site>& sites, std::size_t count, Merit merit) {
   for (std::size_t k = 0; k < sites.size(); ++k) sites[k] = ranked[k].second;
 }
 
-// All axes but one get about their ideal number of rows, and that one enough for nearly all balls.
+// Stretches a lattice so that whole rows fill the box. Every axis but one gets about its ideal number of rows, and the
+// remaining axis gets enough rows to hold nearly all the balls.
 std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& random) {
+  // A random offset on the ideal number of rows lets different starts try different numbers.
+  constexpr double kLeastRowOffset = -0.8;
+  constexpr double kMostRowOffset = 1.2;
+  // One start in kShortfallOneIn may have fewer sites than balls, by up to kMostShortfall of a layer of grid nodes.
+  constexpr std::uint64_t kShortfallOneIn = 3;
+  constexpr double kMostShortfall = 0.3;
+  // The blur is noise on a site's distance from the line of vacancies. A wide blur scatters the vacancies everywhere.
+  constexpr double kWideBlur = 10;          // in sides of the box
+  constexpr double kLeastNarrowBlur = 0.1;  // in radii
+  constexpr double kMostNarrowBlur = 6;
+
   const Container& box = all.container;
   const Site ideal = ideal_spacings(all.dimension, random);
   const std::size_t free_axis = random.below(all.dimension);
@@ -50,12 +62,13 @@ std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& 
   double others = 1;
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     if (axis == free_axis) continue;
-    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.is_periodic ? 0 : 1) + random.real(-0.8, 1.2);
+    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.is_periodic ? 0 : 1) +
+                        random.real(kLeastRowOffset, kMostRowOffset);
     counts[axis] =
         stride * static_cast<int>(std::clamp(std::round(rows / stride), 1.0, static_cast<double>(all.count)));
     others *= counts[axis];
   }
-  const double shortfall = random.below(3) == 0 ? random.real(0, 0.3 * others) : 0;
+  const double shortfall = random.below(kShortfallOneIn) == 0 ? random.real(0, kMostShortfall * others) : 0;
   counts[free_axis] =
       stride * static_cast<int>(
                    std::ceil(std::max(2 * (static_cast<double>(all.count) - shortfall) - 1, 1.0) / others / stride));
@@ -67,27 +80,37 @@ std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& 
   }
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
 
-  // Vacancies along one line let its two sides slip.
+  // Surplus sites are dropped near one line, because vacancies there let the lattice on either side slip.
   const std::size_t axis = random.below(all.dimension);
   const double line = box.sides[axis] * (random.below(2) == 0 ? 0 : random.real());
-  const double blur = random.below(2) == 0 ? 10 * box.sides[axis] : random.real(0.1, 6) * radius;
+  const double blur =
+      random.below(2) == 0 ? kWideBlur * box.sides[axis] : random.real(kLeastNarrowBlur, kMostNarrowBlur) * radius;
   keep_best(sites, all.count, [&](const Site& site) { return std::abs(site[axis] - line) + random.real(0, blur); });
   return sites;
 }
 
+// Lays a regular lattice over the container, and keeps the sites that are furthest inside.
 std::vector<Site> cut_lattice(const Balls& all, double radius, RandomStream& random) {
+  // The distance between neighbouring sites varies from start to start, in diameters.
+  constexpr double kLeastPitch = 0.985;
+  constexpr double kMostPitch = 1.01;
+  constexpr int kSpareRows = 4;  // on each axis, so that the lattice reaches past the walls
+  // The blur is noise on a site's distance from the walls, in radii. It varies which outer sites are kept.
+  constexpr double kLeastWallBlur = 0.01;
+  constexpr double kMostWallBlur = 1;
+
   const Container& container = all.container;
   Site spacings = ideal_spacings(all.dimension, random);
   Site origin{};
   Counts counts{1, 1, 1};
-  const double diameter = 2 * radius * random.real(0.985, 1.01);
+  const double diameter = 2 * radius * random.real(kLeastPitch, kMostPitch);
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     spacings[axis] *= diameter;
     origin[axis] = container.is_ball ? container.low(axis) - random.real(0, 2) * spacings[axis] : radius;
-    counts[axis] = static_cast<int>(container.sides[axis] / spacings[axis]) + 4;
+    counts[axis] = static_cast<int>(container.sides[axis] / spacings[axis]) + kSpareRows;
   }
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
-  const double blur = random.real(0.01, 1) * radius;
+  const double blur = random.real(kLeastWallBlur, kMostWallBlur) * radius;
   keep_best(sites, all.count, [&](const Site& site) {
     return container.room_at(std::span(site).first(all.dimension)) + random.real(0, blur);
   });
@@ -106,16 +129,22 @@ std::vector<double> random_start(const Balls& all, double scale, RandomStream& r
 }
 
 bool suits_lattices(const Balls& all) {
-  return (all.dimension == 2 || all.dimension == 3) && all.greatest_radius < 1.15 * all.least_radius;
+  constexpr double kNearlyEqualRatio = 1.15;  // of the greatest radius to the least
+  return (all.dimension == 2 || all.dimension == 3) && all.greatest_radius < kNearlyEqualRatio * all.least_radius;
 }
 
 std::vector<double> lattice_start(const Balls& all, double scale, RandomStream& random) {
-  constexpr double kLeastScale = 0.1;  // bounds the number of sites
+  constexpr double kLeastScale = 0.1;         // bounds the number of sites
+  constexpr double kFittedProbability = 0.7;  // of a fitted lattice instead of a cut one, in a box with walls
+  // The jitter bounds the random move of each coordinate off its site, in radii.
+  constexpr double kLeastJitter = 0.02;
+  constexpr double kMostJitter = 0.4;
+
   const double radius = std::max(scale, kLeastScale) * all.greatest_radius;
-  const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && random.real() < 0.7);
+  const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && random.real() < kFittedProbability);
   std::vector<Site> sites = is_fitted ? fitted_lattice(all, radius, random) : cut_lattice(all, radius, random);
   const std::size_t found = sites.size();
-  const double jitter = radius * random.real(0.02, 0.4);
+  const double jitter = radius * random.real(kLeastJitter, kMostJitter);
   std::vector<double> centres;
   for (Index i = 0; i < all.count; ++i) {
     Site site = sites[i < found ? i : random.below(found)];

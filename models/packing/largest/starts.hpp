@@ -1,4 +1,4 @@
-// Places to begin a search from, for the radii times `scale`.
+// Starting centres for the search, for balls whose radii are multiplied by `scale`.
 #pragma once
 
 #include <vector>
