@@ -44,12 +44,12 @@ std::string method_list();
 Method method_named(std::string_view name);  // throws if there is none
 std::string name_of(Method method);
 
-// Those that work on whole sets of constraints, and not on messages.
+// The projection methods work on whole sets of constraints, and not on messages.
 constexpr bool is_projection(Method method) { return method >= Method::dr; }
 constexpr bool is_in_product_space(Method method) { return method >= Method::dr && method <= Method::rrr; }
 constexpr bool wants_convex_sets(Method method) { return method == Method::ap || method == Method::dykstra; }
 
-// Each step waits for the one before, so that more ranks are better spent on independent tries.
+// In a sequential method each step waits for the one before, so more ranks are better spent on racing groups.
 constexpr bool is_sequential(Method method) {
   return method == Method::anneal || (method >= Method::classic_dr && method != Method::averaged_dr);
 }

@@ -44,8 +44,7 @@ struct LocalGraph {
   std::vector<Id> nodes;
   std::vector<double> beliefs;
   std::vector<double> weight_sums;
-  std::vector<double> radii;       // empty if no variable has one
-  std::vector<double> velocities;  // of the owned nodes; empty if all are at rest
+  std::vector<double> radii;  // empty if no variable has one
   Halo halo;
   std::vector<LocalFactors> blocks;
 };

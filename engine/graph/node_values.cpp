@@ -45,7 +45,7 @@ std::vector<double> NodeValues::gather() const {
   return all;
 }
 
-// For a block that METIS has scattered.
+// A table's rows are in index order, which the owners of a block that METIS has cut are not.
 std::vector<double> NodeValues::in_index_order(std::size_t block) const {
   const VariableBlock& variables = context_->problem.variables()[block];
   return hand_over(share_of(block), Owners::even(variables.count, context_->ranks), variables.dimension,
@@ -53,16 +53,26 @@ std::vector<double> NodeValues::in_index_order(std::size_t block) const {
       .values;
 }
 
-void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) const {
-  for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
-    const VariableBlock& variables = context_->problem.variables()[block];
-    const bool is_scattered = layout_->variables(block).is_scattered();
+void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) const& {
+  save({std::shared_ptr<void>(), this}, snapshot, group, name, by_variable);
+}
+
+void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) && {
+  save(std::make_shared<const NodeValues>(std::move(*this)), snapshot, group, name, by_variable);
+}
+
+void NodeValues::save(const std::shared_ptr<const NodeValues>& values, Snapshot& snapshot, const std::string& group,
+                      const std::string& name, bool by_variable) {
+  const std::vector<VariableBlock>& blocks = values->context_->problem.variables();
+  for (std::size_t block = 0; block < blocks.size(); ++block) {
+    const VariableBlock& variables = blocks[block];
+    const bool is_scattered = values->layout_->variables(block).is_scattered();
     const auto ordered =
-        std::make_shared<std::vector<double>>(is_scattered ? in_index_order(block) : std::vector<double>());
-    const std::span<const double> cells = is_scattered ? *ordered : of_block(block);
+        std::make_shared<std::vector<double>>(is_scattered ? values->in_index_order(block) : std::vector<double>());
+    const std::span<const double> cells = is_scattered ? *ordered : values->of_block(block);
     const std::size_t width = by_variable ? 1 : variables.dimension;
     const std::size_t stride = variables.dimension / width;
-    const auto fill = [ordered, cells, width, stride](std::size_t first, std::size_t count, void* out) {
+    const auto fill = [values, ordered, cells, width, stride](std::size_t first, std::size_t count, void* out) {
       for (std::size_t i = 0; i < count * width; ++i)
         static_cast<double*>(out)[i] = cells[(first * width + i) * stride];
     };
@@ -71,17 +81,25 @@ void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::s
   }
 }
 
+bool NodeValues::is_in(const Snapshot& snapshot, const std::string& group, const std::string& name) const {
+  return std::ranges::any_of(context_->problem.variables(), [&](const VariableBlock& variables) {
+    return snapshot.has(fmt::format("{}/{}/{}", group, variables.name, name));
+  });
+}
+
 void NodeValues::load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) {
+  constexpr double kLargestIndicator = 1e6;  // the indicator iteration keeps them in single precision
   for (const VariableBlock& variables : context_->problem.variables()) {
     const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
     const std::size_t width = by_variable ? 1 : variables.dimension;
     const std::vector<double> cells = snapshot.cells<double>(table, width, variables.count);
     const Id first = variables.first_node + context_->ranks.sum_before(cells.size() / width) * variables.dimension;
-    // Only votes are kept by variable, and they alone may be infinite.
+    // Only weight sums are kept by variable, and they alone may be infinite.
     const auto fits = [&](double value) {
-      return by_variable ? value >= 0
-                         : std::abs(value) <=
-                               (variables.indicators && !is_projection(context_->options.method) ? 1e6 : DBL_MAX);
+      return by_variable
+                 ? value >= 0
+                 : std::abs(value) <=
+                       (variables.indicators && !is_projection(context_->options.method) ? kLargestIndicator : DBL_MAX);
     };
     if (context_->ranks.any(!std::ranges::all_of(cells, fits))) throw snapshot.damage(table, "is out of range");
     for (std::size_t i = 0; i < cells.size() / width * variables.dimension; ++i)

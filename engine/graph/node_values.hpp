@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -18,7 +19,9 @@ class NodeValues {
   NodeValues(const Context& context, const Layout& layout)
       : NodeValues(context, layout, std::vector<double>(layout.node_count())) {}
 
+  const Layout& layout() const { return *layout_; }
   double operator[](Index position) const { return values_[position]; }
+  double of(Id node) const { return values_[layout_->position(node)]; }  // for a node that this rank owns
 
   // Any rank may set any node. Those of other ranks arrive with the next flush(), which is collective.
   void set(Id node, double value) {
@@ -35,8 +38,11 @@ class NodeValues {
   std::vector<double> gather() const;  // all of them, by id, on the root; collective
 
   // As a table "<group>/<block>/<name>" for each block, with a row for each variable and a column for each axis; or
-  // with one column if `by_variable`. The tables refer to this object. Both are collective.
-  void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) const;
+  // with one column if `by_variable`. The tables refer to this object, or take its values if it is a temporary.
+  // Saving and loading are collective.
+  void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) const&;
+  void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) &&;
+  bool is_in(const Snapshot& snapshot, const std::string& group, const std::string& name) const;
   void load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false);
 
  private:
@@ -45,6 +51,8 @@ class NodeValues {
     double value;
   };
 
+  static void save(const std::shared_ptr<const NodeValues>& values, Snapshot& snapshot, const std::string& group,
+                   const std::string& name, bool by_variable);
   std::span<const double> of_block(std::size_t block) const;
   Share share_of(std::size_t block) const;
   std::vector<double> in_index_order(std::size_t block) const;

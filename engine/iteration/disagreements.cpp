@@ -160,13 +160,11 @@ Disagreements::Disagreements(const Context& context, const Layout& layout, Snaps
 }
 
 std::span<const Disagreements::Row> Disagreements::take_all(std::size_t block) {
-  if (empty()) return {};
   untaken_ -= rows_[block].size();
   return rows_[block];
 }
 
 std::span<const Disagreements::Row> Disagreements::take(std::size_t block, Id index, std::size_t arity) {
-  if (empty()) return {};
   const auto first = std::ranges::lower_bound(rows_[block], index, {}, &Row::major);
   const auto last =
       std::find_if(first, rows_[block].end(), [&](const Row& row) { return row.major != index || row.minor >= arity; });

@@ -1,4 +1,4 @@
-// The u of a sweep on its way into a snapshot, and back to the ranks that own the factors.
+// The u of an iteration on its way into a snapshot, and back to the ranks that own the factors.
 //
 // A block has two tables with a row for each edge whose u is not zero, in ascending order. "edges" has the factor's
 // index and its live slot, and "u" the components. For near pairs a row is a whole live pair: the two points' indices,
@@ -46,24 +46,15 @@ class Disagreements {
     const double* u;
   };
 
-  Disagreements() = default;                                                        // all zero
   Disagreements(const Context& context, const Layout& layout, Snapshot& snapshot);  // collective; takes its tables
 
-  // For a block that moves with a cloud, the rows of this rank's points at home. These count as taken.
+  // For a block on a point set: the rows of the points whose home is this rank.
   std::span<const Row> take_all(std::size_t block);
 
   // The rows of one listed factor, none with a slot beyond `arity`.
   std::span<const Row> take(std::size_t block, Id index, std::size_t arity);
 
-  // Frees the rows, once all that will be taken have been.
-  void release() {
-    rows_.clear();
-    records_.clear();
-  }
-
-  bool empty() const { return rows_.empty(); }
-
-  // Refuses the snapshot if it has edges that the sweep does not. Collective.
+  // Refuses the snapshot if it has edges that the iteration did not take. Collective.
   void require_all_taken(const Context& context, const Snapshot& snapshot) const;
 
  private:

@@ -1,38 +1,44 @@
-// A sweep holds the live graph's beliefs z and disagreements u, and advances them by one iteration of section 4.1 of
-// Derbinsky, Bento, Elser and Yedidia (2013). The general and the indicator sweep differ in how they store
-// and visit the graph. The other methods are sweeps too, and so share the limits, races and checkpoints.
+// The first of the solver's three interfaces. An iteration holds a method's state, such as the beliefs z and the
+// disagreements u, and advances it one step at a time. docs/contributing.md shows how to add one.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <span>
+#include <string>
+#include <vector>
 
-#include "engine/graph/layout.hpp"
-#include "engine/graph/local_graph.hpp"
-#include "engine/iteration/disagreements.hpp"
-#include "engine/problem/context.hpp"
+#include "engine/base/snapshot.hpp"
+#include "engine/graph/node_values.hpp"
+#include "engine/iteration/step.hpp"
 
 namespace triweight {
 
-// One rank's account of an iteration.
+// How far one rank's part of the state is from a fixed point, after an iteration.
 struct Residuals {
   double residual = 0;  // the largest |x - z| or change of z, which bounds the change of every m and n
   double drift = 0;     // above 1, a point has moved too far for the lists of near pairs to be trusted
   std::uint64_t unsettled = 0;
+  std::uint64_t iterations = 1;  // how many were made, which must be the same on all ranks
 };
 
-// These receive a sweep's state by global id: each item once, on some rank, in no particular order.
-using NodeVisitor = std::function<void(Id node, double belief, double weight_sums)>;
+// A solver's Progress has this residual before the first iteration, and throughout a method that has no residual.
+inline constexpr double kNoResidual = kCertain;
+inline bool has_residual(const Progress& progress) { return progress.residual != kNoResidual; }
+
+// A visitor receives an iteration's state by global id: each item once, on some rank, in no particular order.
+using NodeVisitor = std::function<void(Id node, double belief, double weight_sum)>;
 using FactorVisitor =
     std::function<void(std::size_t block, Id index, std::span<const double> u)>;  // by live slot and axis
+using NewBelief = std::function<double(Id node, double belief)>;
 
-inline void visit_unless_zero(const FactorVisitor& visit, std::size_t block, Id index, std::span<const double> u) {
-  for (const double value : u) {
-    if (value != 0) return visit(block, index, u);
-  }
-}
+// The nodes as presolve left them, in the layout's order. A checkpoint has a row for every node, and takes the rows of
+// those that the iteration does not hold from here.
+struct SettledNodes {
+  const NodeValues& beliefs;
+  const std::vector<bool>& is_certain;
+};
 
 // All methods are collective.
 class Iteration {
@@ -42,31 +48,32 @@ class Iteration {
   Iteration& operator=(const Iteration&) = delete;
   virtual ~Iteration() = default;
 
-  virtual Residuals iterate(const Step& step) = 0;
+  // What `solved_by` says when the beliefs are the answer.
+  virtual std::string name() const { return "messages"; }
 
-  virtual bool can_soften() const { return false; }  // whether it heeds a step's softening and leak
+  virtual Residuals advance(const Step& step) = 0;
 
-  // Forgets u, and takes these beliefs. Only for a sweep that can soften, or one with nothing but clouds.
-  virtual void restart(const std::function<double(Id node, double belief)>& /*new_belief*/) {}
-
-  // The reach of two average points of its first cloud; zero if it has none.
-  virtual double typical_reach() const { return 0; }
-
-  // Must come before the next iteration if any rank's drift is above 1. It changes no result.
+  // Called after `advance` if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}
 
-  // How far from a solution a state with this reading of all ranks is, for comparing with others of the same run.
-  virtual double score(const Residuals& residuals) const { return residuals.residual; }
+  // Forgets u, and takes these beliefs. The indicator iteration can, and so can the general one on point sets alone.
+  virtual void restart(const NewBelief& /*new_belief*/) { throw failure("this iteration cannot be restarted"); }
+
+  // How far the state is from a solution. The solver keeps the beliefs that had the lowest score.
+  virtual double score(const Progress& progress) const { return progress.residual; }
 
   virtual void visit_nodes(const NodeVisitor& visit) = 0;
-  virtual void visit_iterate(const NodeVisitor& visit) { visit_nodes(visit); }  // if the beliefs are only its shadow
-  virtual void visit_velocities(const std::function<void(Id node, double velocity)>& /*visit*/) {}
-  virtual void visit_factors(const FactorVisitor& visit) = 0;  // those whose u is not all zero
+  virtual void visit_factors(const FactorVisitor& /*visit*/) {}  // those whose u is not all zero
 
-  // For a sweep whose state is more than beliefs and u. The digest is this rank's part of a sum.
-  virtual void save(Snapshot& /*snapshot*/) {}
-  virtual void restore(const Snapshot& /*snapshot*/) {}
-  virtual std::uint64_t digest() const { return 0; }
+  // The point that the method iterates. It differs from the beliefs where those are only its projection.
+  virtual void visit_iterate(const NodeVisitor& visit) { visit_nodes(visit); }
+
+  // `restore` is called before the first `advance`. It may take tables out of the snapshot, to free their memory.
+  virtual void save(Snapshot& snapshot, const SettledNodes& settled) = 0;
+  virtual void restore(Snapshot& snapshot) = 0;
+
+  // This rank's term of `state_hash`, which is a sum and so does not depend on the partition.
+  virtual std::uint64_t digest() = 0;
 };
 
 }  // namespace triweight

@@ -8,9 +8,10 @@
 namespace triweight {
 namespace {
 
-// Contacts come and go, and each restarts its u from zero. Full steps make that chaotic.
-constexpr std::array kNearPairSteps{0.2, 0.1, 0.3, 0.15};  // by variant
+// Contacts come and go, and each new one starts with u at zero. Full steps make that chaotic.
+constexpr std::array kNearPairSteps{0.2, 0.1, 0.3, 0.15};  // by racing group
 
+constexpr double kDefaultTolerance = 1e-11;
 constexpr std::size_t kMostGroups = 1 << 16;
 
 }  // namespace
@@ -67,11 +68,9 @@ Rules::Rules(const FactorGraph& problem, const RunOptions& options)
     : three_weights(options.method == Method::automatic || options.method == Method::twa ||
                     options.method == Method::backtrack),
       rho(options.rho.value_or(1)),
-      tolerance(options.tolerance.value_or(1e-11)),
+      tolerance(options.tolerance.value_or(kDefaultTolerance)),
       residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
   validate(options);
-  if (options.method == Method::anneal && !options.make_annealer)
-    throw invalid("the method anneal is for Sudoku and Latin squares only");
   for (const FactorBlock& block : problem.factors()) {
     if ((options.method == Method::dc || is_projection(options.method)) && block.abilities.soft) {
       throw invalid("method {} is for hard constraints only, and block '{}' is a soft cost; use admm",
@@ -82,7 +81,7 @@ Rules::Rules(const FactorGraph& problem, const RunOptions& options)
                     name_of(options.method), block.name);
     }
     if (options.method != Method::dc && block.is_on_pairs())
-      step = kNearPairSteps.at(options.method == Method::automatic ? options.variant % kNearPairSteps.size() : 0);
+      step = kNearPairSteps.at(options.method == Method::automatic ? options.group % kNearPairSteps.size() : 0);
   }
   step = options.step.value_or(step);
 }

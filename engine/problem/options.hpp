@@ -1,9 +1,10 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -14,30 +15,26 @@
 
 namespace triweight {
 
-class Iteration;
-struct Context;
-struct LocalGraph;
+class Extension;
 
 enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
 
-enum class Stage { propagation, probing, messages, repair, search, sat, polish, annealing };
-
-inline std::string name_of(Stage stage) {
-  return std::array{"propagation", "probing", "messages", "repair", "search", "sat", "polish", "annealing"}.at(
-      static_cast<std::size_t>(stage));
-}
-
-// The strongest request of any rank counts.
+// What a rank asks of the solver. The strongest request of any rank counts.
 enum class Request { none, snapshot, stop };
 
 inline Request strongest(Request own, const Communicator& ranks) {
   return static_cast<Request>(static_cast<int>(ranks.max(static_cast<double>(own))));
 }
 
-struct RunOptions {
-  // Applies when neither limit is set, as the iteration need not end on a problem that has no solution.
-  static constexpr std::uint64_t kDefaultMaxIterations = 1'000'000;
+// Makes a solve an optimisation, which improves its incumbent until a limit. The model's Extension brings the policy
+// and the stages that do so.
+struct Objective {
+  std::string name;                             // in checkpoints
+  double seconds_to_finish = 0;                 // of the time limit, kept back for the stages' `finish`
+  std::function<std::string(double)> describe;  // the incumbent's score, for the progress line
+};
 
+struct RunOptions {
   Method method = Method::automatic;
   std::uint64_t seed = 1;
   std::optional<std::uint64_t> max_iterations;
@@ -55,28 +52,34 @@ struct RunOptions {
   std::optional<std::uint64_t> sets_at_a_time;  // of cyclic-dr
   std::optional<std::uint64_t> restart_every;   // iterations
 
-  // A model's own baseline, which the method anneal needs.
-  std::function<std::unique_ptr<Iteration>(Context&, const LocalGraph&)> make_annealer;
+  // A model sets these.
+  std::shared_ptr<const Extension> extension;
+  std::optional<Objective> objective;
+  std::uint64_t default_max_iterations = 1'000'000;  // with neither limit set, as a solve need not end by itself
+  std::uint64_t iterations_between_meetings = 100;   // of racing groups
+  std::optional<std::size_t> most_ranks_per_group;   // further ranks would only slow it, and stay idle
 
-  // On one rank: gets the governing sequence, from the start and after every iteration.
-  std::function<void(const std::vector<double>&)> on_iterate;
+  // These are called after every iteration, in this order, on each rank that sets them. `should_stop` must give the
+  // same answer on all ranks.
+  std::function<Request()> poll;
+  std::function<void(const Progress&, const Objective* objective_or_null, double best_score)> on_progress;
+  std::function<bool()> should_stop;
 
-  std::function<void(const Progress&)> on_progress;  // called after every iteration, on each rank that sets it
-  std::function<Request()> poll;                     // likewise
-  std::function<bool()> should_stop;                 // after that; it must give the same answer on all ranks
-
-  // Set on all ranks or none. Gets the state on request, and when the run has stopped, with the reason. The snapshot's
-  // tables last for the call.
+  // Set it on all ranks or none. It gets the state on request, and again with the reason once the solve has stopped.
+  // The snapshot's tables last for the call.
   std::function<void(Snapshot, std::optional<Stop>)> on_snapshot;
   bool snapshot_at_end = true;  // otherwise only if interrupted
 
-  std::function<void(const std::string&)> advise;   // on the root
-  std::function<void(const std::string&)> on_news;  // there too: a progress line of a model that drives the engine
+  std::function<void(const std::string&)> advise;  // called on the root
   Profile* profile = nullptr;
 
-  // Set by a race for each of its groups.
-  std::size_t variant = 0;
-  std::function<bool()> must_stop;  // cuts a turn short
+  // A race sets these for each of its groups.
+  std::size_t group = 0;
+  std::function<bool()> must_stop;  // cuts a long stage short
+
+  std::uint64_t iteration_limit() const {
+    return max_iterations.value_or(time_limit ? UINT64_MAX : default_max_iterations);
+  }
 
   bool wants_snapshot(Stop stop) const {
     return on_snapshot &&
@@ -87,43 +90,25 @@ struct RunOptions {
 // Throws unless every option is in its range.
 void validate(const RunOptions& options);
 
-// Factors see a radius r as swell * r + margin, or without the margin if its variable is certain.
-struct Growth {
-  double swell = 1;
-  double margin = 0;
-};
-
-// A point of a cloud moves by `gain` times the mean of its factors' moves, plus `momentum` times its last move.
-struct Momentum {
-  double gain = 1;
-  double momentum = 0;
-  double longest_move = 0;
-};
-
-struct Step {
-  double size = 1;  // alpha / rho
-  double softening = 0;
-  double leak = 0;  // the share of u that is forgotten at each iteration
-  Growth growth = {};
-  std::optional<Momentum> inertia = {};  // only for a cloud with no listed factors
-  std::uint32_t tie_key = 0;
-};
-
-// The iteration that the options and the problem call for.
+// The settings of the iteration, with the defaults that follow from the problem.
 struct Rules {
   Rules(const FactorGraph& problem, const RunOptions& options);
 
-  // What an answer may violate a constraint by.
-  double allowed_violation() const { return 1000 * tolerance; }
+  // An answer may violate a constraint by more than the tolerance, as the errors of its many variables add up.
+  static constexpr double kViolationPerTolerance = 1000;
+  double allowed_violation() const { return kViolationPerTolerance * tolerance; }
 
   // Whether a gap between certain values of this size is more than rounding, and so proves a clash.
-  bool is_clash(double gap, double magnitude) const { return gap > allowed_violation() + 1e-12 * magnitude; }
+  static constexpr double kRelativeRounding = 1e-12;
+  bool is_clash(double gap, double magnitude) const {
+    return gap > allowed_violation() + kRelativeRounding * magnitude;
+  }
 
   bool three_weights;
   double rho;
   double step = 1;
   double tolerance;
-  double residual_goal;  // a large rho makes beliefs creep, which must not pass for an optimum
+  double residual_goal;  // less than the tolerance under a large rho, whose slow beliefs must not pass for an optimum
 };
 
 }  // namespace triweight

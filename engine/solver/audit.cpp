@@ -54,14 +54,15 @@ class Auditor {
     findings_.resize(std::min(findings_.size(), most_));
   }
 
-  // In fixed point, as finely as the count of terms allows.
+  // The sum is in fixed point, so that it does not depend on the partition. It is as fine as the count of terms allows.
   double total_cost(const Communicator& ranks) const {
     double largest = 0;
     for (const double cost : costs_) largest = std::max(largest, std::isnan(cost) ? kCertain : std::abs(cost));
     largest = ranks.max(largest);
     const auto count = static_cast<double>(ranks.sum(costs_.size()));
     if (largest == 0 || std::isinf(largest)) return largest;
-    const int shift = 60 - std::ilogb(largest) - std::ilogb(count);
+    constexpr int kBits = 60;  // of 63, as each of the two logarithms is rounded down
+    const int shift = kBits - std::ilogb(largest) - std::ilogb(count);
     std::uint64_t sum = 0;
     for (const double cost : costs_) sum += std::llround(std::ldexp(cost, shift));
     return std::ldexp(static_cast<double>(static_cast<std::int64_t>(ranks.sum(sum))), -shift);

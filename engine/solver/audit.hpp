@@ -10,7 +10,7 @@
 namespace triweight {
 
 struct Audit {
-  std::vector<Violation> worst;     // the greatest first; one that is not a number counts as infinite
+  std::vector<Violation> worst;     // the greatest first; a violation that is NaN counts as infinite
   double cost = 0;                  // rounded so that it does not depend on the rank count
   std::optional<std::string> flaw;  // for a run's result: why it is no answer
 };

@@ -7,7 +7,7 @@
 
 namespace triweight {
 
-// Evenly spaced readings from a whole run. When it is full, it drops every other one and doubles the spacing.
+// Evenly spaced residuals from a whole run. When it is full, it drops every other one and doubles the spacing.
 struct History {
   void record(std::uint64_t iteration, double residual, std::uint64_t unsettled);
 

@@ -4,112 +4,117 @@
 #include <deque>
 #include <tuple>
 
-#include "engine/solver/runner.hpp"
+#include "engine/solver/solver.hpp"
 #include "engine/solver/teams.hpp"
 
 namespace triweight {
 namespace {
 
-constexpr std::uint64_t kIterationsBetweenMeetings = 100;
-
+// Where one group stands at a meeting.
 struct Standing {
-  bool is_decided() const {
-    return has_stopped && (stop == Stop::converged || stop == Stop::infeasible || stop == Stop::failed);
-  }
+  bool is_decided() const { return stop == Stop::converged || stop == Stop::infeasible || stop == Stop::failed; }
+  bool has_stopped() const { return stop.has_value(); }
+  bool stops_all() const { return stop == Stop::time_limit || stop == Stop::interrupted; }
   auto order() const {
-    return std::tuple(!is_decided(), is_decided() ? static_cast<double>(iterations) : score, group);
+    return std::tuple(!is_decided(), is_decided() ? static_cast<double>(progress.iteration) : score, group);
   }
 
   std::size_t group;
-  int leader;  // the group's first rank
-  bool has_stopped;
-  Stop stop;
-  std::uint64_t iterations;
+  std::optional<Stop> stop;
+  Progress progress;
   double score;
 };
 
-struct Entrant {
-  std::size_t group;
-  RunOptions options;
-  std::optional<Runner> runner;
-};
+// Why the race is over, if it is. The standings have the best first.
+std::optional<Stop> end_of(const std::vector<Standing>& standings) {
+  const Standing& first = standings.front();
+  if (!first.is_decided() && std::ranges::none_of(standings, &Standing::stops_all) &&
+      !std::ranges::all_of(standings, &Standing::has_stopped)) {
+    return std::nullopt;
+  }
+  return std::ranges::find_if(standings, &Standing::has_stopped)->stop;
+}
 
 class Race {
  public:
   Race(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks)
-      : problem_(problem), options_(options), ranks_(ranks), teams_(options.groups, ranks), team_(teams_.own()) {}
+      : problem_(problem),
+        options_(options),
+        ranks_(ranks),
+        teams_(options.groups, options.most_ranks_per_group.value_or(ranks.size()), ranks) {}
 
   RunResult run(std::optional<Snapshot> saved) {
     const Stopwatch clock;
-    enter(saved);
+    advise();
+    start(saved);
     saved.reset();
     std::vector<Standing> standings = meet();
     Request request = Request::none;
     do {
       if (request == Request::snapshot) take_snapshot(standings.front(), std::nullopt);
-      const std::uint64_t reached = std::ranges::min(standings, {}, &Standing::iterations).iterations;
-      ranks_.together([&] {
-        for (Entrant& entrant : entrants_)
-          entrant.runner->advance((reached / kIterationsBetweenMeetings + 1) * kIterationsBetweenMeetings);
-      });
+      advance_to_next_meeting(standings);
       standings = meet();
-      if (options_.on_progress)
-        options_.on_progress({standings.front().iterations, clock.seconds(), progress_.residual, progress_.unsettled});
+      Progress progress = standings.front().progress;
+      progress.seconds = clock.seconds();
+      if (options_.on_progress) report_progress(options_, progress, standings.front().score);
       request = strongest(options_.poll ? options_.poll() : Request::none, ranks_);
       if (options_.should_stop && options_.should_stop()) request = Request::stop;
-    } while (!is_over(standings) && request != Request::stop);
+    } while (!end_of(standings) && request != Request::stop);
 
-    const Standing& winner = standings.front();
-    Stop stop = is_over(standings) ? winner.stop : Stop::interrupted;
-    if (!winner.is_decided() && !winner.has_stopped && is_over(standings))
-      stop = std::ranges::find_if(standings, &Standing::has_stopped)->stop;
-    if (options_.wants_snapshot(stop)) take_snapshot(winner, stop);
-    return result_of(winner, stop);
+    const Stop stop = end_of(standings).value_or(Stop::interrupted);
+    if (options_.wants_snapshot(stop)) take_snapshot(standings.front(), stop);
+    return result_of(standings.front(), stop);
   }
 
  private:
-  static bool is_over(const std::vector<Standing>& standings) {
-    const auto ends_all = [](const Standing& s) {
-      return s.has_stopped && (s.stop == Stop::time_limit || s.stop == Stop::interrupted);
-    };
-    return standings.front().is_decided() || std::ranges::any_of(standings, ends_all) ||
-           std::ranges::all_of(standings, &Standing::has_stopped);
+  void advise() const {
+    const auto size = static_cast<std::size_t>(ranks_.size());
+    if (options_.advise && ranks_.is_root() && options_.groups == 1 && options_.most_ranks_per_group < size)
+      options_.advise(fmt::format("the problem is too small to share among {0} ranks; try --groups {0}", size));
   }
 
-  void enter(const std::optional<Snapshot>& saved) {
+  void start(const std::optional<Snapshot>& saved) {
     std::vector<Snapshot> states = saved ? teams_.hand_out(*saved, "groups/") : std::vector<Snapshot>();
     ranks_.together([&] {
       for (const std::size_t group : teams_.own_groups()) {
         std::optional<Snapshot> own;
-        if (saved) own.emplace(std::move(states[entrants_.size()])).announce(team_);
-        Entrant& entrant = entrants_.emplace_back();
-        entrant.group = group;
-        entrant.options = options_for(group);
-        entrant.runner.emplace(problem_, entrant.options, team_, std::move(own));
+        if (saved) own.emplace(std::move(states[solvers_.size()])).announce(teams_.own());
+        solvers_.emplace_back(problem_, options_for(group), teams_.own(), std::move(own));
       }
     });
   }
 
+  // The race reports progress and answers requests at its meetings. Between them, only a long stage looks for a signal.
   RunOptions options_for(std::size_t group) {
     RunOptions own = options_;
-    own.variant = group;
+    own.group = group;
     own.seed = Teams::seed_of(group, options_.seed);
-    own.on_progress = [this](const Progress& now) { progress_ = now; };
     own.must_stop = [this] { return options_.poll && options_.poll() == Request::stop; };
+    own.on_progress = nullptr;
     own.poll = nullptr;
     own.should_stop = nullptr;
     own.on_snapshot = nullptr;
     return own;
   }
 
-  // The best first.
-  std::vector<Standing> meet() {
+  void advance_to_next_meeting(const std::vector<Standing>& standings) {
+    std::uint64_t reached = UINT64_MAX;
+    for (const Standing& standing : standings) reached = std::min(reached, standing.progress.iteration);
+    const std::uint64_t interval = options_.iterations_between_meetings;
+    ranks_.together([&] {
+      for (Solver& solver : solvers_) solver.advance((reached / interval + 1) * interval);
+    });
+  }
+
+  // Returns the standings of all groups, the best first.
+  std::vector<Standing> meet() const {
     std::vector<Standing> standings;
-    for (Entrant& entrant : entrants_) {
-      const RunResult& now = entrant.runner->so_far();
-      if (team_.is_root())
-        standings.push_back({entrant.group, ranks_.rank(), entrant.runner->has_stopped(), now.stop, now.iterations,
-                             entrant.runner->score()});
+    for (std::size_t k = 0; k < solvers_.size() && teams_.own().is_root(); ++k) {
+      const Solver& solver = solvers_[k];
+      standings.push_back({.group = teams_.own_groups()[k],
+                           .stop = solver.ending() ? std::optional(solver.ending()->stop) : std::nullopt,
+                           .progress = solver.progress(),
+                           .score = solver.score()});
     }
     standings = ranks_.gather_to_all(std::move(standings));
     std::ranges::sort(standings, {}, &Standing::order);
@@ -119,41 +124,42 @@ class Race {
   // The root holds every group's state whole.
   void take_snapshot(const Standing& first, std::optional<Stop> stop) {
     std::vector<Snapshot> states;
-    for (Entrant& entrant : entrants_)
-      entrant.runner->with_snapshot([&](const Snapshot& own) { states.push_back(own.gathered(team_)); });
+    for (Solver& solver : solvers_) states.push_back(solver.snapshot().gathered(teams_.own()));
     Snapshot snapshot = teams_.collect(states, "groups/");
-    snapshot.merge(
-        {.values = {
-             {"state/stage", "race"}, {"state/iterations", first.iterations}, {"state/leading_group", first.group}}});
+    snapshot.values["state/stage"] = options_.objective ? options_.objective->name : "race";
+    snapshot.values["state/iterations"] = first.progress.iteration;
+    snapshot.values["state/leading_group"] = first.group;
+    if (options_.objective) snapshot.values["state/objective"] = options_.objective->name;
     options_.on_snapshot(std::move(snapshot), stop);
   }
 
   RunResult result_of(const Standing& winner, Stop stop) {
+    const std::uint64_t iterations = winner.progress.iteration;
+    const std::string reason = stop == Stop::time_limit ? "reached the time limit" : "interrupted";
     RunResult own;
-    const auto entrant = std::ranges::find(entrants_, winner.group, &Entrant::group);
-    if (entrant != entrants_.end()) own = entrant->runner->finish();
-    const auto from_winner = [&](auto value) { return ranks_.broadcast_value(value, winner.leader); };
-    RunResult result{.stop = winner.is_decided() ? from_winner(own.stop) : stop,
+    for (std::size_t k = 0; k < solvers_.size(); ++k) {
+      if (teams_.own_groups()[k] == winner.group)
+        own = solvers_[k].finish({stop, fmt::format("{} after {} iterations", reason, iterations)});
+    }
+    const int leader = teams_.leader_of(winner.group);
+    const auto from_winner = [&](auto value) { return ranks_.broadcast_value(value, leader); };
+    RunResult result{.stop = stop == Stop::interrupted ? stop : from_winner(own.stop),
                      .message = own.message,
-                     .stage = from_winner(own.stage),
-                     .iterations = winner.iterations,
+                     .found_by = own.found_by,
+                     .iterations = iterations,
                      .state_hash = from_winner(own.state_hash),
                      .allowed_violation = from_winner(own.allowed_violation),
                      .layout = std::make_shared<const Layout>(problem_, ranks_),
                      .solutions = from_winner(own.solutions),
                      .are_all_counted = from_winner(own.are_all_counted)};
-    ranks_.broadcast(result.message, winner.leader);
-    if (!winner.has_stopped) {
-      result.message =
-          fmt::format("{} after {} iterations", stop == Stop::time_limit ? "reached the time limit" : "interrupted",
-                      winner.iterations);
-    }
+    ranks_.broadcast(result.message, leader);
+    ranks_.broadcast(result.found_by, leader);
     result.shares = share_out(own.shares, *result.layout);
     if (from_winner(!own.second_shares.empty())) result.second_shares = share_out(own.second_shares, *result.layout);
     return result;
   }
 
-  // From the winning team's layout to that of all ranks. Other teams pass no shares.
+  // Moves the shares from the winning team's layout to that of all ranks. The other teams pass no shares.
   std::vector<Share> share_out(const std::vector<Share>& of_team, const Layout& layout) const {
     std::vector<Share> shares;
     for (std::size_t k = 0; k < problem_.variables().size(); ++k) {
@@ -168,9 +174,7 @@ class Race {
   const RunOptions& options_;
   const Communicator& ranks_;
   Teams teams_;
-  const Communicator& team_;
-  std::deque<Entrant> entrants_;
-  Progress progress_;
+  std::deque<Solver> solvers_;  // one for each of this team's groups
 };
 
 }  // namespace

@@ -1,20 +1,20 @@
 #include "engine/solver/run.hpp"
 
 #include "engine/solver/race.hpp"
-#include "engine/solver/runner.hpp"
+#include "engine/solver/solver.hpp"
 
 namespace triweight {
 
 RunResult run_engine(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
                      std::optional<Snapshot> saved) {
   const Timed timed(options.profile, Phase::build);
-  if (options.groups > 1) return race(problem, options, ranks, std::move(saved));
-  Runner runner(problem, options, ranks, std::move(saved));
-  runner.advance();
-  if (const Stop stop = runner.so_far().stop; options.wants_snapshot(stop)) {
-    runner.with_snapshot([&](Snapshot snapshot) { options.on_snapshot(std::move(snapshot), stop); });
-  }
-  return runner.finish();
+  // A group that may leave ranks idle is always a race, so that its checkpoint does not depend on the rank count.
+  if (options.groups > 1 || options.most_ranks_per_group) return race(problem, options, ranks, std::move(saved));
+  Solver solver(problem, options, ranks, std::move(saved));
+  solver.advance();
+  if (const Stop stop = solver.ending()->stop; options.wants_snapshot(stop))
+    options.on_snapshot(solver.snapshot(), stop);
+  return solver.finish();
 }
 
 }  // namespace triweight

@@ -20,7 +20,7 @@ class Instance {
   Instance& operator=(const Instance&) = delete;
   virtual ~Instance() = default;
 
-  // Where it came from, to begin messages with; may be empty.
+  // The file and place that it came from, to begin messages with; may be empty.
   virtual std::string origin() const { return ""; }
 
   // Whether the compiled problem allows more than the model does, so that its solution need not round to an answer.
@@ -29,18 +29,19 @@ class Instance {
   // A reason why there is plainly no solution, if there is one.
   virtual std::optional<std::string> impossibility() const { return std::nullopt; }
 
-  // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance.
+  // The problem refers to this instance. The model may set the options that only it can judge, such as the tolerance
+  // and its extension.
   virtual FactorGraph compile(RunOptions& options) const = 0;
 
-  // For a model that drives the engine itself, as a search over many problems does. Such a one cannot be exported.
+  // Why a problem file could not state the job, if it could not.
   virtual std::optional<std::string> obstacle_to_export() const { return std::nullopt; }
-  virtual RunResult solve(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
-                          std::optional<Snapshot> saved) {
-    return run_engine(problem, options, ranks, std::move(saved));
-  }
 
-  // For a model with `load`: stores what that needs, under "problem/". The tables may refer to this instance.
+  // A model that has `load` stores what that needs, under "problem/". The tables may refer to this instance.
   virtual void save(Snapshot& /*job*/) const {}
+
+  // Called between `compile` and the solve if there is a checkpoint. A model whose state an older format held
+  // differently converts it here, or moves it into its extension.
+  virtual void upgrade(std::optional<Snapshot>& /*saved*/, RunOptions& /*options*/) const {}
 
   // Reads an answer, complete or not, from the beliefs.
   virtual void decode(const FactorGraph& problem, RunResult& result) = 0;

@@ -7,12 +7,10 @@
 #include <variant>
 #include <vector>
 
+#include "engine/solver/verdict.hpp"
 #include "partition/base/error.hpp"
 
 namespace triweight {
-
-// Each value is its exit code.
-enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, interrupted = 75 };
 
 using Rows = std::vector<std::vector<int>>;
 

@@ -6,7 +6,7 @@
 
 #include "models/packing/draw.hpp"
 #include "models/packing/factors.hpp"
-#include "models/packing/largest/search.hpp"
+#include "models/packing/largest/largest.hpp"
 #include "models/packing/verify.hpp"
 #include "models/packing/write.hpp"
 
@@ -31,11 +31,14 @@ class Packing : public Instance {
   FactorGraph compile(RunOptions& options) const override {
     // At convergence each coordinate is within two tolerances of a place where its pair is apart. Balls so small that
     // this asks for more than double precision are solved for a little larger instead.
-    const double finest = 2e-15 * std::ranges::max(balls_.container.sides);
-    const double overlap_per_tolerance = 5 * std::sqrt(static_cast<double>(balls_.dimension));
+    constexpr double kFinestPerSide = 2e-15;  // about ten units in the last place
+    constexpr double kTolerancesPerAxis = 5;  // two for each ball of a pair, and one to spare
+    const double finest = kFinestPerSide * std::ranges::max(balls_.container.sides);
+    const double overlap_per_tolerance = kTolerancesPerAxis * std::sqrt(static_cast<double>(balls_.dimension));
     const double tolerance = std::max(kAllowedOverlap * 2 * balls_.least_radius / overlap_per_tolerance, finest);
     options.tolerance = tolerance;
-    // A group of ranks needs balls that are at home in other groups.
+    if (goal_ != Goal::given_radii) return compile_largest(balls_, goal_ == Goal::largest_from_start, options, ranks_);
+    // Each racing group solves for all the balls, including those that were read by ranks outside it.
     const auto balls = options.groups > 1 ? std::make_shared<const Balls>(all_on_each_rank(balls_, ranks_))
                                           : std::shared_ptr<const Balls>(std::shared_ptr<void>(), &balls_);
     return state_factors(balls, tolerance > finest ? 0 : finest * overlap_per_tolerance, false, ranks_);
@@ -46,13 +49,12 @@ class Packing : public Instance {
     return "the largest radius is a search over many problems; give --radius or --density";
   }
 
-  RunResult solve(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
-                  std::optional<Snapshot> saved) override {
-    if (goal_ == Goal::given_radii) return Instance::solve(problem, options, ranks, std::move(saved));
-    return find_largest(balls_, goal_ == Goal::largest_from_start, options, ranks, std::move(saved));
+  void upgrade(std::optional<Snapshot>& saved, RunOptions& options) const override {
+    if (goal_ != Goal::given_radii) upgrade_largest(saved, options, ranks_);
   }
 
-  // What format 1 could not hold is stored only if it is there, so that --resume knows a job of that format.
+  // The entries that format 1 lacked are stored only if they differ from their defaults. --resume compares these
+  // entries, and must still recognise a job of that format.
   void save(Snapshot& job) const override {
     job.values["problem/count"] = balls_.count;
     job.values["problem/dimensions"] = balls_.dimension;
@@ -79,12 +81,12 @@ class Packing : public Instance {
   }
 
   std::optional<std::string> verify() override {
-    verdict_ = judge(balls_, ranks_);
-    return flaw_of(verdict_, balls_);
+    worst_ = judge(balls_, ranks_);
+    return flaw_of(worst_, balls_);
   }
 
   void describe(Record& record) const override {
-    packing::describe(verdict_, balls_, record);
+    packing::describe(worst_, balls_, record);
     if (scale_ && !balls_.are_equal()) record.fields.emplace_back("scale", *scale_);
   }
 
@@ -100,7 +102,7 @@ class Packing : public Instance {
   Balls balls_;
   Goal goal_;
   std::optional<double> scale_;
-  Verdict verdict_;
+  WorstOverlap worst_;
 };
 
 Container load_container(const Snapshot& stored) {

@@ -10,12 +10,12 @@ namespace triweight::packing {
 namespace {
 
 // Looks at the pairs that would overlap with their radii times `ceiling`.
-Verdict judge_up_to(const Balls& balls, double ceiling, const Communicator& ranks) {
+WorstOverlap judge_up_to(const Balls& balls, double ceiling, const Communicator& ranks) {
   const std::size_t dimension = balls.dimension;
   if (ranks.any(!std::ranges::all_of(balls.centres, [](double x) { return std::isfinite(x); })))
     return {.overlap = HUGE_VAL, .scale = 0};
-  Verdict worst{.scale = ceiling};
-  const auto take = [&](const Verdict& found) {
+  WorstOverlap worst{.scale = ceiling};
+  const auto take = [&](const WorstOverlap& found) {
     const double scale = std::clamp(found.scale, 0.0, worst.scale);
     if (std::tuple(-found.overlap, found.ball, found.other) < std::tuple(-worst.overlap, worst.ball, worst.other))
       worst = found;
@@ -31,7 +31,7 @@ Verdict judge_up_to(const Balls& balls, double ceiling, const Communicator& rank
     const auto [first, second] = std::minmax(a[dimension + 2], b[dimension + 2]);
     take({contact - distance, static_cast<Id>(first), static_cast<Id>(second), distance / contact});
   });
-  for (const Verdict& found : ranks.gather(std::vector{worst})) take(found);
+  for (const WorstOverlap& found : ranks.gather(std::vector{worst})) take(found);
   return ranks.broadcast_value(worst);
 }
 
@@ -49,36 +49,36 @@ BallRows rows_of(const Balls& balls, std::span<const double> centres, double sca
   return rows;
 }
 
-Verdict judge(const Balls& balls, const Communicator& ranks) { return judge_up_to(balls, 1, ranks); }
+WorstOverlap judge(const Balls& balls, const Communicator& ranks) { return judge_up_to(balls, 1, ranks); }
 
 double allowed_scale(const Balls& balls, const Communicator& ranks) {
   return judge_up_to(balls, balls.scale_for_density(1), ranks).scale;
 }
 
-std::optional<std::string> flaw_of(const Verdict& verdict, const Balls& balls, double allowed) {
+std::optional<std::string> flaw_of(const WorstOverlap& worst, const Balls& balls, double allowed) {
   const double depth = allowed * 2 * balls.least_radius;
-  if (verdict.overlap <= depth) return std::nullopt;
-  const std::string what = verdict.ball != verdict.other ? fmt::format("ball {}", verdict.other + 1)
+  if (worst.overlap <= depth) return std::nullopt;
+  const std::string what = worst.ball != worst.other     ? fmt::format("ball {}", worst.other + 1)
                            : balls.container.is_periodic ? "its own image"
                                                          : "the wall";
-  return fmt::format("ball {} overlaps {} by {:.3g}, and {:.3g} is allowed", verdict.ball + 1, what, verdict.overlap,
+  return fmt::format("ball {} overlaps {} by {:.3g}, and {:.3g} is allowed", worst.ball + 1, what, worst.overlap,
                      depth);
 }
 
-void describe(const Verdict& verdict, const Balls& balls, Record& record) {
+void describe(const WorstOverlap& worst, const Balls& balls, Record& record) {
   record.fields = {{"count", balls.count},
                    {"radius", balls.least_radius},
                    {"density", balls.density},
-                   {"max_overlap", verdict.overlap}};
+                   {"max_overlap", worst.overlap}};
   record.details =
       fmt::format("{} ball{} of radius {:.15g}{} at density {:.6g}", balls.count, balls.count == 1 ? "" : "s",
                   balls.least_radius, balls.are_equal() ? "" : " and up", balls.density);
-  if (verdict.overlap > 0)
+  if (worst.overlap > 0)
     record.details +=
-        fmt::format(", overlapping by at most {:.2g} of a diameter", verdict.overlap / (2 * balls.least_radius));
+        fmt::format(", overlapping by at most {:.2g} of a diameter", worst.overlap / (2 * balls.least_radius));
   if (record.status == Status::solved) return;
-  record.fields.emplace_back("allowed_radius", verdict.scale * balls.least_radius);
-  record.details += fmt::format("; these centres allow the radius {:.15g}", verdict.scale * balls.least_radius);
+  record.fields.emplace_back("allowed_radius", worst.scale * balls.least_radius);
+  record.details += fmt::format("; these centres allow the radius {:.15g}", worst.scale * balls.least_radius);
 }
 
 }  // namespace triweight::packing

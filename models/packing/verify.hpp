@@ -13,16 +13,16 @@ namespace triweight::packing {
 // A packing is valid if no overlap exceeds this share of the smallest diameter.
 inline constexpr double kAllowedOverlap = 1e-9;
 
-struct Verdict {
+struct WorstOverlap {
   double overlap = 0;  // the greatest depth by which two balls overlap, or one crosses a wall
   Id ball = 0;
   Id other = 0;      // the same ball for a wall
   double scale = 1;  // the largest, up to 1, by which all radii could be multiplied
 };
 
-Verdict judge(const Balls& balls, const Communicator& ranks);
-std::optional<std::string> flaw_of(const Verdict& verdict, const Balls& balls, double allowed = kAllowedOverlap);
-void describe(const Verdict& verdict, const Balls& balls, Record& record);
+WorstOverlap judge(const Balls& balls, const Communicator& ranks);
+std::optional<std::string> flaw_of(const WorstOverlap& worst, const Balls& balls, double allowed = kAllowedOverlap);
+void describe(const WorstOverlap& worst, const Balls& balls, Record& record);
 
 // The largest factor on all radii that leaves no overlap, however large.
 double allowed_scale(const Balls& balls, const Communicator& ranks);

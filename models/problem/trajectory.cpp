@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "engine/base/single_factor.hpp"
-#include "engine/solver/run.hpp"
+#include "engine/solver/extension.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 
@@ -19,8 +19,7 @@ constexpr int kSamples = 400;
 constexpr std::uint64_t kDefaultIterations = 200;
 constexpr std::uint64_t kMostIterations = 100'000;
 constexpr Id kMostSets = 200;
-
-using Point = std::array<double, 2>;
+constexpr double kRoomAround = 1.8;  // the width of the picture, in widths of the trajectory
 
 struct Window {
   Point to_picture(Point p) const {
@@ -60,14 +59,14 @@ class Projector {
   SingleFactor single_;
 };
 
-// Round the trajectory and the sets' nearest points to its start.
+// The window holds the trajectory, and each set's nearest point to its start.
 Window window_for(std::vector<Point> points, std::vector<Projector>& sets) {
   for (Projector& project : sets) points.push_back(project(points.front()));
   Window window{{}, 0};
   for (std::size_t axis = 0; axis < 2; ++axis) {
     const auto [least, greatest] = std::ranges::minmax(points, {}, [&](const Point& p) { return p[axis]; });
     window.middle[axis] = (least[axis] + greatest[axis]) / 2;
-    window.span = std::max(window.span, 1.8 * (greatest[axis] - least[axis]));
+    window.span = std::max(window.span, kRoomAround * (greatest[axis] - least[axis]));
   }
   if (!(window.span > 0)) window.span = 2;
   return window;
@@ -100,7 +99,42 @@ std::string draw_set(Projector& project, const Window& window, std::size_t numbe
       (205 + 137 * number) % 360, inside, kPitch, dots);
 }
 
+// Notes the iterate at the start and after every iteration.
+class Tracer : public Stage {
+ public:
+  explicit Tracer(std::vector<Point>& points) : points_(points) {}
+
+  bool is_due(const Progress& /*progress*/) const override { return true; }
+
+  std::optional<Ending> run(SolverState& state) override {
+    Point point{state.best.values[0], state.best.values[1]};  // for a node that the iteration does not hold
+    state.iteration->visit_iterate([&](Id node, double value, double /*weight_sum*/) { point.at(node) = value; });
+    points_.push_back(point);
+    return std::nullopt;
+  }
+
+ private:
+  std::vector<Point>& points_;
+};
+
+class Tracing : public Extension {
+ public:
+  explicit Tracing(std::vector<Point>& points) : points_(points) {}
+
+  void add_parts(SolverState& /*state*/, Strategy& strategy) const override {
+    strategy.add(std::make_unique<Tracer>(points_));
+  }
+
+ private:
+  std::vector<Point>& points_;
+};
+
 }  // namespace
+
+RunResult trace(const FactorGraph& problem, RunOptions options, std::vector<Point>& points) {
+  options.extension = std::make_shared<Tracing>(points);
+  return run_engine(problem, options, {});
+}
 
 std::string draw_trajectory(const std::string& path, RunOptions options) {
   const FactorGraph problem = decode_problem(read_problem_file(path, catalogue()), path, catalogue(), options);
@@ -112,10 +146,9 @@ std::string draw_trajectory(const std::string& path, RunOptions options) {
     for (Id index = 0; index < problem.factors()[block].scope.shape.count && sets.size() < kMostSets; ++index)
       sets.emplace_back(problem, block, index);
   }
-  std::vector<Point> points;
   options.max_iterations = std::min(options.max_iterations.value_or(kDefaultIterations), kMostIterations);
-  options.on_iterate = [&](const std::vector<double>& point) { points.push_back({point[0], point[1]}); };
-  const RunResult result = run_engine(problem, options, {});
+  std::vector<Point> points;
+  const RunResult result = trace(problem, options, points);
   if (points.empty() || result.stop == Stop::failed)
     throw failure("{}: there is no trajectory to draw. {}", path, result.message);
 

@@ -4,10 +4,12 @@
 #include <cmath>
 
 #include "engine/base/random.hpp"
+#include "engine/iteration/message_state.hpp"
 
 namespace triweight::sudoku {
 namespace {
 
+// Chi and Lange's schedule.
 constexpr double kFirstTemperature = 200;
 constexpr double kCooling = 0.99;
 constexpr std::uint64_t kProposalsPerTemperature = 50;
@@ -15,9 +17,12 @@ constexpr std::uint64_t kProposalsPerHeating = 100'000;
 
 class Annealer : public Iteration {
  public:
-  // Each digit stands as often as it will in the end.
-  Annealer(const Grid& puzzle, Context& context, const LocalGraph& graph)
-      : ranks_(context.ranks), board_(puzzle), own_cells_(graph.nodes.begin(), graph.nodes.begin() + graph.owned) {
+  // The first board has each digit as often as a solution does, and swaps keep it so.
+  Annealer(const Grid& puzzle, const Context& context, const LocalGraph& graph)
+      : context_(context),
+        ranks_(context.ranks),
+        board_(puzzle),
+        own_cells_(graph.nodes.begin(), graph.nodes.begin() + graph.owned) {
     std::vector<int> missing;
     for (int digit = 1; digit <= puzzle.size; ++digit)
       missing.insert(missing.end(), std::max<std::ptrdiff_t>(puzzle.size - std::ranges::count(puzzle.digits, digit), 0),
@@ -34,7 +39,9 @@ class Annealer : public Iteration {
     count_all();
   }
 
-  Residuals iterate(const Step& step) override {
+  std::string name() const override { return "annealing"; }
+
+  Residuals advance(const Step& step) override {
     draws_ = mix(mix(age_) + step.tie_key);
     const std::uint64_t coolings = age_++ % kProposalsPerHeating / kProposalsPerTemperature;
     if (open_.size() > 1 && cost_ > 0) {
@@ -53,16 +60,17 @@ class Annealer : public Iteration {
     for (const Id cell : own_cells_) visit(cell, board_.digits[cell], 1);
   }
 
-  void visit_factors(const FactorVisitor& /*visit*/) override {}
+  std::uint64_t digest() override { return digest_messages(*this); }
 
-  void save(Snapshot& snapshot) override {
+  void save(Snapshot& snapshot, const SettledNodes& settled) override {
+    save_messages(*this, context_, settled, snapshot);
     snapshot.values["state/age"] = age_;
     snapshot.tables["state/board"] =
         Table::of(ranks_.is_root() ? std::vector<Id>(board_.digits.begin(), board_.digits.end()) : std::vector<Id>())
             .whole();
   }
 
-  void restore(const Snapshot& snapshot) override {
+  void restore(Snapshot& snapshot) override {
     age_ = snapshot.value<std::uint64_t>("state/age");
     std::vector<Id> digits = snapshot.cells<Id>("state/board");
     ranks_.broadcast(digits);
@@ -100,7 +108,7 @@ class Annealer : public Iteration {
     for (const int cell : {a, b}) count(cell, 1);
   }
 
-  // With odds of exp(i) for a cell in i violations, by rejection.
+  // Draws a cell that is in i violations with odds of exp(i), by rejection sampling.
   int pick_cell(int other) {
     while (true) {
       const int cell = open_[static_cast<std::size_t>(draw() * static_cast<double>(open_.size()))];
@@ -110,6 +118,7 @@ class Annealer : public Iteration {
     }
   }
 
+  const Context& context_;
   const Communicator& ranks_;
   Grid board_;
   std::vector<Id> own_cells_;
@@ -122,10 +131,20 @@ class Annealer : public Iteration {
   std::uint64_t draws_ = 0;
 };
 
+class Annealing : public Extension {
+ public:
+  explicit Annealing(Grid puzzle) : puzzle_(std::move(puzzle)) {}
+
+  std::unique_ptr<Iteration> make_iteration(SolverState& state, const LocalGraph& graph) const override {
+    return std::make_unique<Annealer>(puzzle_, state.context, graph);
+  }
+
+ private:
+  Grid puzzle_;
+};
+
 }  // namespace
 
-std::unique_ptr<Iteration> make_annealer(const Grid& puzzle, Context& context, const LocalGraph& graph) {
-  return std::make_unique<Annealer>(puzzle, context, graph);
-}
+std::shared_ptr<const Extension> annealing(const Grid& puzzle) { return std::make_shared<Annealing>(puzzle); }
 
 }  // namespace triweight::sudoku

@@ -29,9 +29,7 @@ class Sudoku : public Instance {
                    : is_projection(options.method) && !is_relaxed_ ? on_all_placements(grid)
                                                                    : on_candidates(grid, is_relaxed_);
     require_memory(ranks_, kBytesPerVariable * formulation_->variable_count(), origin_ + ": the puzzle");
-    options.make_annealer = [&grid](Context& context, const LocalGraph& graph) {
-      return make_annealer(grid, context, graph);
-    };
+    if (options.method == Method::anneal) options.extension = annealing(grid);
     return formulation_->compile();
   }
 
@@ -78,7 +76,7 @@ class Sudoku : public Instance {
   }
 
  private:
-  // Each cell's strongest belief, the strongest first, leaving out any that conflicts with those before it.
+  // Places the digits in the order of their beliefs, the strongest first, and leaves out any that conflicts.
   Grid round(const Share& share) const {
     using Favourite = Formulation::Favourite;
     std::vector<Favourite> favourites;

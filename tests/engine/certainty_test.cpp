@@ -40,7 +40,7 @@ TEST(CertaintyOnRanks, PropagationAloneCanFinish) {
   const FactorGraph problem = whole_sudoku(sudoku::generate({3, 3}, 80, 1), true);
   const RunResult result = run_engine(problem, {}, world());
   EXPECT_EQ(result.stop, Stop::converged);
-  EXPECT_EQ(result.stage, Stage::propagation);
+  EXPECT_EQ(result.found_by, "propagation");
   EXPECT_EQ(run_engine(problem, {.max_iterations = 1}, world()).stop, Stop::iteration_limit);
 }
 

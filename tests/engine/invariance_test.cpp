@@ -9,7 +9,7 @@ namespace {
 void expect_invariant(const FactorGraph& problem, RunOptions options) {
   const Communicator alone;
   const RunResult expected = run_engine(problem, options, alone);
-  EXPECT_EQ(expected.stage, Stage::messages);
+  EXPECT_EQ(expected.found_by, "messages");
   const std::vector<double> beliefs = all_beliefs(problem, expected, alone);
   for_each_vector_width([&] {
     const RunResult result = run_engine(problem, options, world());

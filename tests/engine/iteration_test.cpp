@@ -1,9 +1,9 @@
-// The tuned sweeps against oracles: the paper's description, its equation 13, and closed forms.
+// The tuned iterations against oracles: the paper's description, its equation 13, and closed forms.
 #include <algorithm>
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
-#include "engine/solver/message_passing.hpp"
+#include "engine/iteration/three_weight/three_weight.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/reference.hpp"
 
@@ -15,9 +15,9 @@ class Comparison {
   Comparison(const Reference& reference, double tolerance)
       : reference_(reference), u_(reference.u()), tolerance_(tolerance) {}
 
-  void node(Id id, double belief, double weight_sums) {
+  void node(Id id, double belief, double weight_sum) {
     EXPECT_NEAR(belief, reference_.z()[id], tolerance_) << "node " << id;
-    EXPECT_EQ(weight_sums == kCertain, reference_.is_certain(id)) << "node " << id;
+    EXPECT_EQ(weight_sum == kCertain, reference_.is_certain(id)) << "node " << id;
     ++nodes_;
   }
 
@@ -45,23 +45,22 @@ class Comparison {
   std::uint64_t factors_ = 0;
 };
 
-// With no propagation beforehand, so that the sweep itself meets every weight.
-void expect_sweep_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations,
-                                double tolerance) {
+// With no propagation beforehand, so that the iteration itself meets every weight.
+void expect_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations, double tolerance) {
   Context context(problem, options, world());
   const Layout layout(problem, world());
-  Disagreements none;
-  const std::unique_ptr<Iteration> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
+  const std::unique_ptr<Iteration> tuned =
+      make_three_weight_iteration(context, layout, build_local_graph(context, layout));
   Reference reference(problem, context.rules.three_weights, context.rules.step, context.rules.rho, options.seed);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
     const Residuals residuals =
-        sweep->iterate({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
-    if (world().max(residuals.drift) > 1) sweep->refresh();
+        tuned->advance({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
+    if (world().max(residuals.drift) > 1) tuned->refresh();
     reference.iterate();
     Comparison comparison(reference, tolerance);
-    sweep->visit_nodes(std::bind_front(&Comparison::node, &comparison));
-    sweep->visit_factors(std::bind_front(&Comparison::factor, &comparison));
+    tuned->visit_nodes(std::bind_front(&Comparison::node, &comparison));
+    tuned->visit_factors(std::bind_front(&Comparison::factor, &comparison));
     comparison.expect_complete();
     if (world().any(::testing::Test::HasFailure())) return;
   }
@@ -72,13 +71,13 @@ TEST(IterationOnRanks, IndicatorsFollowThePaperExactlyWithTies) {
   for (const bool indicators : {true, false}) {
     for (const double step : {1.0, 0.5}) {
       const FactorGraph problem = whole_sudoku(sudoku::Grid({2, 3}), indicators, false);
-      expect_sweep_follows_paper(problem, {.method = Method::admm, .seed = 3, .step = step}, 25, 0);
+      expect_follows_paper(problem, {.method = Method::admm, .seed = 3, .step = step}, 25, 0);
     }
   }
 }
 
 TEST(IterationOnRanks, InfiniteWeightsFollowThePaper) {
-  expect_sweep_follows_paper(whole_sudoku(sudoku::generate({2, 3}, 30, 2), true), {.method = Method::twa}, 15, 0);
+  expect_follows_paper(whole_sudoku(sudoku::generate({2, 3}, 30, 2), true), {.method = Method::twa}, 15, 0);
 }
 
 // Few iterations: once two balls touch exactly, rounding decides whether their factor has an opinion.
@@ -86,18 +85,18 @@ TEST(IterationOnRanks, NearPairsFollowThePaperWithAllPairs) {
   const std::vector<double> radii{0.012, 0.115, 0.22, 0.27, 0.33};
   for (std::size_t dimension = 1; dimension <= radii.size(); ++dimension) {
     SCOPED_TRACE(dimension);
-    expect_sweep_follows_paper(balls_in_box(40, dimension, radii[dimension - 1], dimension), {.method = Method::twa},
-                               12, 1e-9);
+    expect_follows_paper(balls_in_box(40, dimension, radii[dimension - 1], dimension), {.method = Method::twa}, 12,
+                         1e-9);
   }
 }
 
 TEST(IterationOnRanks, APairStaysListedWhileItsDisagreementLasts) {
   // Far too tight, with full steps: u grows until balls that are far apart still push each other.
-  expect_sweep_follows_paper(balls_in_box(30, 2, 0.2, 9), {.method = Method::twa, .step = 1.0}, 20, 1e-7);
+  expect_follows_paper(balls_in_box(30, 2, 0.2, 9), {.method = Method::twa, .step = 1.0}, 20, 1e-7);
 }
 
 TEST(IterationOnRanks, OneWeightHearsFromEveryPair) {
-  expect_sweep_follows_paper(balls_in_box(25, 2, 0.13, 4), {.method = Method::admm}, 20, 1e-10);
+  expect_follows_paper(balls_in_box(25, 2, 0.13, 4), {.method = Method::admm}, 20, 1e-10);
 }
 
 TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
@@ -110,7 +109,7 @@ TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
   const auto scalars = problem.add_variables("scalars", starting_at({0.3, 2.2, 0.9}));
   add(problem, "order", "permutation", {{"values", {1, 2, 3}}}, listed({{scalars[0], scalars[1], scalars[2]}}));
   add(problem, "wishes", "quadratic_cost", {{"target", {2.9, 1.2, 2.1}}}, each(scalars));
-  expect_sweep_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
+  expect_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
 }
 
 // m' = P_D(2 P_C(m) - m) - (P_C(m) - m), for the rows and columns of a matrix as permutations.

@@ -5,6 +5,7 @@
 
 #include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
+#include "models/problem/trajectory.hpp"
 #include "models/sudoku/generate.hpp"
 #include "tests/support/support.hpp"
 
@@ -21,10 +22,11 @@ FactorGraph example(const std::string& name, std::optional<Plane> start = {}) {
   return problem;
 }
 
-std::vector<Plane> trajectory(const FactorGraph& problem, RunOptions options) {
+std::vector<Plane> trajectory(const FactorGraph& graph, const RunOptions& options) {
+  std::vector<problem::Point> traced;
+  problem::trace(graph, options, traced);
   std::vector<Plane> points;
-  options.on_iterate = [&](const std::vector<double>& point) { points.emplace_back(point[0], point[1]); };
-  run_engine(problem, options, {});
+  for (const auto& [x, y] : traced) points.emplace_back(x, y);
   return points;
 }
 
@@ -156,7 +158,7 @@ TEST(Projections, RefuseWhatTheyDoNotApplyTo) {
   };
   EXPECT_THAT(refusal(balls_in_box(5, 2, 0.1, 1), {.method = Method::dr}),
               HasSubstr("dc is Douglas-Rachford on pairs"));
-  EXPECT_THAT(refusal(example("balls"), {.method = Method::anneal}), HasSubstr("for Sudoku"));
+  EXPECT_THAT(refusal(example("balls"), {.method = Method::anneal}), HasSubstr("has an annealer"));
   EXPECT_THAT(refusal(example("balls"), {.method = Method::dr, .beta = 0.5}), HasSubstr("beta is for"));
   EXPECT_THAT(refusal(example("balls"), {.method = Method::cyclic_dr, .sets_at_a_time = 4}),
               HasSubstr("more than the 3"));

@@ -3,10 +3,10 @@
 #include <numeric>
 
 #include "engine/graph/compaction.hpp"
+#include "engine/iteration/three_weight/three_weight.hpp"
 #include "engine/search/probing.hpp"
 #include "engine/search/repair.hpp"
 #include "engine/search/sat.hpp"
-#include "engine/solver/message_passing.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
 #include "tests/support/support.hpp"
@@ -141,7 +141,7 @@ TEST(Repair, FindsACoverFromNothingAndNeverHasAConflict) {
 }
 
 // x is the projection of (1 + p) n onto the simplex, z its mean, and u leaks.
-TEST(SearchOnRanks, TheSoftenedSweepFollowsAPlainIteration) {
+TEST(SearchOnRanks, TheSoftenedIterationFollowsAPlainOne) {
   FactorGraph problem = whole_sudoku(sudoku::Grid({2, 3}), true);
   Point z = RandomStream(1).reals(problem.node_count(), 0, 0.3);
   problem.set_start(0, starting_at(z).start);
@@ -166,10 +166,9 @@ TEST(SearchOnRanks, TheSoftenedSweepFollowsAPlainIteration) {
   for_each_vector_width([&] {
     Context context(problem, {}, world());
     const Layout layout(problem, world());
-    Disagreements none;
-    const auto sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
-    for (int iteration = 0; iteration < 12; ++iteration) sweep->iterate(step);
-    sweep->visit_nodes([&](Id node, double belief, double /*weight_sums*/) { EXPECT_NEAR(belief, z[node], 1e-4); });
+    const auto tuned = make_three_weight_iteration(context, layout, build_local_graph(context, layout));
+    for (int iteration = 0; iteration < 12; ++iteration) tuned->advance(step);
+    tuned->visit_nodes([&](Id node, double belief, double /*weight_sum*/) { EXPECT_NEAR(belief, z[node], 1e-4); });
   });
 }
 
@@ -185,7 +184,7 @@ RunResult solve_sudoku(const sudoku::Grid& grid, RunOptions options, const Commu
 TEST(SearchOnRanks, AnOpenGridIsFinishedByRepairAlikeOnAnyRanks) {
   const sudoku::Grid grid = sudoku::generate({5, 5}, 35, 1);
   const RunResult result = solve_sudoku(grid, {.use_sat = false});
-  EXPECT_EQ(result.stage, Stage::repair);
+  EXPECT_EQ(result.found_by, "repair");
   EXPECT_EQ(result.state_hash, solve_sudoku(grid, {.use_sat = false}, {}).state_hash);
 }
 
@@ -203,7 +202,7 @@ TEST(SearchOnRanks, SatProvesWhatMessagesCannot) {
   add(problem, "holes", "at_most_one", {}, listed(holes));
   const RunResult result = run_engine(problem, {}, world());
   EXPECT_EQ(result.stop, Stop::infeasible);
-  EXPECT_EQ(result.stage, Stage::sat);
+  EXPECT_THAT(result.message, HasSubstr("the SAT stage"));
   EXPECT_EQ(run_engine(problem, {.max_iterations = 2000, .use_sat = false}, world()).stop, Stop::iteration_limit);
 }
 

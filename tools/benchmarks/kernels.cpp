@@ -10,8 +10,8 @@
 #include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
 #include "engine/iteration/three_weight/kernels.hpp"
+#include "engine/iteration/three_weight/three_weight.hpp"
 #include "engine/iteration/three_weight/tile.hpp"
-#include "engine/solver/message_passing.hpp"
 #include "factors/catalogue.hpp"
 #include "models/packing/packing.hpp"
 #include "models/sudoku/generate.hpp"
@@ -76,9 +76,9 @@ void one_on(benchmark::State& state, const std::string& type, std::size_t batche
 struct PairRows {
   std::vector<double> rows = std::vector<double>(20 * kWidth, 1);
 
-  kernels::Edges edges(double* u) {
+  kernels::Edges edges(double* u, const Index* members = nullptr) {
     const auto row = [&](std::size_t number) { return &rows[number * kWidth]; };
-    return {kWidth, 2, 2, kWidth, u, row(0), row(4), row(8), row(12), row(14), row(16), row(18)};
+    return {kWidth, 2, 2, kWidth, members, u, row(0), row(4), row(8), row(12), row(14), row(16), row(18)};
   }
 };
 
@@ -112,9 +112,9 @@ void u_update(benchmark::State& state) {
   PairRows scratch;
   measure(state, members.size(), 4 * sizeof(double) + sizeof(Index) + 3 * sizeof(double) / 6.0, [&] {
     for (std::size_t tile = 0; tile < kTiles; ++tile) {
-      const kernels::Edges edges = scratch.edges(&u[tile * 4 * kWidth]);
-      kernels::receive(edges, {axes, weight_sums.data()}, &members[tile * 2 * kWidth], {.previous_step = 1});
-      benchmark::DoNotOptimize(kernels::respond(edges, {}));
+      const kernels::Edges edges = scratch.edges(&u[tile * 4 * kWidth], &members[tile * 2 * kWidth]);
+      kernels::send_left(edges, {axes, weight_sums.data()}, {.previous_step = 1});
+      benchmark::DoNotOptimize(kernels::send_right(edges, {}));
     }
   });
 }
@@ -126,7 +126,8 @@ void concur(benchmark::State& state) {
   std::vector<double> nodes(3 * kNodes);
   const std::array axes{nodes.data(), &nodes[kNodes]};
   measure(state, kNodes, 9 * sizeof(double), [&] {
-    benchmark::DoNotOptimize(kernels::concur({0, kNodes, 2, kNodes, sums.data()}, axes, &nodes[2 * kNodes], {}, 0));
+    benchmark::DoNotOptimize(
+        kernels::update_nodes({0, kNodes, 2, kNodes, sums.data()}, axes, &nodes[2 * kNodes], {}, 0));
   });
 }
 
@@ -137,15 +138,15 @@ void iterate(benchmark::State& state, const Instance& instance, std::size_t dime
   const FactorGraph problem = instance.compile(options);
   Context context(problem, options, alone);
   const Layout layout(problem, alone);
-  Disagreements none;
-  const std::unique_ptr<Iteration> sweep = make_sweep(context, layout, build_local_graph(context, layout), none);
+  const std::unique_ptr<Iteration> tuned =
+      make_three_weight_iteration(context, layout, build_local_graph(context, layout));
   std::uint64_t iteration = 0;
   const auto pass = [&] {
-    if (sweep->iterate({.size = context.rules.step, .tie_key = tie_key(1, iteration++)}).drift > 1) sweep->refresh();
+    if (tuned->advance({.size = context.rules.step, .tie_key = tie_key(1, iteration++)}).drift > 1) tuned->refresh();
   };
   while (iteration < 200) pass();
   double edges = 0;  // by component, and only those with an opinion
-  sweep->visit_nodes([&](Id /*node*/, double /*belief*/, double weight_sums) { edges += weight_sums; });
+  tuned->visit_nodes([&](Id /*node*/, double /*belief*/, double weight_sum) { edges += weight_sum; });
   measure(state, static_cast<std::size_t>(edges) / dimension, bytes_per_edge, pass);
 }
 

@@ -74,13 +74,14 @@ std::vector<Option> options_of_any_job(SolvingChoices& choices) {
 }
 
 void show_progress(Console& console, JobSettings& settings) {
-  settings.options.on_progress = [&](const Progress& now) {
+  settings.options.on_progress = [&](const Progress& now, const Objective* objective, double best_score) {
     console.progress([&] {
-      return fmt::format("{:.1f} s  iteration {}  residual {:.2e}  unsettled {}", now.seconds, now.iteration,
-                         now.residual, now.unsettled);
+      const std::string state = objective != nullptr
+                                    ? objective->describe(best_score)
+                                    : fmt::format("residual {:.2e}  unsettled {}", now.residual, now.unsettled);
+      return fmt::format("{:.1f} s  iteration {}  {}", now.seconds, now.iteration, state);
     });
   };
-  settings.options.on_news = [&](const std::string& line) { console.progress([&] { return line; }); };
   settings.options.advise = [&](const std::string& advice) { console.tell(advice + '\n'); };
   settings.on_collection_progress = [&](std::uint64_t finished) {
     console.progress([&] { return fmt::format("{} problems finished", finished); });

@@ -18,11 +18,11 @@ struct VerifyChoices {
 Status verify(const VerifyChoices& choices, const Communicator& ranks) {
   const Stopwatch clock;
   const packing::Balls balls = packing::read_packing(choices.request, ranks);
-  const packing::Verdict verdict = packing::judge(balls, ranks);
-  const std::optional<std::string> flaw = packing::flaw_of(verdict, balls, choices.tolerance);
+  const packing::WorstOverlap worst = packing::judge(balls, ranks);
+  const std::optional<std::string> flaw = packing::flaw_of(worst, balls, choices.tolerance);
   Record record{
       .status = flaw ? Status::unsolved : Status::solved, .message = flaw.value_or(""), .ranks = ranks.size()};
-  packing::describe(verdict, balls, record);
+  packing::describe(worst, balls, record);
   record.seconds = clock.seconds();
   const std::string text =
       choices.json ? record.json() : fmt::format("{}; {}\n", flaw ? "not valid: " + *flaw : "valid", record.details);

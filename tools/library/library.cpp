@@ -5,7 +5,7 @@
 
 #include "engine/base/random.hpp"
 #include "engine/solver/audit.hpp"
-#include "engine/solver/run.hpp"
+#include "engine/solver/verdict.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 #include "models/job/checkpointer.hpp"
@@ -53,7 +53,7 @@ void require_size(const VariableBlock& block, const std::vector<double>& values)
   throw invalid("block '{}' takes {} numbers, and got {}", block.name, block.count * block.dimension, values.size());
 }
 
-// A problem stated by rule cannot be stored, so its checkpoint has only this, to tell it from others.
+// A problem stated by rule cannot be stored, so its checkpoint has only a fingerprint, to tell it from others.
 std::uint64_t fingerprint(const FactorGraph& problem, const Communicator& ranks) {
   const Layout layout(problem, ranks, /*may_cut=*/false);
   std::uint64_t sum = 0;
@@ -89,16 +89,28 @@ std::uint64_t fingerprint(const FactorGraph& problem, const Communicator& ranks)
   return ranks.sum(sum);
 }
 
-Result::Status status_of(Stop stop) {
-  using enum Result::Status;
-  return std::array{solved, unsolved, unsolved, interrupted, infeasible, failed}.at(static_cast<std::size_t>(stop));
+Result::Status public_status(Status status) {
+  switch (status) {
+    case Status::solved:
+      return Result::Status::solved;
+    case Status::unsolved:
+      return Result::Status::unsolved;
+    case Status::infeasible:
+      return Result::Status::infeasible;
+    case Status::interrupted:
+      return Result::Status::interrupted;
+    default:
+      return Result::Status::failed;
+  }
 }
 
 // The callback may be on some ranks only, and may throw there.
 void connect_callback(const Options& options, const Communicator& ranks, RunOptions& run) {
   if (!ranks.any(bool{options.on_iteration})) return;
   const auto progress = std::make_shared<Progress>();
-  run.on_progress = [progress](const Progress& now) { *progress = now; };
+  run.on_progress = [progress](const Progress& now, const Objective* /*objective*/, double /*best_score*/) {
+    *progress = now;
+  };
   run.should_stop = [&options, &ranks, progress] {
     bool stops = false;
     ranks.together([&] { stops = options.on_iteration && !options.on_iteration(*progress); });
@@ -214,20 +226,16 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
   }
 
   RunResult outcome = run_engine(graph, run, team, std::move(saved));
-  result.status = status_of(outcome.stop);
-  result.message = outcome.message;
+  Audit found;
+  if (outcome.stop != Stop::infeasible && outcome.stop != Stop::failed) found = audit(graph, outcome, 1, team);
+  const Verdict verdict = decide(graph, outcome, found.flaw);
+  result.status = public_status(verdict.status);
+  result.message = verdict.message;
+  result.solved_by = verdict.solved_by;
   result.iterations = outcome.iterations;
   result.state_hash = outcome.state_hash;
-  if (outcome.stop != Stop::infeasible && outcome.stop != Stop::failed) {
-    const Audit found = audit(graph, outcome, 1, team);
-    result.cost = found.cost;
-    result.max_violation = found.worst.empty() ? 0 : found.worst.front().amount;
-    if (result.solved() && found.flaw) {
-      result.status = Result::Status::failed;
-      result.message = "the iteration converged, but its answer is wrong: " + *found.flaw;
-    }
-  }
-  if (result.solved()) result.solved_by = name_of(outcome.stage);
+  result.cost = found.cost;
+  result.max_violation = found.worst.empty() ? 0 : found.worst.front().amount;
   Access::fill(result, team, std::move(outcome.shares));
   result.seconds = clock.seconds();
   return result;

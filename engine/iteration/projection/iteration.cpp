@@ -1,17 +1,20 @@
-// The projection methods as a sweep. Its beliefs are the shadow, rounded where the variables are whole numbers.
+// The projection methods as an iteration. Its beliefs are the *shadow*, the point that stands for an answer, rounded
+// where the variables are whole numbers.
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <deque>
 
 #include "engine/base/memory.hpp"
 #include "engine/base/random.hpp"
-#include "engine/graph/node_values.hpp"
+#include "engine/iteration/message_state.hpp"
 #include "engine/iteration/projection/iteration.hpp"
 #include "engine/iteration/projection/rules.hpp"
 
 namespace triweight {
 namespace {
+
+// Rounding errors can keep a violation above the tolerance for ever, and an answer is allowed far more.
+constexpr double kViolationPerTolerance = 100;
+constexpr double kLargestBelief = 1e150;  // its square is still finite
 
 class ProjectionIteration : public Iteration {
  public:
@@ -30,19 +33,19 @@ class ProjectionIteration : public Iteration {
   }
 
   // Where all variables are whole, the papers stop as soon as the rounded shadow is a solution.
-  Residuals iterate(const Step& step) override {
+  Residuals advance(const Step& step) override {
     const Timed timed(context_.profile, Phase::concur);
     const bool is_discrete = context_.problem.is_discrete();
     if (!is_discrete) before_ = rule_->state;
     rule_->step(step.tie_key);
     rule_->find_shadow(graph_.beliefs, step.tie_key);
     for (Index node = 0; node < graph_.owned; ++node) {
-      if (!(std::abs(graph_.beliefs[node]) < 1e150)) context_.faults.overflow();
+      if (!(std::abs(graph_.beliefs[node]) < kLargestBelief)) context_.faults.overflow();
       if (is_whole_[node] != 0) graph_.beliefs[node] = std::floor(graph_.beliefs[node] + 0.5);
     }
     Residuals residuals = sets_.judge(graph_.beliefs);
     if (is_discrete) return residuals;
-    residuals.residual /= 100;  // an answer may violate by far more than the tolerance, and rounding may need that
+    residuals.residual /= kViolationPerTolerance;
     for (std::size_t k = 0; k < before_.size(); ++k) {
       for (Index node = 0; node < graph_.owned; ++node)
         residuals.residual = std::max(residuals.residual, std::abs(rule_->state[k][node] - before_[k][node]));
@@ -50,8 +53,8 @@ class ProjectionIteration : public Iteration {
     return residuals;
   }
 
-  double score(const Residuals& residuals) const override {
-    return context_.problem.is_discrete() ? static_cast<double>(residuals.unsettled) : residuals.residual;
+  double score(const Progress& progress) const override {
+    return context_.problem.is_discrete() ? static_cast<double>(progress.unsettled) : progress.residual;
   }
 
   void visit_nodes(const NodeVisitor& visit) override {
@@ -63,27 +66,28 @@ class ProjectionIteration : public Iteration {
     for (Index node = 0; node < graph_.owned; ++node) visit(graph_.nodes[node], rule_->state.front()[node], 1);
   }
 
-  void visit_factors(const FactorVisitor& /*visit*/) override {}
-
-  std::uint64_t digest() const override {
-    std::uint64_t sum = 0;
+  std::uint64_t digest() override {
+    std::uint64_t sum = digest_messages(*this);
     for (std::size_t k = 0; k < rule_->state.size(); ++k) {
       for (Index node = 0; node < graph_.owned; ++node)
-        sum += mix(mix(mix(k + 1) + graph_.nodes[node]) + std::bit_cast<std::uint64_t>(rule_->state[k][node] + 0.0));
+        sum += absorb(mix(mix(k + 1) + graph_.nodes[node]), rule_->state[k][node]);
     }
     return sum;
   }
 
-  void save(Snapshot& snapshot) override {
+  void save(Snapshot& snapshot, const SettledNodes& settled) override {
+    save_messages(*this, context_, settled, snapshot);
     snapshot.values["state/age"] = rule_->age;
-    saved_.clear();
-    for (const Sets::Point& point : rule_->state) {
-      saved_.emplace_back(context_, layout_, std::vector(point.begin(), point.begin() + graph_.owned));
-      saved_.back().save(snapshot, "state/variables", fmt::format("point_{}", saved_.size() - 1));
+    for (std::size_t k = 0; k < rule_->state.size(); ++k) {
+      const Sets::Point& point = rule_->state[k];
+      NodeValues(context_, layout_, std::vector(point.begin(), point.begin() + graph_.owned))
+          .save(snapshot, "state/variables", fmt::format("point_{}", k));
     }
   }
 
-  void restore(const Snapshot& snapshot) override {
+  void restore(Snapshot& snapshot) override {
+    const SavedNodes saved(context_, layout_, snapshot);
+    for (Index node = 0; node < graph_.owned; ++node) graph_.beliefs[node] = saved.beliefs[node];
     rule_->age = snapshot.value<std::uint64_t>("state/age");
     NodeValues values(context_, layout_);
     for (std::size_t k = 0; k < rule_->state.size(); ++k) {
@@ -100,7 +104,6 @@ class ProjectionIteration : public Iteration {
   std::vector<std::uint8_t> is_whole_;
   std::optional<ProjectionRule> rule_;
   std::vector<Sets::Point> before_;
-  std::deque<NodeValues> saved_;  // which a snapshot's tables refer to
 };
 
 }  // namespace

@@ -1,76 +1,118 @@
+// The general three-weight iteration: all three weights, vector variables and near pairs, in double precision.
 #include <deque>
 #include <optional>
 #include <utility>
 
+#include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
-#include "engine/iteration/three_weight/general.hpp"
+#include "engine/iteration/message_state.hpp"
+#include "engine/iteration/three_weight/indicator/iteration.hpp"
 #include "engine/iteration/three_weight/listed_factors.hpp"
 #include "engine/iteration/three_weight/near_pairs/point_set.hpp"
-#include "engine/iteration/three_weight/tile.hpp"
+#include "engine/iteration/three_weight/three_weight.hpp"
 
 namespace triweight {
 namespace {
 
-class GeneralIteration : public Iteration {
+class GeneralIteration : public ThreeWeightIteration {
  public:
-  GeneralIteration(Context& context, const Layout& layout, LocalGraph graph, Disagreements& u) : runner_(context) {
+  GeneralIteration(Context& context, const Layout& layout, LocalGraph graph)
+      : context_(context), layout_(layout), runner_(context) {
     for (std::size_t block = 0; block < context.problem.variables().size(); ++block) {
       if (context.problem.is_point_set(block)) point_sets_.emplace_back(context, layout, runner_, block, graph);
     }
-    graph.velocities = std::vector<double>();
     drop_unused_nodes(context, graph);
-    listed_.emplace(context, runner_, std::move(graph), u);
-    for (PointSet& cloud : point_sets_) {
-      cloud.link_to(listed_->graph());
-      cloud.restore(u);
-    }
-    u.release();
+    listed_.emplace(context, runner_, std::move(graph));
+    for (PointSet& points : point_sets_) points.link_to(listed_->graph());
+    has_velocities_ = !point_sets_.empty() && context.options.method == Method::automatic;
   }
 
-  Residuals iterate(const Step& step) override {
+  // A point set updates both its edges and its nodes, between the two halves of the listed factors, because a point
+  // may have factors of both kinds.
+  Residuals advance(const Step& step) override {
     Residuals residuals;
+    has_velocities_ = has_velocities_ || step.momentum;
     runner_.begin_iteration(step);
-    listed_->tally(residuals);
-    for (PointSet& cloud : point_sets_) cloud.iterate(step, listed_->sums(), residuals);
-    listed_->concur(residuals);
+    listed_->update_edges(residuals);
+    for (PointSet& points : point_sets_) points.advance(step, listed_->sums(), residuals);
+    listed_->update_nodes(residuals);
     return residuals;
   }
 
-  void restart(const std::function<double(Id, double)>& new_belief) override {
-    for (PointSet& cloud : point_sets_) cloud.restart(new_belief);
+  void refresh() override {
+    for (PointSet& points : point_sets_) points.refresh();
+  }
+
+  void restart(const NewBelief& new_belief) override {
+    if (context_.ranks.any(listed_->graph().size() > 0)) return Iteration::restart(new_belief);
+    for (PointSet& points : point_sets_) points.restart(new_belief);
   }
 
   double typical_reach() const override { return point_sets_.empty() ? 0 : point_sets_.front().typical_reach(); }
 
-  void visit_velocities(const std::function<void(Id, double)>& visit) override {
-    for (PointSet& cloud : point_sets_) cloud.visit_velocities(visit);
-  }
-
-  void refresh() override {
-    for (PointSet& cloud : point_sets_) cloud.refresh();
-  }
-
   void visit_nodes(const NodeVisitor& visit) override {
     listed_->visit_nodes(visit);
-    for (PointSet& cloud : point_sets_) cloud.visit_nodes(visit);
+    for (PointSet& points : point_sets_) points.visit_nodes(visit);
   }
 
   void visit_factors(const FactorVisitor& visit) override {
     listed_->visit_factors(visit);
-    for (PointSet& cloud : point_sets_) cloud.visit_factors(visit);
+    for (PointSet& points : point_sets_) points.visit_factors(visit);
+  }
+
+  void save(Snapshot& snapshot, const SettledNodes& settled) override {
+    if (has_velocities_) {
+      NodeValues velocities(context_, layout_);
+      for (PointSet& points : point_sets_) points.visit_velocities(std::bind_front(&NodeValues::set, &velocities));
+      velocities.flush();
+      std::move(velocities).save(snapshot, "state/variables", "velocities");
+    }
+    save_messages(*this, context_, settled, snapshot);
+  }
+
+  void restore(Snapshot& snapshot) override {
+    restore_nodes(snapshot);
+    Disagreements u(context_, layout_, snapshot);
+    listed_->restore(u);
+    for (PointSet& points : point_sets_) points.restore(u);
+    u.require_all_taken(context_, snapshot);
+  }
+
+  std::uint64_t digest() override {
+    std::uint64_t sum = digest_messages(*this);
+    for (PointSet& points : point_sets_)
+      points.visit_velocities(
+          [&](Id node, double velocity) { sum += velocity == 0 ? 0 : absorb(~mix(node), velocity); });
+    return sum;
   }
 
  private:
+  // A run that has had no momentum need not have stored velocities.
+  void restore_nodes(const Snapshot& snapshot) {
+    const SavedNodes nodes(context_, layout_, snapshot);
+    NodeValues velocities(context_, layout_);
+    if (velocities.is_in(snapshot, "state/variables", "velocities")) {
+      velocities.load(snapshot, "state/variables", "velocities");
+      has_velocities_ = true;
+    }
+    listed_->restore(nodes);
+    for (PointSet& points : point_sets_) points.restore(nodes, velocities);
+  }
+
+  Context& context_;
+  const Layout& layout_;
   TileRunner runner_;
   std::deque<PointSet> point_sets_;
   std::optional<ListedFactors> listed_;
+  bool has_velocities_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<Iteration> make_general_iteration(Context& context, const Layout& layout, LocalGraph graph,
-                                                  Disagreements& u) {
-  return std::make_unique<GeneralIteration>(context, layout, std::move(graph), u);
+std::unique_ptr<ThreeWeightIteration> make_three_weight_iteration(Context& context, const Layout& layout,
+                                                                  LocalGraph graph) {
+  if (auto iteration = try_indicator_iteration(context, layout, graph)) return iteration;
+  return std::make_unique<GeneralIteration>(context, layout, std::move(graph));
 }
 
 }  // namespace triweight

@@ -1,16 +1,15 @@
-// The general sweep's vector loops, in the paper's letters.
-//
-// The u update is split so that an iteration reads each edge once. `respond` stores u + step * x, and the next
-// `receive` subtracts step * z or applies a reset rule. Factors send the *move* x - n, which equals m - z, so that the
-// new belief is z plus the mean move, and moves are small enough to be summed exactly in fixed point.
+// The vector loops that apply the steps of steps-inl.hpp to arrays of edges and nodes.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <span>
+#include <triweight/factor.hpp>
 
+#include "engine/iteration/step.hpp"
 #include "partition/base/ids.hpp"
+#include "partition/base/period.hpp"
 
 namespace triweight::kernels {
 
@@ -23,36 +22,37 @@ struct Nodes {
   const double* radii = nullptr;  // may be null
 };
 
-// The edges of a batch, laid out as in Batch: rows of `stride`, by slot and, for the first four, by axis.
+// The edges of a tile, laid out as in Batch: each array has a row of `stride` numbers for each slot. The arrays u, n, x
+// and move have a row for each slot and axis.
 struct Edges {
   std::size_t count = 0;
   std::size_t arity = 0;
   std::size_t dimension = 0;
   std::size_t stride = 0;
+  const Index* members = nullptr;  // each edge's node
   double* u = nullptr;
   double* n = nullptr;
   double* x = nullptr;
-  double* move = nullptr;  // x itself where the vote is infinite
-  double* weight_in = nullptr;
-  double* weight_out = nullptr;
-  double* vote = nullptr;  // 0, 1 or infinity
+  double* move = nullptr;          // m, as update_m sends it
+  double* weight_in = nullptr;     // the weight going left
+  double* weight_out = nullptr;    // as the factor gave it
+  double* weight_right = nullptr;  // 0, 1 or infinity
   double* radius = nullptr;
 };
 
 struct Settings {
-  double step = 1;
-  double previous_step = 0;
+  double step = 1;           // alpha / rho
+  double previous_step = 0;  // of the iteration whose u update is being finished
   double rho = 1;
   bool three_weights = true;
   bool deduces = false;
-  bool has_momentum = false;  // a coasting point has an opinion, though no factor has
-  double swell = 1;           // as in Growth
-  double margin = 0;
+  bool has_momentum = false;
+  double softening = 0;
+  Growth growth;
+  Period period;
 };
 
-// Finishes the u update, and forms n with its weight.
-void receive(const Edges& edges, const Nodes& nodes, const Index* members, const Settings& settings);
-
+// What a tile's factors did.
 struct Response {
   double residual = 0;  // the largest |x - z|
   double largest_move = 0;
@@ -60,16 +60,16 @@ struct Response {
   bool finite = true;
 };
 
-// Forms moves and votes, and begins the u update.
-Response respond(const Edges& edges, const Settings& settings);
+// Takes a tile from z to m. `batch` is the factor's view of `edges`. What the factor throws passes through.
+Response update_edges(const Factor& factor, const Batch& batch, const Edges& edges, const Nodes& nodes,
+                      const Settings& settings);
 
-// Fixed-point sums of votes and moves, four to a node in each plane: the votes, and then the axes.
-inline constexpr std::size_t kTallyWidth = 4;
-inline constexpr double kLargestFixed = 0x1p51;  // a move times the scale must stay below this
+// The parts of update_edges before and after the factor.
+void send_left(const Edges& edges, const Nodes& nodes, const Settings& settings);
+Response send_right(const Edges& edges, const Settings& settings);
 
-void scatter(const Edges& edges, const Index* members, double scale, std::span<std::int64_t* const> planes);
-
-// Sums of moves and votes for `count` nodes from `first` on. Row 0 is the votes, and row 1 + a is axis a.
+// What `count` nodes, from `first` on, were sent. Row 0 is the sum of the weights, and row 1 + a that of the moves on
+// axis a.
 struct Sums {
   double* row(std::size_t number) const { return rows + number * stride; }
 
@@ -80,15 +80,7 @@ struct Sums {
   double* rows = nullptr;
 };
 
-// Empties the nodes' fixed-point tallies into the sums, which have kTallyWidth rows for each plane.
-void collect(std::span<std::int64_t* const> planes, double scale, const Sums& sums);
-
-// Adds a batch of one-variable factors, whose members are among the nodes of the sums.
-void add_moves(const Edges& edges, const Index* members, const Sums& sums);
-
-// Updates the velocities as Momentum describes, and sets the sums so that `concur` moves each node by its velocity.
-void accelerate(const Sums& sums, std::span<double* const> velocities, double gain, double momentum, double longest);
-
+// What some nodes did.
 struct Consensus {
   double largest_change = 0;
   double largest_drift_squared = 0;
@@ -96,8 +88,8 @@ struct Consensus {
   bool finite = true;
 };
 
-// The z update and the weights going left. Drift is measured from `anchors`, unless there are none.
-Consensus concur(const Sums& sums, std::span<double* const> beliefs, double* weight_sums,
-                 std::span<const double* const> anchors, double tolerance);
+// Applies update_z and update_weight_sum. Drift is measured from `anchors`, unless there are none.
+Consensus update_nodes(const Sums& sums, std::span<double* const> beliefs, double* weight_sums,
+                       std::span<const double* const> anchors, double tolerance);
 
 }  // namespace triweight::kernels

@@ -9,7 +9,7 @@
 namespace triweight {
 namespace {
 
-constexpr std::size_t kNumbersPerTile = 2048;
+constexpr std::size_t kNumbersPerTile = 2048;  // factors of large arity get narrower tiles, to stay in the cache
 
 // One component of one edge.
 struct Address {
@@ -24,7 +24,7 @@ struct Address {
 
 }  // namespace
 
-ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph graph, Disagreements& u)
+ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph graph)
     : context_(context),
       runner_(runner),
       graph_(std::move(graph)),
@@ -32,8 +32,16 @@ ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph gr
       sums_(2 * std::size_t{graph_.owned}) {
   lay_out_tiles();
   graph_.blocks.clear();
-  restore(u);
   assign_mailboxes();
+}
+
+// What presolve made certain stands, whatever the snapshot says.
+void ListedFactors::restore(const SavedNodes& nodes) {
+  for (Index node = 0; node < graph_.owned; ++node) {
+    if (graph_.is_certain(node)) continue;
+    graph_.beliefs[node] = nodes.beliefs.of(graph_.nodes[node]);
+    graph_.weight_sums[node] = nodes.weight_sums.of(graph_.nodes[node]);
+  }
 }
 
 void ListedFactors::restore(Disagreements& u) {
@@ -148,34 +156,34 @@ void ListedFactors::end_sharing_beliefs() {
   const Timed timed(context_.profile, Phase::halo);
   beliefs_out_.end([&](Index node, const Belief* belief) {
     graph_.beliefs[node] = belief->value;
-    graph_.weight_sums[node] = belief->weight_sums;
+    graph_.weight_sums[node] = belief->weight_sum;
   });
 }
 
-// Half of the interior runs behind each of the two exchanges.
-void ListedFactors::tally(Residuals& residuals) {
+// Tiles that touch no other rank's nodes run while the two exchanges are under way, half of them during each.
+void ListedFactors::update_edges(Residuals& residuals) {
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t half = (boundary_tiles_ + tiles_.size()) / 2;
   begin_sharing_beliefs();
-  run(boundary_tiles_, half, residuals);
+  run_tiles(boundary_tiles_, half, residuals);
   end_sharing_beliefs();
-  run(0, boundary_tiles_, residuals);
+  run_tiles(0, boundary_tiles_, residuals);
   messages_out_.begin([&](Index mailbox, Message* message) { *message = mailboxes_[mailbox]; });
-  run(half, tiles_.size(), residuals);
+  run_tiles(half, tiles_.size(), residuals);
   messages_out_.end([&](Index mailbox, const Message* message) { mailboxes_[mailbox] = *message; });
   sum_mailboxes();
 }
 
-void ListedFactors::run(std::size_t first_tile, std::size_t last_tile, Residuals& residuals) {
+void ListedFactors::run_tiles(std::size_t first_tile, std::size_t last_tile, Residuals& residuals) {
   const Timed timed(context_.profile, Phase::factors);
   for (const Tile& tile : std::span(tiles_).subspan(first_tile, last_tile - first_tile)) {
-    const kernels::Edges& edges = runner_.run(tile, nodes(), residuals);
+    const kernels::Edges& edges = runner_.update_edges(tile, nodes(), residuals);
     const Index* mailbox = &mailbox_of_[tile.u - u_.data()];
     const double* move = edges.move;
     for (std::size_t slot = 0; slot < edges.arity; ++slot) {
-      const double* const weight_sums = edges.vote + slot * edges.stride;
+      const double* const weights = edges.weight_right + slot * edges.stride;
       for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
-        for (std::size_t i = 0; i < edges.count; ++i) mailboxes_[*mailbox++] = {*move++, weight_sums[i]};
+        for (std::size_t i = 0; i < edges.count; ++i) mailboxes_[*mailbox++] = {*move++, weights[i]};
       }
     }
   }
@@ -188,10 +196,10 @@ void ListedFactors::sum_mailboxes() {
     Message total{0, 0};
     for (Index box = first_mailbox_[node]; box < first_mailbox_[node + 1]; ++box) {
       total.move += mailboxes_[box].move;
-      total.vote += mailboxes_[box].vote;
+      total.weight += mailboxes_[box].weight;
     }
-    totals.row(0)[node] = total.vote;
-    totals.row(1)[node] = total.vote == kCertain ? certain_value(node) : total.move;
+    totals.row(0)[node] = total.weight;
+    totals.row(1)[node] = total.weight == kCertain ? certain_value(node) : total.move;
   }
 }
 
@@ -199,7 +207,7 @@ double ListedFactors::certain_value(Index node) {
   double least = kCertain;
   double greatest = -kCertain;
   for (Index box = first_mailbox_[node]; box < first_mailbox_[node + 1]; ++box) {
-    if (mailboxes_[box].vote != kCertain) continue;
+    if (mailboxes_[box].weight != kCertain) continue;
     least = std::min(least, mailboxes_[box].move);
     greatest = std::max(greatest, mailboxes_[box].move);
   }
@@ -207,10 +215,10 @@ double ListedFactors::certain_value(Index node) {
   return least;
 }
 
-void ListedFactors::concur(Residuals& residuals) {
+void ListedFactors::update_nodes(Residuals& residuals) {
   const Timed timed(context_.profile, Phase::concur);
   double* const beliefs = graph_.beliefs.data();
-  runner_.record(kernels::concur(sums(), {&beliefs, 1}, graph_.weight_sums.data(), {}, context_.rules.tolerance),
+  runner_.record(kernels::update_nodes(sums(), {&beliefs, 1}, graph_.weight_sums.data(), {}, context_.rules.tolerance),
                  residuals);
 }
 
@@ -222,7 +230,8 @@ void ListedFactors::visit_factors(const FactorVisitor& visit) {
 
 void ListedFactors::visit_nodes(const NodeVisitor& visit) const {
   for (Index node = 0; node < graph_.owned; ++node) {
-    if (context_.problem.is_point_set(context_.problem.block_of(graph_.nodes[node]))) continue;  // the cloud reports it
+    if (context_.problem.is_point_set(context_.problem.block_of(graph_.nodes[node])))
+      continue;  // its point set reports it
     visit(graph_.nodes[node], graph_.beliefs[node], graph_.weight_sums[node]);
   }
 }

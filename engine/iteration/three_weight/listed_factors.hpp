@@ -4,22 +4,29 @@
 #include <vector>
 
 #include "engine/graph/local_graph.hpp"
+#include "engine/iteration/disagreements.hpp"
+#include "engine/iteration/message_state.hpp"
 #include "engine/iteration/three_weight/tile.hpp"
 #include "engine/problem/context.hpp"
 #include "partition/mpi/halo.hpp"
 
 namespace triweight {
 
-// The part of the general sweep that never moves between ranks. Every edge has a *mailbox* on its node's owner, and a
-// node sums its mailboxes in the order of their factors' global ids, so that rounding is the same on any partition.
+// The listed factors of the general iteration, which never move between ranks. Every edge has a *mailbox* for its m on
+// its node's owner. A node sums its mailboxes in the order of their factors' global ids, so that rounding is the same
+// on any partition. All methods are collective.
 class ListedFactors {
  public:
-  ListedFactors(Context& context, TileRunner& runner, LocalGraph graph,
-                Disagreements& u);  // collective, as are all that follow
+  ListedFactors(Context& context, TileRunner& runner, LocalGraph graph);
 
-  // An iteration is tally() and then concur(). In between, a cloud may add its part to the sums of its points.
-  void tally(Residuals& residuals);
-  void concur(Residuals& residuals);
+  // Both come before the first iteration.
+  void restore(const SavedNodes& nodes);
+  void restore(Disagreements& u);
+
+  // An iteration is update_edges, which also sums the mailboxes, and then update_nodes. In between, a point set may add
+  // its part to the sums of its points.
+  void update_edges(Residuals& residuals);
+  void update_nodes(Residuals& residuals);
   kernels::Sums sums() { return {0, graph_.owned, 1, graph_.owned, sums_.data()}; }
 
   const LocalGraph& graph() const { return graph_; }
@@ -29,18 +36,17 @@ class ListedFactors {
  private:
   struct Message {
     double move;
-    double vote;
+    double weight;
   };
 
   struct Belief {
     double value;
-    double weight_sums;
+    double weight_sum;
   };
 
   void lay_out_tiles();
-  void restore(Disagreements& u);
   void assign_mailboxes();
-  void run(std::size_t first_tile, std::size_t last_tile, Residuals& residuals);
+  void run_tiles(std::size_t first_tile, std::size_t last_tile, Residuals& residuals);
   void sum_mailboxes();
   double certain_value(Index node);
   void begin_sharing_beliefs();

@@ -9,9 +9,10 @@
 
 namespace triweight {
 
-// The stored part of one batch: whose factors they are, their nodes and their u, in rows of `stride`.
+// A *tile* is a few factors of one block and arity, which run as one Batch. It stores their ids, nodes and u, in rows
+// of `stride`. Everything else on their edges is computed anew at each iteration.
 struct Tile {
-  static constexpr std::size_t kWidth = 64;  // factors of small arity, whose rows then all fit the nearest cache
+  static constexpr std::size_t kWidth = 64;  // the most factors; their rows then fit the L1 cache
 
   std::size_t block = 0;
   std::size_t count = 0;
@@ -22,21 +23,21 @@ struct Tile {
   double* u = nullptr;
 };
 
-// Takes tiles through the left half of an iteration: from beliefs to messages, the factor, and on to moves and votes.
+// Gives a tile its scratch rows, runs kernels::update_edges on it, and logs what goes wrong.
 class TileRunner {
  public:
   explicit TileRunner(Context& context);
 
   void begin_iteration(const Step& step);
 
-  // The edges hold until the next call. Faults go to the context's log.
-  const kernels::Edges& run(const Tile& tile, const kernels::Nodes& nodes, Residuals& residuals);
+  // The returned edges are valid until the next call.
+  const kernels::Edges& update_edges(const Tile& tile, const kernels::Nodes& nodes, Residuals& residuals);
   double largest_move() const { return largest_move_; }
 
   // Between iterations: reports each factor's finished u, and changes nothing.
   void visit(const Tile& tile, const kernels::Nodes& nodes, const FactorVisitor& visitor);
 
-  // Folds the right half of an iteration into the reading.
+  // Adds what kernels::update_nodes found to the residuals.
   void record(const kernels::Consensus& consensus, Residuals& residuals);
 
  private:
@@ -45,7 +46,6 @@ class TileRunner {
 
   Context& context_;
   kernels::Settings settings_;
-  double softening_ = 0;
   std::uint32_t tie_key_ = 0;
   std::vector<double> rows_;
   kernels::Edges edges_;

@@ -9,9 +9,12 @@
 namespace triweight {
 
 inline constexpr std::string_view kCheckpointFormat = "triweight checkpoint";
-inline constexpr std::uint64_t kCheckpointVersion = 2;
+inline constexpr std::uint64_t kCheckpointVersion = 3;  // the newest that can be read
 
-// Whether it begins as HDF5 files do.
+// Format 3 differs only for a job with an objective. Any other is written as format 2, which older releases can read.
+inline std::uint64_t format_version_for(const Snapshot& snapshot) { return snapshot.has("state/objective") ? 3 : 2; }
+
+// Whether the file begins as HDF5 files do, or is named like one.
 bool looks_like_checkpoint(const std::string& path);
 
 // The rest are collective, and throw the same error on every rank.

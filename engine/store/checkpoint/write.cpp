@@ -102,7 +102,7 @@ void lay_out(const std::string& path, const Snapshot& snapshot, const std::vecto
   check(H5Pset_obj_track_times(file_creation, false));
   Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, file_creation, hdf5::file_access()));
   put_attribute(file, "format", std::string(kCheckpointFormat));
-  put_attribute(file, "format_version", kCheckpointVersion);
+  put_attribute(file, "format_version", format_version_for(snapshot));
   for (const auto& [name, value] : snapshot.values) {
     make_groups(file, name);
     put_attribute(file, name, value);

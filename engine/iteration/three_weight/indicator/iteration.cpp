@@ -1,6 +1,6 @@
 // With standard weights alone, the u of a node's edges sum to zero for ever, so z is the mean of x rather than of
 // m = x + u. Where factors choose among indicators, nearly every x and z is zero, and there nothing changes. So this
-// sweep stores n = z - u on each edge, where factors can stream through it, and patches it in this order:
+// iteration stores n = z - u on each edge, where factors can stream through it, and patches it in this order:
 //
 //     n' = (keep n - step x) + ((1 + step) z' - keep z),  where keep = 1 - leak
 //
@@ -11,6 +11,8 @@
 #include <utility>
 
 #include "engine/graph/compaction.hpp"
+#include "engine/iteration/disagreements.hpp"
+#include "engine/iteration/message_state.hpp"
 #include "engine/iteration/three_weight/indicator/iteration.hpp"
 #include "engine/iteration/three_weight/indicator/kernels.hpp"
 #include "engine/iteration/three_weight/indicator/wiring.hpp"
@@ -22,10 +24,11 @@ using indicator::Entry;
 using indicator::NodeClass;
 using indicator::Run;
 
-class IndicatorIteration : public Iteration {
+class IndicatorIteration : public ThreeWeightIteration {
  public:
-  IndicatorIteration(Context& context, const LocalGraph& graph, Disagreements& u)
+  IndicatorIteration(Context& context, const Layout& layout, const LocalGraph& graph)
       : context_(context),
+        layout_(layout),
         wiring_(context, graph),
         n_(wiring_.edge_count),
         nodes_(wiring_.node_count),
@@ -41,17 +44,9 @@ class IndicatorIteration : public Iteration {
       set_belief(wiring_.renumbered[node], static_cast<float>(graph.beliefs[node]));
     }
     spread_beliefs(n_.data());
-    for (const Run& run : wiring_.runs) {
-      for (std::size_t i = 0; i < run.count && !u.empty(); ++i) {
-        for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
-          float& n = n_[run.first_edge + IndicatorBatch::edge(run.arity, i, row.minor)];
-          n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
-        }
-      }
-    }
   }
 
-  Residuals iterate(const Step& step) override {
+  Residuals advance(const Step& step) override {
     const auto runs = std::span(wiring_.runs);
     if (context_.profile != nullptr) context_.profile->count_edge_updates(wiring_.edge_count);
     chosen_count_ = 0;
@@ -79,7 +74,7 @@ class IndicatorIteration : public Iteration {
     return context_.ranks.any(std::ranges::any_of(wiring_.runs, softens));
   }
 
-  void restart(const std::function<double(Id, double)>& new_belief) override {
+  void restart(const NewBelief& new_belief) override {
     for (Index node = 0; node < wiring_.node_count; ++node) {
       const double belief = new_belief(wiring_.ids[node], nodes_[node].belief);
       set_belief(node, static_cast<float>(std::round(belief * indicator::kOne) / indicator::kOne));
@@ -87,7 +82,7 @@ class IndicatorIteration : public Iteration {
     spread_beliefs(n_.data());
   }
 
-  double score(const Residuals& residuals) const override { return static_cast<double>(residuals.unsettled); }
+  double score(const Progress& progress) const override { return static_cast<double>(progress.unsettled); }
 
   void visit_nodes(const NodeVisitor& visit) override {
     for (const NodeClass& kind : wiring_.classes) {
@@ -113,6 +108,30 @@ class IndicatorIteration : public Iteration {
     }
   }
 
+  void save(Snapshot& snapshot, const SettledNodes& settled) override {
+    save_messages(*this, context_, settled, snapshot);
+  }
+
+  void restore(Snapshot& snapshot) override {
+    const SavedNodes saved(context_, layout_, snapshot);
+    std::ranges::fill(old_marks_, 0);
+    for (Index node = 0; node < wiring_.node_count; ++node)
+      set_belief(node, static_cast<float>(saved.beliefs.of(wiring_.ids[node])));
+    spread_beliefs(n_.data());
+    Disagreements u(context_, layout_, snapshot);
+    for (const Run& run : wiring_.runs) {
+      for (std::size_t i = 0; i < run.count; ++i) {
+        for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
+          float& n = n_[run.first_edge + IndicatorBatch::edge(run.arity, i, row.minor)];
+          n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
+        }
+      }
+    }
+    u.require_all_taken(context_, snapshot);
+  }
+
+  std::uint64_t digest() override { return digest_messages(*this); }
+
  private:
   void set_belief(Index node, float belief) {
     nodes_[node] = {0, belief};
@@ -136,7 +155,8 @@ class IndicatorIteration : public Iteration {
     receive(changes_out_, [&](Entry belief) { by_edge[belief.item] = belief.value; });
   }
 
-  // Appends the runs' x to chosen_, by node. A run's nodes are fetched while the next run is choosing.
+  // The x update. It appends each x that is not zero to chosen_, under its node. A run's edges are turned into nodes
+  // after the next run, by when the prefetches have arrived.
   void choose(std::span<const Run> runs, const Step& step) {
     const Timed timed(context_.profile, Phase::factors);
     Index* const items = chosen_.data();
@@ -184,7 +204,8 @@ class IndicatorIteration : public Iteration {
     }
   }
 
-  // Takes other ranks' nodes out of chosen_. About half are, so it files each entry both ways instead of branching.
+  // Moves the x of other ranks' nodes from chosen_ to the exchange. About half of the entries leave, so a branch would
+  // be mispredicted, and each entry is written to both places instead.
   void send_choices() {
     const Timed timed(context_.profile, Phase::halo);
     Entry* leaving = leaving_.data();
@@ -206,6 +227,7 @@ class IndicatorIteration : public Iteration {
     choices_out_.begin();
   }
 
+  // Sums x by node, in fixed point.
   void tally() {
     const auto add = [nodes = nodes_.data(), marks = marks_.data()](Entry choice) {
       nodes[choice.item].tally += static_cast<std::int32_t>(choice.value * indicator::kOne);
@@ -239,6 +261,7 @@ class IndicatorIteration : public Iteration {
   }
 
   Context& context_;
+  const Layout& layout_;
   indicator::Wiring wiring_;
   LargeArray<float> n_;
   LargeArray<indicator::Node> nodes_;
@@ -280,10 +303,12 @@ bool suits_indicator_iteration(const Context& context, const LocalGraph& graph) 
 
 }  // namespace
 
-std::unique_ptr<Iteration> try_indicator_iteration(Context& context, LocalGraph& graph, Disagreements& u) {
+std::unique_ptr<ThreeWeightIteration> try_indicator_iteration(Context& context, const Layout& layout,
+                                                              LocalGraph& graph) {
   if (!has_only_listed_indicators(context.problem)) return nullptr;
   drop_unused_nodes(context, graph);
-  return suits_indicator_iteration(context, graph) ? std::make_unique<IndicatorIteration>(context, graph, u) : nullptr;
+  return suits_indicator_iteration(context, graph) ? std::make_unique<IndicatorIteration>(context, layout, graph)
+                                                   : nullptr;
 }
 
 }  // namespace triweight

@@ -18,7 +18,7 @@ using indicator::Node;
 using indicator::NodeClass;
 using indicator::Update;
 
-// Takes bits a handful at a time, whether they are there or not, which is cheaper than guessing wrong.
+// Writes a fixed number of entries at a time, even past the last set bit, which is cheaper than a mispredicted branch.
 std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks, Index* nodes) {
   constexpr std::uint64_t kSentinel = std::uint64_t{1} << 63;
   std::size_t count = 0;
@@ -35,7 +35,7 @@ std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uin
   return count;
 }
 
-// What has faded to nearly nothing becomes zero, before it turns subnormal and slow.
+// A tiny n becomes zero, because it would go on to become subnormal, which is slow.
 void fade(float* n, std::size_t count, float keep) {
   const hn::CappedTag<float, TW_LANES> d;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {

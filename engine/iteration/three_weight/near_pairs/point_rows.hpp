@@ -9,12 +9,12 @@
 
 namespace triweight {
 
-// A rank's points of one cloud, followed by *ghosts*: copies of other ranks' points that lie near. All that a point
-// takes along when it moves is kept in rows of doubles: the axes, votes and radius, which ghosts have too; whether it
-// has listed factors; its velocity; and the u of each factor that *rides* on it.
+// A rank's points of one point set, followed by *ghosts*: copies of other ranks' points that lie near. All that a point
+// takes along when it moves is kept in rows of doubles: the axes, weight sum and radius, which ghosts have too; whether
+// it has listed factors; its velocity; and the u of each attached factor.
 struct PointRows {
-  PointRows(std::size_t dimensions, std::size_t riders, Period the_period)
-      : dimension(dimensions), period(the_period), rows(2 * dimension + 3 + riders * dimension) {}
+  PointRows(std::size_t dimensions, std::size_t attached_blocks, Period the_period)
+      : dimension(dimensions), period(the_period), rows(2 * dimension + 3 + attached_blocks * dimension) {}
 
   Index size() const { return static_cast<Index>(ids.size()); }
   std::size_t ghost_rows() const { return dimension + 2; }
@@ -23,11 +23,12 @@ struct PointRows {
   const std::vector<double>& radii() const { return rows[dimension + 1]; }
   std::vector<double>& linked() { return rows[dimension + 2]; }
   std::vector<double>& velocity(std::size_t axis) { return rows[dimension + 3 + axis]; }
-  std::vector<double>& attached_u(std::size_t rider, std::size_t axis) {
-    return rows[dimension * (rider + 2) + 3 + axis];
+  std::vector<double>& attached_u(std::size_t number, std::size_t axis) {
+    return rows[dimension * (number + 2) + 3 + axis];
   }
 
-  // Beliefs are never wrapped, as their bits would then depend on when that was done. Places are.
+  // A point's belief, wrapped into the period. The stored belief is never wrapped, as its bits would then depend on
+  // when that was done.
   double place(Index point, std::size_t axis) const {
     return period.empty() ? rows[axis][point] : wrapped(rows[axis][point], period[axis]);
   }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
+#include "engine/iteration/three_weight/near_pairs/sums.hpp"
 #include "partition/base/growth.hpp"
 
 namespace triweight {
@@ -12,9 +13,10 @@ namespace {
 
 using kernels::kTallyWidth;
 
-constexpr double kSkinPerReach = 0.5;
-constexpr double kAllowedImbalance = 1.03;
-constexpr double kLongestMovePerReach = 8;
+constexpr double kSkinPerReach = 0.5;       // a thicker skin makes the lists longer, and a thinner one more frequent
+constexpr double kDriftPerSkin = 0.499;     // two points may each cross half of the skin, less room for rounding
+constexpr double kAllowedImbalance = 1.03;  // of a rank's fair share of the points, before space is cut again
+constexpr double kLongestMovePerReach = 8;  // sets the range of the fixed-point sums
 
 std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t variable_block, Scope::Kind kind) {
   std::vector<std::size_t> blocks;
@@ -27,10 +29,10 @@ std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t varia
 }
 
 std::vector<AttachedFactors> attached_to(const FactorGraph& problem, std::size_t variable_block) {
-  std::vector<AttachedFactors> riders;
+  std::vector<AttachedFactors> attached;
   for (const std::size_t block : blocks_on(problem, variable_block, Scope::Kind::each))
-    riders.emplace_back(block, riders.size(), problem.variables()[variable_block].dimension);
-  return riders;
+    attached.emplace_back(block, attached.size(), problem.variables()[variable_block].dimension);
+  return attached;
 }
 
 }  // namespace
@@ -57,7 +59,7 @@ PointSet::PointSet(Context& context, const Layout& layout, TileRunner& runner, s
     points_.ids[point] = homes.item(point);
     for (std::size_t axis = 0; axis < variables_.dimension; ++axis) {
       points_.rows[axis][point] = graph.beliefs[node + axis];
-      points_.velocity(axis)[point] = graph.velocities.empty() ? 0 : graph.velocities[node + axis];
+      points_.velocity(axis)[point] = 0;
     }
     points_.weight_sums()[point] = graph.weight_sums[node];
     points_.radii()[point] = graph.radius(node);
@@ -65,12 +67,13 @@ PointSet::PointSet(Context& context, const Layout& layout, TileRunner& runner, s
   }
   for (const std::size_t pairs : pair_blocks_) lists_.emplace_back(pairs, variables_.dimension);
   measure_reach();
+  connect({});
 }
 
 void PointSet::measure_reach() {
   for (const double radius : points_.radii()) largest_radius_ = std::max(largest_radius_, radius);
   largest_radius_ = context_.ranks.max(largest_radius_);
-  constexpr double kSteps = 1 << 20;
+  constexpr double kSteps = 1 << 20;  // the radii are summed as integers, so that the mean is the same on any partition
   std::uint64_t total = 0;
   for (const double radius : points_.radii()) total += radius > 0 ? std::llround(radius / largest_radius_ * kSteps) : 0;
   const auto count = static_cast<double>(std::max<Id>(variables_.count, 1));
@@ -108,13 +111,26 @@ void PointSet::link_to(const LocalGraph& listed) {
   has_links_ = context_.ranks.any(!home_nodes_.empty());
 }
 
-// A pair's second point may be at home elsewhere. It then becomes a ghost, which the first refresh fills in.
+// What presolve made certain stands, whatever the snapshot says.
+void PointSet::restore(const SavedNodes& nodes, const NodeValues& velocities) {
+  for (Index point = 0; point < points_.owned; ++point) {
+    if (points_.weight_sums()[point] == kCertain) continue;
+    const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
+    points_.weight_sums()[point] = nodes.weight_sums.of(node);
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
+      points_.rows[axis][point] = nodes.beliefs.of(node + axis);
+      points_.velocity(axis)[point] = velocities.of(node + axis);
+    }
+  }
+}
+
+// A pair's second point may be at home elsewhere. It then becomes a ghost, which the first exchange fills in.
 void PointSet::restore(Disagreements& u) {
   const Owners& homes = layout_.variables(block_);
-  for (std::size_t rider = 0; rider < attached_.size(); ++rider) {
-    for (const Disagreements::Row& row : u.take_all(attached_[rider].block())) {
+  for (std::size_t number = 0; number < attached_.size(); ++number) {
+    for (const Disagreements::Row& row : u.take_all(attached_[number].block())) {
       for (std::size_t axis = 0; axis < points_.dimension; ++axis)
-        points_.attached_u(rider, axis)[homes.position(row.major)] = row.u[axis];
+        points_.attached_u(number, axis)[homes.position(row.major)] = row.u[axis];
     }
   }
   std::vector<HaloRequest> requests;
@@ -133,8 +149,8 @@ void PointSet::restore(Disagreements& u) {
     }
   }
   connect(Halo::request(context_.ranks, requests, [&](Id point) { return homes.position(point); }));
-  for (AttachedFactors& riders : attached_)
-    riders.relist(context_, points_, {}, 0);  // for a visit before any iteration
+  for (AttachedFactors& attached : attached_)
+    attached.relist(context_, points_, {}, 0);  // for a visit before any iteration
 }
 
 void PointSet::rebalance() {
@@ -144,7 +160,7 @@ void PointSet::rebalance() {
   has_boxes_ = true;
 }
 
-void PointSet::restart(const std::function<double(Id, double)>& new_belief) {
+void PointSet::restart(const NewBelief& new_belief) {
   for (PairList& list : lists_) list.pairs().clear();
   for (Index point = 0; point < points_.owned; ++point) {
     const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
@@ -152,8 +168,8 @@ void PointSet::restart(const std::function<double(Id, double)>& new_belief) {
     for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
       points_.rows[axis][point] = new_belief(node + axis, points_.rows[axis][point]);
       points_.velocity(axis)[point] = 0;
-      for (std::size_t rider = 0; rider < attached_.size(); ++rider)
-        points_.attached_u(rider, axis)[point] = kernels::kReset;
+      for (std::size_t number = 0; number < attached_.size(); ++number)
+        points_.attached_u(number, axis)[point] = kernels::kReset;
     }
   }
   refresh();
@@ -172,7 +188,7 @@ void PointSet::make_lists() {
   Halo ghosts = migration_.run(context_.ranks, boxes_, widest, largest_radius_, points_, lists_);
   for (std::size_t list = 0; list < lists_.size(); ++list)
     lists_[list].relist(points_, migration_.grid(), reach_of(list, listed_for_, skin_));
-  for (AttachedFactors& riders : attached_) riders.relist(context_, points_, listed_for_, skin_ / 2);
+  for (AttachedFactors& attached : attached_) attached.relist(context_, points_, listed_for_, skin_ / 2);
   connect(std::move(ghosts));
   if (has_links_) connect_links();
 }
@@ -230,7 +246,7 @@ void PointSet::end_sharing_beliefs() {
   });
 }
 
-void PointSet::iterate(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals) {
+void PointSet::advance(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals) {
   if (std::exchange(are_lists_stale_, false) || step.growth.margin > listed_for_.margin ||
       step.growth.swell > listed_for_.swell) {
     listed_for_ = step.growth;
@@ -238,7 +254,7 @@ void PointSet::iterate(const Step& step, const kernels::Sums& listed_sums, Resid
   }
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t dimension = points_.dimension;
-  tally_pairs(step.growth, residuals);
+  update_pair_edges(step.growth, residuals);
   sums_from_home_.begin([&](Index node, double* values) {
     values[0] = listed_sums.row(0)[node];
     std::copy_n(listed_sums.row(1) + node, dimension, values + 1);
@@ -246,7 +262,7 @@ void PointSet::iterate(const Step& step, const kernels::Sums& listed_sums, Resid
   sums_from_home_.end([&](Index link, const double* values) {
     std::copy_n(values, dimension + 1, &link_sums_[link * (dimension + 1)]);
   });
-  concur(step.inertia, residuals);
+  update_nodes(step.momentum, residuals);
   totals_to_home_.begin(
       [&](Index link, double* values) { std::copy_n(&link_sums_[link * (dimension + 1)], dimension + 1, values); });
   totals_to_home_.end([&](Index node, const double* values) {
@@ -255,8 +271,8 @@ void PointSet::iterate(const Step& step, const kernels::Sums& listed_sums, Resid
   });
 }
 
-// Half of the interior runs behind each of the two exchanges.
-void PointSet::tally_pairs(Growth growth, Residuals& residuals) {
+// Pairs that touch no ghost run while the two exchanges are under way, half of them during each.
+void PointSet::update_pair_edges(Growth growth, Residuals& residuals) {
   const auto tally = [&](Index point, std::size_t row) -> std::int64_t& {
     return planes_[row / kTallyWidth][point * kTallyWidth + row % kTallyWidth];
   };
@@ -284,37 +300,38 @@ void PointSet::run_pairs(std::size_t list, std::size_t begin, std::size_t end, G
   if (begin == end) return;
   const Timed timed(context_.profile, Phase::factors);
   const auto use = [this, &residuals](const Tile& tile) {
-    const kernels::Edges& edges = runner_.run(tile, nodes(), residuals);
+    const kernels::Edges& edges = runner_.update_edges(tile, nodes(), residuals);
     if (runner_.largest_move() * scale_ >= kernels::kLargestFixed) context_.faults.beyond_reach(tile.block);
-    kernels::scatter(edges, tile.members, scale_, planes_);
+    kernels::scatter(edges, scale_, planes_);
   };
   lists_[list].run(begin, end, points_, reach_of(list, growth, std::isinf(skin_) ? skin_ : 0), use);
 }
 
-void PointSet::concur(const std::optional<Momentum>& inertia, Residuals& residuals) {
+void PointSet::update_nodes(const std::optional<Momentum>& momentum, Residuals& residuals) {
   const Timed timed(context_.profile, Phase::concur);
   const kernels::Nodes rows = nodes();
   std::size_t next_link = 0;
   double drift_squared = 0;
-  for (AttachedFactors& riders : attached_) riders.rewind();
+  for (AttachedFactors& attached : attached_) attached.rewind();
   for (Index first = 0; first < points_.owned; first += Tile::kWidth) {
     const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
                              Tile::kWidth, sums_.data()};
     kernels::collect(planes_, scale_, sums);
-    for (AttachedFactors& riders : attached_) {
-      const Tile tile = riders.load_up_to(first + Tile::kWidth, points_);
+    for (AttachedFactors& attached : attached_) {
+      const Tile tile = attached.load_up_to(first + Tile::kWidth, points_);
       if (tile.count == 0) continue;
-      kernels::add_moves(runner_.run(tile, rows, residuals), tile.members, sums);
-      riders.store(tile, points_);
+      kernels::add_moves(runner_.update_edges(tile, rows, residuals), sums);
+      attached.store(tile, points_);
     }
     add_links(sums, next_link);
-    if (inertia) kernels::accelerate(sums, velocity_axes_, inertia->gain, inertia->momentum, inertia->longest_move);
+    if (momentum) kernels::accelerate(sums, velocity_axes_, *momentum);
     const kernels::Consensus consensus =
-        kernels::concur(sums, axes_, points_.weight_sums().data(), anchor_axes_, context_.rules.tolerance);
+        kernels::update_nodes(sums, axes_, points_.weight_sums().data(), anchor_axes_, context_.rules.tolerance);
     runner_.record(consensus, residuals);
     drift_squared = std::max(drift_squared, consensus.largest_drift_squared);
   }
-  if (drift_squared > 0) residuals.drift = std::max(residuals.drift, std::sqrt(drift_squared) / (0.499 * skin_));
+  if (drift_squared > 0)
+    residuals.drift = std::max(residuals.drift, std::sqrt(drift_squared) / (kDriftPerSkin * skin_));
 }
 
 void PointSet::add_links(const kernels::Sums& sums, std::size_t& next_link) {
@@ -334,10 +351,10 @@ void PointSet::visit_factors(const FactorVisitor& visit) {
   end_sharing_beliefs();
   for (PairList& list : lists_)
     list.visit_live(points_, [&](const Tile& tile) { runner_.visit(tile, nodes(), visit); });
-  for (AttachedFactors& riders : attached_) {
-    riders.rewind();
+  for (AttachedFactors& attached : attached_) {
+    attached.rewind();
     for (Index first = 0; first < points_.owned; first += Tile::kWidth)
-      runner_.visit(riders.load_up_to(first + Tile::kWidth, points_), nodes(), visit);
+      runner_.visit(attached.load_up_to(first + Tile::kWidth, points_), nodes(), visit);
   }
 }
 

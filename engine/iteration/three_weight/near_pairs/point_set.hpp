@@ -7,6 +7,8 @@
 
 #include "engine/graph/layout.hpp"
 #include "engine/graph/local_graph.hpp"
+#include "engine/iteration/disagreements.hpp"
+#include "engine/iteration/message_state.hpp"
 #include "engine/iteration/three_weight/near_pairs/attached_factors.hpp"
 #include "engine/iteration/three_weight/near_pairs/migration.hpp"
 #include "engine/iteration/three_weight/near_pairs/pair_list.hpp"
@@ -18,8 +20,8 @@
 
 namespace triweight {
 
-// The part of the general sweep that is split by space: one block's points, their near pairs, and the factors that
-// ride on each point.
+// The part of the general iteration that is split by space: one block's points, their near pairs, and the factors that
+// are attached to each point. A point's *home* is the rank that the layout gives it to, and where it starts.
 //
 // Pairs are listed out to their reach plus a *skin*, and listed anew once a point has drifted by half the skin. An
 // unlisted pair would have had no opinion, and pairs' moves are summed in fixed point, so no result depends on the
@@ -35,13 +37,14 @@ class PointSet {
   PointSet& operator=(const PointSet&) = delete;
   ~PointSet() = default;
 
-  // Both come before the first iteration. `listed` is the graph that the listed factors kept.
+  // These come before the first iteration. `listed` is the graph that the listed factors kept.
   void link_to(const LocalGraph& listed);
+  void restore(const SavedNodes& nodes, const NodeValues& velocities);
   void restore(Disagreements& u);
 
-  void restart(const std::function<double(Id node, double belief)>& new_belief);
-  void refresh() { are_lists_stale_ = true; }  // the next iteration makes them, for its own radii
-  void iterate(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals);
+  void restart(const NewBelief& new_belief);
+  void refresh() { are_lists_stale_ = true; }  // the next iteration then makes new lists
+  void advance(const Step& step, const kernels::Sums& listed_sums, Residuals& residuals);
   double typical_reach() const { return typical_reach_; }
   void visit_velocities(const std::function<void(Id node, double velocity)>& visit);
   void visit_nodes(const NodeVisitor& visit);
@@ -57,9 +60,9 @@ class PointSet {
 
   void begin_sharing_beliefs();
   void end_sharing_beliefs();
-  void tally_pairs(Growth growth, Residuals& residuals);
+  void update_pair_edges(Growth growth, Residuals& residuals);
   void run_pairs(std::size_t list, std::size_t begin, std::size_t end, Growth growth, Residuals& residuals);
-  void concur(const std::optional<Momentum>& inertia, Residuals& residuals);
+  void update_nodes(const std::optional<Momentum>& momentum, Residuals& residuals);
   void add_links(const kernels::Sums& sums, std::size_t& next_link);
   kernels::Nodes nodes();
 

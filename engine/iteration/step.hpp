@@ -1,0 +1,36 @@
+// What a step policy sets for one iteration. An iteration ignores the fields that its method does not have.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+namespace triweight {
+
+// Factors see a radius r as swell * r + margin, or without the margin if its variable is certain.
+struct Growth {
+  double swell = 1;
+  double margin = 0;
+};
+
+// Heavy-ball momentum on z. A point's velocity becomes `coefficient` times its last velocity, plus `gain` times the
+// change of z that the paper's iteration would make. It is shortened to `longest_move`, and the point moves by it.
+struct Momentum {
+  double gain = 1;
+  double coefficient = 0;
+  double longest_move = 0;
+};
+
+struct Step {
+  double size = 1;       // alpha / rho
+  double softening = 0;  // for factors on variables that are 0 or 1; see docs/search.md
+  double leak = 0;       // the share of u that is forgotten at each iteration
+  Growth growth = {};
+  std::optional<Momentum> momentum = {};  // only for a point set with no listed factors
+  bool redraws_ties = true;               // if not, every iteration breaks ties alike
+
+  // The solver sets these two.
+  std::uint32_t tie_key = 0;
+  std::uint64_t most_iterations = 1;  // a method whose iterations are tiny may make up to this many in one call
+};
+
+}  // namespace triweight

@@ -1,0 +1,25 @@
+// The three-weight iteration, in two implementations. The *general* one takes any graph, and steps-inl.hpp has its
+// formulas in the paper's order. The *indicator* one is a faster form for variables that are mostly zero.
+#pragma once
+
+#include <memory>
+
+#include "engine/graph/local_graph.hpp"
+#include "engine/iteration/iteration.hpp"
+
+namespace triweight {
+
+class ThreeWeightIteration : public Iteration {
+ public:
+  // Whether it has factors that heed a step's softening, and heeds its leak. Collective.
+  virtual bool can_soften() const { return false; }
+
+  // The reach of two average points of its first point set, or zero if it has none.
+  virtual double typical_reach() const { return 0; }
+};
+
+// The faster implementation that suits the graph. It starts from the graph's beliefs, with u at zero. Collective.
+std::unique_ptr<ThreeWeightIteration> make_three_weight_iteration(Context& context, const Layout& layout,
+                                                                  LocalGraph graph);
+
+}  // namespace triweight

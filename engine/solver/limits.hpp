@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/iteration/iteration.hpp"
+#include "engine/stage/stage.hpp"
+
+namespace triweight {
+
+// Whatever stops a solve from outside: the iteration limit, the time limit, signals and faults. Each rank sees its own
+// clock and signals, so the ranks act only on what they have agreed in `combine`.
+class Limits {
+ public:
+  explicit Limits(Context& context);
+
+  double seconds() const { return clock_.seconds(); }
+
+  // The one collective of an iteration. It returns the residuals of all ranks, and with them the ranks agree on the
+  // time, on requests and on faults.
+  Residuals combine(const Residuals& own = {});
+
+  // Signals and checkpoints wait until this is called, as a solve has no state worth saving before its first iteration.
+  void heed_requests() { heeds_requests_ = true; }
+  void request_stop() { request_ = Request::stop; }  // on all ranks
+
+  // The rest tell what the ranks have agreed.
+  const std::optional<Ending>& fault() const { return fault_; }
+  bool is_out_of_time() const { return is_out_of_time_; }
+  bool is_interrupted() const { return request_ == Request::stop; }
+  bool take_checkpoint_request();
+  std::optional<Ending> check(const Progress& progress) const;
+
+  // For a long stage: whether the time limit or a signal has come on this rank. The next `combine` tells the others.
+  bool must_stop();
+
+  // Makes the rest of the time limit available to the stages' `finish`, and forgets requests until one cuts it short.
+  void begin_finishing();
+
+ private:
+  bool is_late() const;
+
+  Stopwatch clock_;
+  Context& context_;
+  double reserved_seconds_;
+  bool heeds_requests_ = false;
+  bool has_cut_stage_short_ = false;  // for a signal
+
+  std::optional<Ending> fault_;
+  bool is_out_of_time_ = false;
+  Request request_ = Request::none;
+};
+
+}  // namespace triweight

@@ -1,0 +1,165 @@
+#include "engine/solver/solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engine/base/random.hpp"
+#include "engine/iteration/message_state.hpp"
+
+namespace triweight {
+namespace {
+
+// A checkpoint's "state/stage" if presolve ended the solve. Such a solve starts afresh when it is resumed.
+const std::string kNoIteration = "propagation";
+
+}  // namespace
+
+Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
+               std::optional<Snapshot> saved)
+    : context_(problem, options, ranks),
+      limits_(context_),
+      layout_(std::make_shared<const Layout>(problem, ranks)),
+      state_{.context = context_, .layout = *layout_, .must_stop = [this] { return limits_.must_stop(); }} {
+  if (saved && saved->value<std::string>("state/stage") == kNoIteration) saved.reset();
+  Presolved presolved = presolve(state_, limits_, saved.has_value());
+  const LocalGraph& graph = presolved.graph;
+  for (Index node = 0; node < graph.owned; ++node) {
+    is_certain_.push_back(graph.is_certain(node));
+    if (graph.is_certain(node)) certain_digest_ += absorb(mix(~graph.nodes[node]), graph.beliefs[node]);
+  }
+  ending_ = presolved.ending;
+  strategy_ = choose_strategy(state_, std::move(presolved), saved ? &*saved : nullptr);
+  if (!ending_ && saved) restore(*saved);
+  saved.reset();
+  limits_.heed_requests();
+  if (!ending_) ending_ = run_stages();
+  if (!ending_) ending_ = limits_.check(state_.progress);
+}
+
+void Solver::advance(std::uint64_t until) {
+  while (!ending_ && state_.progress.iteration < until) {
+    if (limits_.take_checkpoint_request()) context_.options.on_snapshot(snapshot(), std::nullopt);
+    const Step step = next_step(until);
+    note_progress(limits_.combine(state_.iteration->advance(step)));
+    ending_ = limits_.fault();
+    if (!ending_) ending_ = run_stages();
+    if (!ending_) ending_ = limits_.check(state_.progress);
+  }
+}
+
+Step Solver::next_step(std::uint64_t until) {
+  const std::uint64_t done = state_.progress.iteration;
+  Step step = strategy_.policy->next(state_.progress);
+  if (step.redraws_ties) step.tie_key = tie_key(context_.options.seed, done);
+  step.most_iterations = std::min(until, context_.options.iteration_limit()) - done;
+  return step;
+}
+
+void Solver::note_progress(const Residuals& residuals) {
+  const RunOptions& options = context_.options;
+  Progress& progress = state_.progress;
+  progress.iteration += residuals.iterations;
+  progress.residual = residuals.residual;
+  progress.unsettled = residuals.unsettled;
+  if (limits_.fault()) return;
+  if (residuals.drift > 1) state_.iteration->refresh();
+  if (has_residual(progress)) history_.record(progress.iteration, progress.residual, progress.unsettled);
+  if (options.on_progress) {
+    progress.seconds = limits_.seconds();
+    report_progress(options, progress, state_.best.score);
+  }
+  if (options.should_stop && options.should_stop()) limits_.request_stop();
+}
+
+std::optional<Ending> Solver::run_stages() {
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages) {
+    if (!stage->is_due(state_.progress)) continue;
+    if (stage->takes_long() && (limits_.is_out_of_time() || limits_.is_interrupted())) continue;
+    if (std::optional<Ending> ending = stage->run(state_)) return ending;
+    if (stage->takes_long()) limits_.combine();
+  }
+  return std::nullopt;
+}
+
+double Solver::score() const { return std::min(state_.best.score, state_.score_of_beliefs()); }
+
+RunResult Solver::finish(Ending if_unended) {
+  Ending ending = ending_.value_or(std::move(if_unended));
+  const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
+  state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
+  limits_.begin_finishing();
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->finish(state_, ending.stop);
+  limits_.combine();
+  if (limits_.is_interrupted()) ending = {Stop::interrupted, "interrupted in the last stage"};
+
+  strategy_ = {};
+  state_.iteration.reset();  // this makes room for the result
+  state_.best.values.flush();
+  return {.stop = ending.stop,
+          .message = std::move(ending.message),
+          .found_by = state_.best.found_by,
+          .iterations = state_.progress.iteration,
+          .state_hash = context_.ranks.sum(digest),
+          .allowed_violation = context_.rules.allowed_violation(),
+          .layout = layout_,
+          .shares = state_.best.values.shares(),
+          .solutions = state_.solutions.count,
+          .are_all_counted = state_.solutions.are_all_counted,
+          .second_shares = std::move(state_.solutions.second)};
+}
+
+Snapshot Solver::snapshot() {
+  const Timed timed(context_.profile, Phase::checkpoint);
+  const Progress& progress = state_.progress;
+  Incumbent& best = state_.best;
+  best.values.flush();
+  Snapshot snapshot{.values = {{"state/stage", kNoIteration},
+                               {"state/iterations", progress.iteration},
+                               {"best/score", best.score},
+                               {"best/is_cover", std::uint64_t{best.is_from_stage}}}};
+  if (has_residual(progress)) {
+    snapshot.values["state/residual"] = progress.residual;
+    snapshot.values["state/unsettled"] = progress.unsettled;
+  }
+  if (context_.options.objective) snapshot.values["state/objective"] = context_.options.objective->name;
+  best.values.save(snapshot, "best/variables", "beliefs");
+  history_.save(snapshot);
+  if (!state_.iteration) return snapshot;
+
+  if (best.is_solution() || context_.options.objective) snapshot.values["state/solved_by"] = best.found_by;
+  state_.iteration->save(snapshot, {best.values, is_certain_});
+  strategy_.policy->save(snapshot, progress);
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->save(snapshot);
+  return snapshot;
+}
+
+void Solver::restore(Snapshot& saved) {
+  Progress& progress = state_.progress;
+  Incumbent& best = state_.best;
+  progress.iteration = saved.value<std::uint64_t>("state/iterations");
+  if (saved.has("state/residual")) {
+    progress.residual = saved.value<double>("state/residual");
+    progress.unsettled = saved.value<std::uint64_t>("state/unsettled");
+  }
+  best.score = saved.value<double>("best/score");
+  best.is_from_stage = saved.value<std::uint64_t>("best/is_cover") != 0;
+  best.found_by = saved.optional_value<std::string>("state/solved_by").value_or(state_.iteration->name());
+  const bool has_objective = context_.options.objective.has_value();
+  if (!(progress.residual >= 0) || std::isnan(best.score) || (best.score < 0 && !has_objective))
+    throw saved.damage("state", "is out of range");
+  best.values.load(saved, "best/variables", "beliefs");
+  history_ = History::load(saved, context_.ranks);
+
+  state_.iteration->restore(saved);
+  strategy_.policy->restore(saved, progress);
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->restore(saved, state_);
+  if (best.is_solution() && !has_objective) ending_ = {Stop::converged};
+}
+
+void report_progress(const RunOptions& options, Progress progress, double score) {
+  if (!has_residual(progress)) progress.residual = 0;
+  options.on_progress(progress, options.objective ? &*options.objective : nullptr, score);
+}
+
+}  // namespace triweight

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "engine/solver/history.hpp"
+#include "engine/solver/limits.hpp"
+#include "engine/solver/run.hpp"
+#include "engine/solver/strategy.hpp"
+
+namespace triweight {
+
+// One solve by one group of ranks: presolve, and then a loop over an Iteration, a StepPolicy and a list of Stages. The
+// solver knows only those three interfaces, and choose_strategy picks their implementations. All methods are
+// collective.
+class Solver {
+ public:
+  // Gets as far as the first iteration, or as far as the snapshot had come.
+  Solver(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
+         std::optional<Snapshot> saved);
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+  ~Solver() = default;
+
+  // The loop. It returns once the solve has ended, or has made `until` iterations in all.
+  void advance(std::uint64_t until = UINT64_MAX);
+
+  const std::optional<Ending>& ending() const { return ending_; }
+  const Progress& progress() const { return state_.progress; }
+  double score() const;  // of the best state so far
+
+  // Its tables are valid until the solver advances or finishes.
+  Snapshot snapshot();
+
+  // Call it once, at the end. `if_unended` is the ending of a solve that has none of its own.
+  RunResult finish(Ending if_unended = {Stop::interrupted});
+
+ private:
+  Step next_step(std::uint64_t until);
+  void note_progress(const Residuals& residuals);
+  std::optional<Ending> run_stages();
+  void restore(Snapshot& saved);
+
+  Context context_;
+  Limits limits_;
+  std::shared_ptr<const Layout> layout_;
+  SolverState state_;
+  Strategy strategy_;
+  std::optional<Ending> ending_;
+  History history_;
+  std::vector<bool> is_certain_;  // by owned node, after presolve
+  std::uint64_t certain_digest_ = 0;
+};
+
+// Calls options.on_progress, which must be set.
+void report_progress(const RunOptions& options, Progress progress, double score);
+
+}  // namespace triweight

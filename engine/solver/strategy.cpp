@@ -1,0 +1,116 @@
+// The one place that knows the engine's iterations, policies and stages, and which problems they are for.
+#include "engine/solver/strategy.hpp"
+
+#include <algorithm>
+
+#include "engine/iteration/projection/iteration.hpp"
+#include "engine/policy/margin_schedule.hpp"
+#include "engine/policy/restarts.hpp"
+#include "engine/solver/extension.hpp"
+#include "engine/stage/finding.hpp"
+#include "engine/stage/stages.hpp"
+
+namespace triweight {
+namespace {
+
+std::unique_ptr<Iteration> make_iteration(SolverState& state, LocalGraph graph, const stages::SharedCore& core) {
+  const RunOptions& options = state.context.options;
+  if (auto own = options.extension ? options.extension->make_iteration(state, graph) : nullptr) return own;
+  if (options.method == Method::anneal) throw invalid("the method anneal needs a model that has an annealer");
+  if (options.method == Method::backtrack) return std::make_unique<Enumeration>(state.context, core);
+  if (is_projection(options.method)) return make_projection_iteration(state.context, state.layout, std::move(graph));
+  return make_three_weight_iteration(state.context, state.layout, std::move(graph));
+}
+
+std::unique_ptr<StepPolicy> make_restarts(SolverState& state, LocalGraph graph) {
+  return std::make_unique<PeriodicRestarts>(state.context, std::move(graph), [&state](LocalGraph start) {
+    state.iteration.reset();
+    state.iteration = make_iteration(state, std::move(start), nullptr);
+  });
+}
+
+std::unique_ptr<StepPolicy> make_policy(SolverState& state, const search::Core* core, bool has_listed_factors,
+                                        const Snapshot* saved) {
+  const Context& context = state.context;
+  auto* const iteration = dynamic_cast<ThreeWeightIteration*>(state.iteration.get());
+  const bool is_tuned = context.options.method == Method::automatic && iteration != nullptr;
+  if (is_tuned && core != nullptr) {
+    auto schedule = std::make_unique<SofteningSchedule>(context, *core, *iteration);
+    if (saved == nullptr) schedule->add_noise();
+    return schedule;
+  }
+  // A job of checkpoint format 1 began without the margin schedule, and goes on as it began.
+  if (is_tuned && !context.options.step && !has_listed_factors && MarginSchedule::suits(context.problem) &&
+      iteration->typical_reach() > 0 && (saved == nullptr || MarginSchedule::is_in(*saved))) {
+    return std::make_unique<MarginSchedule>(context, iteration->typical_reach());
+  }
+  return std::make_unique<ConstantStep>(context.rules.step);
+}
+
+// Tells the user where more ranks would be better spent on racing groups.
+void advise_groups(const Context& context, const search::Core* core) {
+  constexpr std::size_t kFewestEdgesPerRank = 50'000;  // with fewer, the exchanges take longer than the work
+  const RunOptions& options = context.options;
+  const std::size_t ranks = context.ranks.size();
+  if (!options.advise || !context.ranks.is_root() || options.group > 0) return;
+  if (is_sequential(options.method) && ranks > 1) {
+    options.advise(fmt::format("the method {} is sequential; --groups {} makes independent tries instead",
+                               name_of(options.method), options.groups * ranks));
+  }
+  if (options.method != Method::automatic || core == nullptr) return;
+  const std::size_t edges = core->edge_count();
+  if (const std::size_t useful = std::max<std::size_t>(edges / kFewestEdgesPerRank, 2); ranks > 2 * useful) {
+    options.advise(fmt::format("{} live edges are too few to keep {} ranks busy; try --groups {}", edges, ranks,
+                               options.groups * ranks / useful));
+  }
+}
+
+}  // namespace
+
+Strategy choose_strategy(SolverState& state, Presolved presolved, const Snapshot* saved) {
+  Context& context = state.context;
+  const RunOptions& options = context.options;
+  const stages::SharedCore core = presolved.core;
+  const bool seeks_second = core && options.solutions_wanted > 1 && options.method != Method::backtrack;
+  Strategy strategy;
+  if (presolved.ending) {
+    if (seeks_second) strategy.add(stages::second_solution(core));
+    return strategy;
+  }
+
+  // The iteration and the policy. The iteration takes the graph, so whatever else needs the graph comes first.
+  LocalGraph& graph = presolved.graph;
+  const bool has_listed_factors = context.ranks.any(graph.has_factors());
+  std::unique_ptr<Stage> swaps =
+      options.method == Method::automatic && !core ? stages::swaps(context, state.layout, graph) : nullptr;
+  std::optional<LocalGraph> graph_to_restart;
+  if (options.restart_every) graph_to_restart = graph;
+  state.iteration = make_iteration(state, std::move(graph), core);
+  if (options.extension) options.extension->add_parts(state, strategy);
+
+  if (!strategy.policy && graph_to_restart) strategy.policy = make_restarts(state, *std::move(graph_to_restart));
+  if (!strategy.policy) strategy.policy = make_policy(state, core.get(), has_listed_factors, saved);
+
+  // The stages. Under an objective, the model's own stages keep the incumbent, and only a limit ends the solve.
+  auto* const softening = dynamic_cast<SofteningSchedule*>(strategy.policy.get());
+  MeanBeliefs* const means =
+      softening == nullptr ? nullptr : &strategy.add(std::make_unique<MeanBeliefs>(state, *core, *softening));
+  if (const auto* const enumeration = dynamic_cast<const Enumeration*>(state.iteration.get())) {
+    strategy.add(stages::solution_counter(*enumeration));
+  } else if (!options.objective) {
+    strategy.add(stages::best_beliefs());
+    strategy.add(stages::convergence_test(context, *strategy.policy));
+  }
+  if (softening != nullptr) {
+    if (core->is_cover()) strategy.add(stages::cover_repair(core, *softening, *means));
+    if (may_use_sat(options, *core)) strategy.add(stages::clause_learning(core, *softening));
+    strategy.add(stages::end_of_turn(*softening, *means));
+  }
+  if (swaps) strategy.add(std::move(swaps));
+  if (seeks_second) strategy.add(stages::second_solution(core));
+
+  advise_groups(context, core.get());
+  return strategy;
+}
+
+}  // namespace triweight

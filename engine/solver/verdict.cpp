@@ -1,0 +1,24 @@
+#include "engine/solver/verdict.hpp"
+
+namespace triweight {
+
+bool offers_answer(const RunResult& result) {
+  return result.stop == Stop::converged || result.stop == Stop::iteration_limit || result.stop == Stop::time_limit;
+}
+
+Verdict decide(const FactorGraph& problem, const RunResult& result, const std::optional<std::string>& flaw,
+               bool is_relaxed) {
+  if (result.stop == Stop::infeasible) return {Status::infeasible, result.message};
+  if (result.stop == Stop::interrupted) return {Status::interrupted, result.message};
+  if (!offers_answer(result)) return {Status::failed, result.message};
+
+  // A valid state is an answer even if a limit came before the iteration could tell, unless there is a cost to
+  // minimise.
+  const bool has_converged = result.stop == Stop::converged;
+  if (!flaw && (has_converged || !problem.has_soft_costs())) return {Status::solved, "", result.found_by};
+  if (!has_converged) return {Status::unsolved, result.message};
+  if (is_relaxed) return {Status::unsolved, "the relaxation is solved, but does not round to an answer: " + *flaw};
+  return {Status::failed, "the iteration converged, but its answer is wrong: " + *flaw};
+}
+
+}  // namespace triweight

@@ -1,0 +1,74 @@
+#include <utility>
+
+#include "engine/base/random.hpp"
+#include "engine/search/repair.hpp"
+#include "engine/stage/finding.hpp"
+#include "engine/stage/stages.hpp"
+
+namespace triweight::stages {
+namespace {
+
+// A turn makes one move for this many sets and iterations of its stretch. A hot phase is seldom near a cover, so repair
+// gets far less of its time.
+constexpr std::uint64_t kSetsPerMoveWhenCold = 4;
+constexpr std::uint64_t kSetsPerMoveWhenHot = 128;
+
+// Rounds the mean beliefs to a partial cover, and improves that by local search on the root.
+class CoverRepair : public Stage {
+ public:
+  CoverRepair(SharedCore core, SofteningSchedule& schedule, const MeanBeliefs& means)
+      : core_(std::move(core)), schedule_(schedule), means_(means) {}
+
+  bool is_due(const Progress& progress) const override { return schedule_.is_turn_due(progress); }
+  bool takes_long() const override { return true; }
+
+  std::optional<Ending> run(SolverState& state) override {
+    const Communicator& ranks = state.context.ranks;
+    const Timed timed(state.context.profile, Phase::repair);
+    std::vector<search::Favourite> favourites = means_.gather_favourites(*core_);
+    Attempt attempt;
+    ranks.together([&] {
+      if (ranks.is_root()) attempt = repair(std::move(favourites), state);
+    });
+    const double after_rounding = ranks.broadcast_value(attempt.after_rounding);
+    const double after_repair = ranks.broadcast_value(attempt.after_repair);
+    schedule_.note_repair(after_rounding, after_repair);
+
+    // Any partial cover is a better answer than beliefs, which have conflicts.
+    if (!state.best.is_from_stage || after_repair < state.best.score) {
+      state.best.take(after_rounding == 0 ? state.iteration->name() : "repair", after_repair,
+                      with_values(*core_, attempt.values, state.best.values));
+    }
+    return after_repair == 0 ? std::optional(Ending{Stop::converged}) : std::nullopt;
+  }
+
+ private:
+  struct Attempt {
+    double after_rounding = 0;  // the number of sets that are uncovered
+    double after_repair = 0;
+    search::Values values;
+  };
+
+  Attempt repair(std::vector<search::Favourite> favourites, const SolverState& state) {
+    search::Repair& repair = repair_ ? *repair_ : repair_.emplace(*core_);
+    repair.start(std::move(favourites),
+                 Random(state.context.options.seed, Random::Purpose::repair).bits(schedule_.next_turn()));
+    const auto after_rounding = static_cast<double>(repair.fewest_uncovered());
+    const std::uint64_t sets_per_move = schedule_.is_hot() ? kSetsPerMoveWhenHot : kSetsPerMoveWhenCold;
+    repair.run(schedule_.stretch() * core_->set_count() / sets_per_move, state.must_stop);
+    return {after_rounding, static_cast<double>(repair.fewest_uncovered()), repair.best()};
+  }
+
+  SharedCore core_;
+  SofteningSchedule& schedule_;
+  const MeanBeliefs& means_;
+  std::optional<search::Repair> repair_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stage> cover_repair(SharedCore core, SofteningSchedule& schedule, const MeanBeliefs& means) {
+  return std::make_unique<CoverRepair>(std::move(core), schedule, means);
+}
+
+}  // namespace triweight::stages

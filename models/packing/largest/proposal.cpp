@@ -1,0 +1,123 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "models/packing/largest/stages.hpp"
+#include "models/packing/largest/starts.hpp"
+
+namespace triweight::packing {
+namespace {
+
+constexpr double kHopelessScale = 0.5;  // no target is lower, as the balls come at a size that nearly fits
+
+// Every fourth round goes on from the best. The second is the first to do so, and the one that a user's start begins
+// with.
+constexpr std::uint64_t kRoundsPerReturnToBest = 4;
+constexpr std::uint64_t kFirstReturnToBest = 2;
+
+// A round draws its number of starts, up to its patience. A large packing gets up to this many times more.
+constexpr std::uint64_t kStartsPerPatienceWhenLarge = 5;
+
+// The more balls there are, the likelier it is that the best packing is a lattice with a few faults. With this many,
+// half of the rounds start from lattices.
+constexpr double kCountForEvenOdds = 20;
+
+// A random start is always stirred before it settles, and a lattice seldom, as stirring may melt it.
+constexpr std::uint64_t kLatticesPerStirredOne = 10;
+constexpr double kStirringPerRootOfCount = 12;  // iterations
+constexpr double kLongestStirringOfStart = 800;
+
+// Stirring is the one move that reaches every ball of a large packing that has no order to lose.
+constexpr double kOddsOfStirring = 0.03;
+constexpr double kOddsOfStirringWhenDisordered = 0.5;
+constexpr double kMostSqueezeWhileStirring = 0.01;  // above the round's target
+constexpr std::uint64_t kShortestStirring = 40;
+constexpr std::uint64_t kRangeOfStirringWhenSmall = 200;
+constexpr std::uint64_t kRangeOfStirring = 2000;
+
+constexpr double kOddsOfFillingHoles = 0.45;  // against shaking
+
+class Proposal : public Stage {
+ public:
+  explicit Proposal(std::unique_ptr<Walk> walk) : owned_(std::move(walk)), walk_(*owned_), all_(walk_.all) {}
+
+  bool is_due(const Progress& /*progress*/) const override { return walk_.task == Walk::kPropose; }
+
+  std::optional<Ending> run(SolverState& state) override {
+    const Timed timed(state.context.profile, Phase::search);
+    RandomStream random(mix(state.context.options.seed) + walk_.trials++);
+    if (walk_.starts_left > 0) {
+      try_start(state, random);
+    } else if (walk_.patience > 0) {
+      try_move(state, random);
+    } else {
+      begin_round(state, random);
+    }
+    walk_.relaxation.settle(state.progress, walk_.target, walk_.current.energy);
+    walk_.task = Walk::kSettleTrial;
+    return std::nullopt;
+  }
+
+  void save(Snapshot& snapshot) const override { walk_.save(snapshot); }
+  void restore(const Snapshot& snapshot, SolverState& state) override { walk_.restore(snapshot, state); }
+
+ private:
+  void begin_round(SolverState& state, RandomStream& random) {
+    const double best = walk_.best.scale;
+    const bool is_from_best = ++walk_.rounds % kRoundsPerReturnToBest == kFirstReturnToBest && best > 0;
+    const double least = !walk_.is_small() ? kLeastSqueeze : is_from_best ? kLeastFineSqueeze : kLeastSqueezeWhenSmall;
+    const double target = best * (1 + least * std::pow(kRangeOfSqueezes, random.real()));
+    walk_.target = best < kHopelessScale && walk_.trials == 1 ? 1 : std::max(target, kHopelessScale);
+    walk_.set_current({});
+    walk_.patience = walk_.full_patience();
+    if (is_from_best) {
+      Relaxation::place(state, walk_.best.centres);
+      walk_.trial_origin = state.best.found_by == origin::kStart ? origin::kMessages : state.best.found_by;
+      return;
+    }
+    walk_.starts_left = 1 + random.below(walk_.patience * (walk_.is_small() ? 1 : kStartsPerPatienceWhenLarge));
+    if (walk_.rounds == 1) walk_.starts_left = walk_.patience;
+    try_start(state, random);
+  }
+
+  void try_start(SolverState& state, RandomStream& random) {
+    const auto count = static_cast<double>(all_.count);
+    const double draw_of_round = RandomStream(mix(state.context.options.seed + walk_.rounds)).real();
+    const bool is_random = !suits_lattices(all_) || draw_of_round < kCountForEvenOdds / (kCountForEvenOdds + count);
+    --walk_.starts_left;
+    walk_.trial_origin = is_random ? origin::kMessages : origin::kLattice;
+    Relaxation::place(state, (is_random ? random_start : lattice_start)(all_, walk_.target, random));
+    if (is_random || random.below(kLatticesPerStirredOne) == 0) {
+      const double iterations = std::min(kStirringPerRootOfCount * std::sqrt(count), kLongestStirringOfStart);
+      walk_.relaxation.stir(state.progress, walk_.target, static_cast<std::uint64_t>(iterations));
+    }
+  }
+
+  void try_move(SolverState& state, RandomStream& random) {
+    --walk_.patience;
+    const bool is_disordered = !walk_.is_small() && !suits_lattices(all_);
+    if (random.real() < (is_disordered ? kOddsOfStirringWhenDisordered : kOddsOfStirring)) {
+      walk_.trial_origin = origin::kMessages;
+      Relaxation::place(state, walk_.current.centres);
+      const double target = walk_.target * (1 + random.real(0, kMostSqueezeWhileStirring));
+      const std::uint64_t range = walk_.is_small() ? kRangeOfStirringWhenSmall : kRangeOfStirring;
+      return walk_.relaxation.stir(state.progress, target, kShortestStirring + random.below(range));
+    }
+    walk_.trial_origin = origin::kHopping;
+    const Moves& moves = walk_.moves ? *walk_.moves : walk_.moves.emplace(all_, walk_.current.centres, walk_.target);
+    const bool swaps = !all_.are_equal() && random.below(2) == 0;
+    Relaxation::place(state, swaps                                 ? moves.swap(random)
+                             : random.real() < kOddsOfFillingHoles ? moves.fill_holes(random)
+                                                                   : moves.shake(random));
+  }
+
+  std::unique_ptr<Walk> owned_;
+  Walk& walk_;
+  const Balls& all_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stage> proposal(std::unique_ptr<Walk> walk) { return std::make_unique<Proposal>(std::move(walk)); }
+
+}  // namespace triweight::packing

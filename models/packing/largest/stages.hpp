@@ -1,0 +1,31 @@
+// The stages of the search, in the order in which the solver must ask them. Each acts when `walk.task` is its own, and
+// then passes the task on, so one pass through them always ends with a settling under way.
+#pragma once
+
+#include <memory>
+
+#include "engine/stage/stage.hpp"
+#include "models/packing/largest/walk.hpp"
+
+namespace triweight::packing {
+
+// Keeps a settled trial if it has less energy than the current arrangement.
+std::unique_ptr<Stage> acceptance(Walk& walk);
+
+// Lowers the target of a promising arrangement until its overlaps nearly vanish.
+std::unique_ptr<Stage> release(Walk& walk);
+
+// Polishes a released arrangement, and keeps it if it is the best. At the end of the solve it polishes the answer.
+std::unique_ptr<Stage> polishing(Walk& walk);
+
+// Begins the next trial. This stage owns the walk, and saves it.
+std::unique_ptr<Stage> proposal(std::unique_ptr<Walk> walk);
+
+// A round's *squeeze* is how far its target is above the best scale. A hard squeeze smooths the landscape, and only a
+// light one tells near ties apart. It is drawn from one of these least values up to kRangeOfSqueezes times as much.
+inline constexpr double kLeastSqueeze = 3e-4;
+inline constexpr double kLeastSqueezeWhenSmall = 1e-4;
+inline constexpr double kLeastFineSqueeze = 1e-5;  // for a small packing, in a round that goes on from the best
+inline constexpr double kRangeOfSqueezes = 30;
+
+}  // namespace triweight::packing
