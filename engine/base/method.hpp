@@ -45,13 +45,14 @@ Method method_named(std::string_view name);  // throws if there is none
 std::string name_of(Method method);
 
 // The projection methods work on whole sets of constraints, and not on messages.
-constexpr bool is_projection(Method method) { return method >= Method::dr; }
+constexpr bool is_projection(Method method) { return method >= Method::dr && method <= Method::dykstra; }
 constexpr bool is_in_product_space(Method method) { return method >= Method::dr && method <= Method::rrr; }
 constexpr bool wants_convex_sets(Method method) { return method == Method::ap || method == Method::dykstra; }
 
 // In a sequential method each step waits for the one before, so more ranks are better spent on racing groups.
 constexpr bool is_sequential(Method method) {
-  return method == Method::anneal || (method >= Method::classic_dr && method != Method::averaged_dr);
+  return method == Method::anneal || method == Method::classic_dr || method == Method::cyclic_dr ||
+         wants_convex_sets(method);
 }
 
 }  // namespace triweight

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,7 @@ class NodeValues {
 
   const Layout& layout() const { return *layout_; }
   double operator[](Index position) const { return values_[position]; }
+  std::span<double> own() { return values_; }
   double of(Id node) const { return values_[layout_->position(node)]; }  // for a node that this rank owns
 
   // Any rank may set any node. Those of other ranks arrive with the next flush(), which is collective.

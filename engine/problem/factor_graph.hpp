@@ -59,7 +59,8 @@ class FactorGraph {
   void list_members(std::size_t block, Id index, std::vector<Id>& members) const;
 
   // A *point set* is a block of variables with near-pair factors. Its points move between ranks, and the factors that
-  // move with them are the near pairs and those on each point. All other factors are *listed*, and stay on one rank.
+  // move with them are the near pairs and those on each point, unless they deduce. All other factors are *listed*, and
+  // stay on one rank.
   bool is_point_set(std::size_t variable_block) const;
   bool is_listed(std::size_t factor_block) const;
   Id listed_count(std::size_t block) const { return is_listed(block) ? factors_[block].scope.shape.count : 0; }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "engine/graph/audit.hpp"
 #include "engine/solver/run.hpp"
 
 namespace triweight {
@@ -19,6 +20,12 @@ struct Verdict {
 
 // Whether the result's shares are offered as an answer, and so must be checked.
 bool offers_answer(const RunResult& result);
+
+// Asks every factor about the result's shares, and lists the worst. Collective.
+Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks);
+
+// Why the audited result is no answer, if it is none.
+std::optional<std::string> flaw_in(const Audit& found, const RunResult& result);
 
 // `flaw` is what a check that does not use the solver's state found wrong with the answer. A *relaxed* problem allows
 // more than its model does, so its solution need not round to an answer.

@@ -1,4 +1,3 @@
-
 #include "engine/stage/stages.hpp"
 
 namespace triweight::stages {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
-#include "engine/solver/audit.hpp"
+#include "engine/solver/verdict.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
 #include "models/discrete/discrete.hpp"
@@ -29,25 +29,26 @@ class FromFile : public Instance {
   }
 
   void decode(const FactorGraph& problem, RunResult& result) override {
-    audit_ = audit(problem, result, 1, ranks_);
+    audit_ = audit(problem, result, ranks_);
+    flaw_ = flaw_in(audit_, result);
     has_costs_ = problem.has_soft_costs();
     values_ = gather(problem, result);
     if (!result.second_shares.empty()) {
       result.shares.swap(result.second_shares);
-      if (!audit_.flaw) audit_.flaw = audit(problem, result, 1, ranks_).flaw;
+      if (!flaw_) flaw_ = flaw_in(audit(problem, result, ranks_), result);
       second_ = gather(problem, result);
     }
     picture_ = [problem, this] { return draw(problem, values_); };
   }
 
-  std::optional<std::string> verify() override { return audit_.flaw; }
+  std::optional<std::string> verify() override { return flaw_; }
 
   void describe(Record& record) const override {
     if (has_costs_) record.fields.emplace_back("cost", audit_.cost);
-    record.fields.emplace_back("max_violation", audit_.worst.empty() ? 0 : audit_.worst.front().amount);
+    record.fields.emplace_back("max_violation", audit_.max_violation());
     if (record.status == Status::solved) record.fields.emplace_back("solution", values_);
     if (!second_.empty()) record.fields.emplace_back("second_solution", second_);
-    record.details = audit_.flaw.value_or(has_costs_ ? fmt::format("the cost is {:.10g}", audit_.cost) : "");
+    record.details = flaw_.value_or(has_costs_ ? fmt::format("the cost is {:.10g}", audit_.cost) : "");
   }
 
   std::string answer(std::string_view path) const override {
@@ -79,6 +80,7 @@ class FromFile : public Instance {
   Entry entry_;
   const Communicator& ranks_;
   Audit audit_;
+  std::optional<std::string> flaw_;
   bool has_costs_ = false;
   std::vector<NamedArray> values_;
   std::vector<NamedArray> second_;

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "engine/base/random.hpp"
-#include "engine/solver/audit.hpp"
 #include "engine/solver/verdict.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
@@ -227,15 +226,15 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
 
   RunResult outcome = run_engine(graph, run, team, std::move(saved));
   Audit found;
-  if (outcome.stop != Stop::infeasible && outcome.stop != Stop::failed) found = audit(graph, outcome, 1, team);
-  const Verdict verdict = decide(graph, outcome, found.flaw);
+  if (outcome.stop != Stop::infeasible && outcome.stop != Stop::failed) found = audit(graph, outcome, team);
+  const Verdict verdict = decide(graph, outcome, flaw_in(found, outcome));
   result.status = public_status(verdict.status);
   result.message = verdict.message;
   result.solved_by = verdict.solved_by;
   result.iterations = outcome.iterations;
   result.state_hash = outcome.state_hash;
   result.cost = found.cost;
-  result.max_violation = found.worst.empty() ? 0 : found.worst.front().amount;
+  result.max_violation = found.max_violation();
   Access::fill(result, team, std::move(outcome.shares));
   result.seconds = clock.seconds();
   return result;

@@ -14,11 +14,11 @@ namespace triweight::packing {
 
 // The values of `solved_by`: where the best arrangement came from.
 namespace origin {
-inline constexpr const char* kStart = "start";            // the user's centres
+inline constexpr const char* kStart = "start";            // the user's centres, or the best of a checkpoint of format 2
 inline constexpr const char* kMessages = "messages";      // settling or stirring alone
 inline constexpr const char* kLattice = "lattice";        // a lattice start
 inline constexpr const char* kHopping = "basin_hopping";  // a random move
-inline constexpr const char* kPolish = "polish";          // the user's centres, polished
+inline constexpr const char* kPolish = "polish";          // the start, polished
 }  // namespace origin
 
 // Every rank of a group has the same. Methods that take the solver's state are collective.

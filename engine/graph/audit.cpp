@@ -1,4 +1,4 @@
-#include "engine/solver/audit.hpp"
+#include "engine/graph/audit.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -123,7 +123,7 @@ void audit_near_pairs(const Context& context, const Layout& layout, const LocalG
 
 }  // namespace
 
-Audit audit(const FactorGraph& problem, const Layout& layout, const std::vector<double>& values, std::size_t most,
+Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
             const Communicator& ranks) {
   if (ranks.any(!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))) {
     throw invalid("the assignment holds a number that is not finite");
@@ -141,18 +141,6 @@ Audit audit(const FactorGraph& problem, const Layout& layout, const std::vector<
     if (problem.factors()[block].is_on_pairs()) audit_near_pairs(context, layout, graph, block, auditor);
   }
   return auditor.finish(ranks);
-}
-
-Audit audit(const FactorGraph& problem, const RunResult& result, std::size_t most, const Communicator& ranks) {
-  std::vector<double> values;
-  for (const Share& share : result.shares) values.insert(values.end(), share.values.begin(), share.values.end());
-  Audit found = audit(problem, *result.layout, values, most, ranks);
-  const double allowed = result.allowed_violation;
-  if (!found.worst.empty() && found.worst.front().amount > allowed) {
-    found.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", found.worst.front().label,
-                             found.worst.front().amount, allowed);
-  }
-  return found;
 }
 
 }  // namespace triweight
