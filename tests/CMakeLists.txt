@@ -14,6 +14,20 @@ target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT
   TRIWEIGHT_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(triweight_tests PRIVATE triweight_models GTest::gmock rapidcheck)
 
+# The tests compile the examples from where readers see them, so that those cannot go stale. A backtick ends a block.
+set(header ${PROJECT_SOURCE_DIR}/engine/include/triweight/factor.hpp)
+set(page ${PROJECT_SOURCE_DIR}/docs/contributing.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header} ${page})
+file(READ ${header} text)
+string(REGEX MATCH "//     struct .*\n//     };\n" code "${text}")
+string(REGEX REPLACE "(^|\n)//" "\\1" code "${code}")
+file(CONFIGURE OUTPUT shown/factor_example.inc CONTENT "@code@" @ONLY)
+file(READ ${page} text)
+string(REGEX MATCHALL "```cpp\n[^`]*" code "${text}")
+string(REGEX REPLACE ";?```cpp" "" code "${code}")
+file(CONFIGURE OUTPUT shown/contributing_examples.inc CONTENT "@code@" @ONLY)
+target_include_directories(triweight_tests PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/shown)
+
 add_executable(triweight_lone_failure support/lone_failure.cpp)
 target_link_libraries(triweight_lone_failure PRIVATE triweight_partition)
 

@@ -16,11 +16,11 @@ TEST(CertaintyOnRanks, ARoundOfPropagationIsAnIterationOfThePaper) {
     const Layout layout(problem, world());
     LocalGraph graph = build_local_graph(context, layout);
     Propagation propagation(context, graph);
-    Reference reference(problem, true, 1);
+    Reference reference(problem, /*three_weights=*/true);
     for (bool found = true; found;) {
       found = world().sum(propagation.deduce()) > 0;
       propagation.spread();
-      reference.iterate();
+      reference.iterate({});
       for (Index node = 0; node < graph.size(); ++node) {
         EXPECT_EQ(graph.is_certain(node), reference.is_certain(graph.nodes[node]));
         EXPECT_TRUE(!graph.is_certain(node) || graph.beliefs[node] == reference.z()[graph.nodes[node]]);

@@ -45,19 +45,22 @@ class Comparison {
   std::uint64_t factors_ = 0;
 };
 
-// With no propagation beforehand, so that the iteration itself meets every weight.
-void expect_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations, double tolerance) {
+// With no propagation beforehand, so that the iteration itself meets every weight. `adjust` may change the step of each
+// iteration.
+void expect_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations, double tolerance,
+                          const std::function<void(int iteration, Step&)>& adjust = {}) {
   Context context(problem, options, world());
   const Layout layout(problem, world());
   const std::unique_ptr<Iteration> tuned =
       make_three_weight_iteration(context, layout, build_local_graph(context, layout));
-  Reference reference(problem, context.rules.three_weights, context.rules.step, context.rules.rho, options.seed);
+  Reference reference(problem, context.rules.three_weights, context.rules.rho);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
-    const Residuals residuals =
-        tuned->advance({.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)});
+    Step step{.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)};
+    if (adjust) adjust(iteration, step);
+    const Residuals residuals = tuned->advance(step);
     if (world().max(residuals.drift) > 1) tuned->refresh();
-    reference.iterate();
+    reference.iterate(step);
     Comparison comparison(reference, tolerance);
     tuned->visit_nodes(std::bind_front(&Comparison::node, &comparison));
     tuned->visit_factors(std::bind_front(&Comparison::factor, &comparison));
@@ -110,6 +113,51 @@ TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
   add(problem, "order", "permutation", {{"values", {1, 2, 3}}}, listed({{scalars[0], scalars[1], scalars[2]}}));
   add(problem, "wishes", "quadratic_cost", {{"target", {2.9, 1.2, 2.1}}}, each(scalars));
   expect_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
+}
+
+// The longest move binds at first, when the overlaps are deep, and no longer does towards the end.
+TEST(IterationOnRanks, MomentumAndGrowthFollowThePlainOnes) {
+  const auto adjust = [](int iteration, Step& step) {
+    step.size = iteration < 20 ? 0.03 : 0;
+    step.growth = {.swell = iteration < 10 ? 1 : 1.02, .margin = 0.004 / (1 + iteration)};
+    step.momentum = {.gain = 1.5, .coefficient = 0.9, .longest_move = 0.03};
+  };
+  for_each_vector_width([&] {
+    expect_follows_paper(balls_in_box(43, 2, 0.095, 1), {.method = Method::twa}, 30, 1e-8, adjust);
+    expect_follows_paper(balls_in_box(43, 3, 0.17, 2), {.method = Method::twa}, 30, 1e-8, adjust);
+  });
+}
+
+// Rounds every slot, and switches the first on if none is. The built-in clause would pick the largest n, and among the
+// many that are zero, rounding errors would decide.
+struct FirstOrAnother : SimpleFactor {
+  FirstOrAnother(const Parameters& /*parameters*/, const Shape& /*shape*/) {}
+
+  void project(const Edges& edges) const override {
+    double on = 0;
+    for (std::size_t slot = 0; slot < edges.arity(); ++slot) on += edges.x(slot) = edges.n(slot) > 0.5 ? 1 : 0;
+    if (on == 0) edges.x(0) = 1;
+  }
+  double violation(const Assignment& /*at*/) const override { return 0; }
+};
+
+// One variable is known to be 0.25, which only its infinite weight keeps from being softened.
+TEST(IterationOnRanks, SoftenedRoundingFollowsThePlainOne) {
+  constexpr int kVariables = 30;
+  RandomStream random(7);
+  std::vector<std::vector<Id>> clauses;
+  for (int clause = 0; clause < 70; ++clause) {
+    const std::vector<int> order = random.permutation(kVariables);
+    clauses.emplace_back(order.begin(), order.begin() + 2 + clause % 2);
+  }
+  FactorGraph problem;
+  problem.add_variables("truths", starting_at(random.reals(kVariables + 1, 0, 0.7)));
+  problem.add_factors("clauses", {factor_type<FirstOrAnother>("first_or_another", ""), ""}, {}, listed(clauses));
+  add(problem, "given", "known_value", {{"value", {0.25}}}, listed({{kVariables}}));
+  for (const double softening : {0.05, 0.2}) {
+    expect_follows_paper(problem, {.method = Method::twa, .step = 0.3}, 40, 1e-9,
+                         [&](int /*iteration*/, Step& step) { step.softening = softening; });
+  }
 }
 
 // m' = P_D(2 P_C(m) - m) - (P_C(m) - m), for the rows and columns of a matrix as permutations.

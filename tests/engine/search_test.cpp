@@ -145,7 +145,7 @@ TEST(SearchOnRanks, TheSoftenedIterationFollowsAPlainOne) {
   FactorGraph problem = whole_sudoku(sudoku::Grid({2, 3}), true);
   Point z = RandomStream(1).reals(problem.node_count(), 0, 0.3);
   problem.set_start(0, starting_at(z).start);
-  const Step step{1.3, 0.2, 0.05};
+  const Step step{.size = 1.3, .softening = 0.2, .leak = 0.05};
   std::vector<SingleFactor> factors(4 * 36, {.n = Point(6), .weight_in = Point(6, 1)});
   std::vector<Point> u(factors.size(), Point(6));
   std::vector<std::vector<Id>> members(factors.size());

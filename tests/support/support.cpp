@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "engine/store/checkpoint/file.hpp"
 #include "factors/catalogue.hpp"
 
 namespace triweight::testing {
@@ -31,6 +32,30 @@ std::string error_of(const std::function<void()>& work) {
     return error.what();
   }
   return "(nothing was thrown)";
+}
+
+void expect_resumes(const FactorGraph& problem, RunOptions options) {
+  const Communicator alone;
+  const TemporaryFile own("");
+  std::string shared = own.path();
+  world().broadcast(shared);
+  options.max_iterations = 70;
+  const RunResult unbroken = run_engine(problem, options, alone);
+
+  for (const std::uint64_t pause : {0, 1, 57}) {
+    SCOPED_TRACE(pause);
+    RunOptions first = options;
+    first.max_iterations = pause;
+    first.on_snapshot = [&](const Snapshot& state, auto /*stop*/) { write_checkpoint(shared, state, world()); };
+    run_engine(problem, first, world());
+    for (const Communicator* ranks : {&alone, &world()}) {
+      const RunResult resumed = run_engine(problem, options, *ranks, read_checkpoint(shared, *ranks));
+      EXPECT_EQ(resumed.iterations, unbroken.iterations);
+      EXPECT_EQ(resumed.state_hash, unbroken.state_hash);
+      EXPECT_TRUE(all_beliefs(problem, resumed, *ranks) == all_beliefs(problem, unbroken, alone));
+    }
+  }
+  world().any(false);  // the root's file must outlast the other ranks' reading
 }
 
 void for_each_vector_width(const std::function<void()>& work) {

@@ -31,6 +31,10 @@ std::vector<double> all_beliefs(const FactorGraph& problem, const RunResult& res
 // The text of the Error that `work` throws.
 std::string error_of(const std::function<void()>& work);
 
+// Stops a solve at several iterations, and resumes it from a file, alone and on all ranks. Each must reach the bits of
+// an unbroken run after 70 iterations.
+void expect_resumes(const FactorGraph& problem, RunOptions options);
+
 // Runs `work` once for each instruction set that this processor has.
 void for_each_vector_width(const std::function<void()>& work);
 

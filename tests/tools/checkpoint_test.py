@@ -88,10 +88,42 @@ class Resuming(Checkpoints):
             self.assertEqual(essence(resumed), essence(self.records(*job, "--max-iterations", 4000)))
             self.assertGreaterEqual(resumed[0]["radius"], early["radius"])
 
+    def test_a_search_for_the_largest_radius_can_stop_anywhere_in_a_trial(self):
+        job = ("pack", "--count", 11)
+        self.record(*job, "--max-iterations", 1, "--checkpoint", "run.h5")
+        tasks = set()
+        for limit in range(20, 700, 17):
+            resumed = self.records("resume", "run.h5", "--max-iterations", limit)
+            with h5py.File("run.h5") as file:
+                tasks.add(file["groups/0/state/walk"].attrs["task"])
+        self.assertGreater(len(tasks), 1)
+        self.assertEqual(essence(resumed), essence(self.records(*job, "--max-iterations", limit)))
+
+    def test_a_search_for_the_largest_radius_that_is_shared_among_ranks(self):
+        job = ("pack", "--count", 2000, "--dimensions", 4)  # too large to polish, which would take long
+        self.record(*job, "--max-iterations", 25, "--checkpoint", "run.h5", ranks=2)
+        resumed = self.records("resume", "run.h5", "--max-iterations", 50, ranks=3)
+        self.assertEqual(essence(resumed), essence(self.records(*job, "--max-iterations", 50)))
+
+    def test_a_search_of_format_2_keeps_its_best_and_is_written_back_as_format_3(self):
+        shutil.copy(DATA / "v2-largest.h5", "old.h5")
+        with h5py.File("old.h5") as file:
+            chains = file["chains"].values()
+            best = max(chain.attrs["best_scale"] for chain in chains)
+            trials = sum(chain.attrs["trials"] for chain in chains)
+        self.record("resume", "old.h5", "--max-iterations", 1500)
+        with h5py.File("old.h5") as file:
+            groups = file["groups"].values()
+            self.assertEqual(file.attrs["format_version"], 3)
+            self.assertGreaterEqual(max(-group["best"].attrs["score"] for group in groups), best)
+            self.assertGreater(sum(group["state/walk"].attrs["trials"] for group in groups), trials)
+
     def test_the_file_does_not_depend_on_the_rank_count(self):
-        for ranks in (1, 3):
-            self.run_program(*ENDLESS, "--max-iterations", 60, "--checkpoint", f"{ranks}.h5", ranks=ranks, code=1)
-        self.assertEqual(Path("1.h5").read_bytes(), Path("3.h5").read_bytes())
+        for name, job, code in [("given", ENDLESS, 1), ("largest", ("pack", "--count", 20), 0)]:
+            for ranks in (1, 3):
+                path = f"{name}{ranks}.h5"
+                self.run_program(*job, "--max-iterations", 60, "--checkpoint", path, ranks=ranks, code=code)
+            self.assertEqual(Path(f"{name}1.h5").read_bytes(), Path(f"{name}3.h5").read_bytes())
 
     def test_one_command_line_serves_a_requeued_job(self):
         job = (*ENDLESS, "--checkpoint", "run.h5", "--resume", "--json", "--max-iterations")

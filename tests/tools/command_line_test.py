@@ -93,6 +93,24 @@ class Pack(Case):
         self.assertLessEqual(self.record("pack", "--start", "loose.csv")["iterations"], 2)
         self.assertEqual(self.record("pack", "--start", "loose.csv", "--density", 0.4, ranks=2)["density"], 0.4)
 
+    def test_the_largest_radius_says_where_it_came_from(self):
+        Path("best.csv").write_text("x,y,r\n0.25,0.25,0.1\n0.75,0.25,0.1\n0.25,0.75,0.1\n0.75,0.75,0.1\n")
+        Path("near.csv").write_text("x,y,r\n0.3,0.26,0.1\n0.7,0.27,0.1\n0.28,0.73,0.1\n0.74,0.7,0.1\n")
+        for start, iterations, origin in [("best.csv", 2000, "start"), ("near.csv", 0, "polish")]:
+            record = self.record("pack", "--start", start, "--largest", "--max-iterations", iterations)
+            self.assertEqual(record["solved_by"], origin)
+            self.assertAlmostEqual(record["radius"], 0.25, 12)
+        many = self.record("pack", "--count", 300, "--max-iterations", 1000, "--seed", 2)
+        self.assertEqual(many["solved_by"], "lattice")
+        Path("radii.txt").write_text("".join(f"{radius}\n" for radius in range(1, 16)))
+        mixed = ("pack", "--radii", "radii.txt", "--largest", "--max-iterations")
+        self.assertEqual(self.record(*mixed, 50)["solved_by"], "messages")
+        self.assertIn("basin_hopping", [self.record(*mixed, 10000, "--seed", seed)["solved_by"] for seed in (1, 2, 3)])
+
+    def test_ranks_that_a_small_search_cannot_use_are_named(self):
+        done = self.run_program("pack", "--count", 9, "--max-iterations", 100, ranks=3)
+        self.assertIn("try --groups 3", done.stderr)
+
     def test_a_limit_still_writes_the_state(self):
         record = self.record("pack", "--count", 50, "--density", 0.95, "--time-limit", 0.05, "-o", "out.csv", code=1)
         self.assertGreater(record["max_overlap"], 0)

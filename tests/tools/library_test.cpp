@@ -75,6 +75,43 @@ TEST(LibraryOnRanks, ACallbackOnOneRankStopsARunThatThenResumes) {
   EXPECT_EQ(error_of([&] { solve(circles.problem, throwing, world().handle()); }), "mine");
 }
 
+// The start is valid, but no iteration has been made that could tell.
+TEST(LibraryOnRanks, AValidStateAtALimitIsSolvedUnlessThereIsACost) {
+  Problem problem;
+  const auto point = problem.add_variables("point", starting_at({0.5, 0.5}, 2));
+  problem.add_factors("box", "box", {}, each(point));
+  const Result valid = solve(problem, {.max_iterations = 0}, world().handle());
+  EXPECT_TRUE(valid.solved());
+  EXPECT_EQ(valid.message, "");
+
+  Problem outside = problem;
+  outside.set_start(point, {0.5, 2});
+  EXPECT_EQ(solve(outside, {.max_iterations = 0}, world().handle()).status, Result::Status::unsolved);
+
+  problem.add_factors("profit", "linear_cost", {{"slope", {-1, -2}}}, each(point));
+  const Result with_cost = solve(problem, {.max_iterations = 0}, world().handle());
+  EXPECT_EQ(with_cost.status, Result::Status::unsolved);
+  EXPECT_THAT(with_cost.message, HasSubstr("reached the limit"));
+}
+
+TEST(LibraryOnRanks, PartsAreAlsoTakenUnderTheirOlderName) {
+  const auto own_variables = [](const Variables& variables) {
+    Problem problem;
+    const auto values = problem.add_variables("values", variables);
+    problem.add_factors("box", "box", {}, each(values));
+    std::vector<Id> own;
+    solve(problem, {}, world().handle()).for_each_local(values, [&](Id i, auto /*value*/) { own.push_back(i); });
+    return own;
+  };
+  const std::vector<Id> own = own_variables({.count = 12, .parts = {0, 1, 12}});
+  EXPECT_THAT(own.size(), ::testing::AnyOf(0, 1, 11, 12));
+  EXPECT_EQ(own_variables({.count = 12, .groups = {0, 1, 12}}), own);
+  EXPECT_THAT(error_of([&] {
+                own_variables({.count = 12, .groups = {0, 12}, .parts = {0, 12}});
+              }),
+              HasSubstr("parts or groups, not both"));
+}
+
 TEST(LibraryOnRanks, ReportsTheCostOfALinearProgramme) {
   Problem problem;  // maximise x + 2 y in a box, with x + y <= 1.5
   const auto point = problem.add_variables("point", {.count = 1, .dimension = 2});

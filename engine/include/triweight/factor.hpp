@@ -8,10 +8,16 @@
 // limit of equal small ones. A factor that cannot keep a certain value moves it anyway, and the engine reports the
 // clash.
 //
+// This one keeps a variable from being negative:
+//
 //     struct NonNegative : triweight::SimpleFactor {
-//       NonNegative(const triweight::Parameters&, const triweight::Shape& shape) { triweight::require_arity(shape, 1);
-//       } void project(const triweight::Edges& edges) const override { edges.x(0) = std::max(edges.n(0), 0.0); } double
-//       violation(const triweight::Assignment& at) const override { return std::max(-at.value(0), 0.0); }
+//       NonNegative(const triweight::Parameters&, const triweight::Shape& shape) {
+//         triweight::require_arity(shape, 1);
+//         triweight::require_scalars(shape);
+//       }
+//
+//       void project(const triweight::Edges& edges) const override { edges.x(0) = std::max(edges.n(0), 0.0); }
+//       double violation(const triweight::Assignment& at) const override { return std::max(-at.value(0), 0.0); }
 //     };
 //
 // One object serves a whole block of factors. A *slot* is a position in a factor's list of variables, and an *axis* is
