@@ -128,11 +128,12 @@ HWY_INLINE void update_nodes_range(D d, std::size_t begin, std::size_t end, cons
     const auto weight_sum = LoadU(d, sums.row(0) + i);
     const auto old_weight_sum = LoadU(d, weight_sums + node);
     StoreU(update_weight_sum(d, old_weight_sum, weight_sum), d, weight_sums + node);
+    const auto share = share_of_mean(d, weight_sum);
     auto change = zero;
     auto drift = zero;
     for (std::size_t axis = 0; axis < sums.dimension; ++axis) {
       const auto old_z = LoadU(d, beliefs[axis] + node);
-      const auto z = update_z(d, old_z, old_weight_sum, LoadU(d, sums.row(1 + axis) + i), weight_sum);
+      const auto z = update_z(d, old_z, old_weight_sum, LoadU(d, sums.row(1 + axis) + i), weight_sum, share);
       StoreU(z, d, beliefs[axis] + node);
 
       is_finite = And(is_finite, Lt(Abs(z), Set(d, kCertain)));

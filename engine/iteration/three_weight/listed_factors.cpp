@@ -162,6 +162,7 @@ void ListedFactors::end_sharing_beliefs() {
 
 // Tiles that touch no other rank's nodes run while the two exchanges are under way, half of them during each.
 void ListedFactors::update_edges(Residuals& residuals) {
+  if (tiles_.empty() && graph_.size() == 0) return;  // as in a packing, where a small iteration would notice the cost
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t half = (boundary_tiles_ + tiles_.size()) / 2;
   begin_sharing_beliefs();
@@ -216,6 +217,7 @@ double ListedFactors::certain_value(Index node) {
 }
 
 void ListedFactors::update_nodes(Residuals& residuals) {
+  if (graph_.owned == 0) return;
   const Timed timed(context_.profile, Phase::concur);
   double* const beliefs = graph_.beliefs.data();
   runner_.record(kernels::update_nodes(sums(), {&beliefs, 1}, graph_.weight_sums.data(), {}, context_.rules.tolerance),

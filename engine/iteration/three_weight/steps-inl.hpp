@@ -56,10 +56,16 @@ HWY_INLINE V begin_update_u(D d, V u, V x, V weight, const Settings& settings) {
   return IfThenElse(Eq(weight, Set(d, 1)), Add(u, Mul(Set(d, settings.step), x)), Set(d, kReset));
 }
 
+// The messages that have an opinion all have the standard weight, and so an equal share in the mean.
+template <class D, class V>
+HWY_INLINE V share_of_mean(D d, V weight_sum) {
+  return Div(Set(d, 1), Max(weight_sum, Set(d, 1)));
+}
+
 // The mean of m is z plus the mean move. A certain message decides z, and a node that was certain keeps its z.
 template <class D, class V>
-HWY_INLINE V update_z(D d, V z, V old_weight_sum, V move_sum, V weight_sum) {
-  const V mean = Add(z, Mul(move_sum, Div(Set(d, 1), Max(weight_sum, Set(d, 1)))));
+HWY_INLINE V update_z(D d, V z, V old_weight_sum, V move_sum, V weight_sum, V share) {
+  const V mean = Add(z, Mul(move_sum, share));
   const V fresh = IfThenElse(Eq(weight_sum, Set(d, kCertain)), move_sum, mean);
   return IfThenElse(Eq(old_weight_sum, Set(d, kCertain)), z, fresh);
 }
