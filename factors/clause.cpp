@@ -32,7 +32,7 @@ class Clause : public SimpleFactor {
   }
 
   double violation(const Assignment& at) const override {
-    double nearest_true = at.arity == 0 ? 1 : kCertain;
+    double nearest_true = at.arity == 0 ? 1 : HUGE_VAL;
     for (std::size_t slot = 0; slot < at.arity; ++slot)
       nearest_true = std::min(nearest_true, std::abs(at.value(slot) - true_value(at.index, slot)));
     return std::max(nearest_true, distance_from_count(at, 0, at.arity));

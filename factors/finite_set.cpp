@@ -15,7 +15,7 @@ class FiniteSet : public SimpleFactor {
   }
 
   void project(const Edges& edges) const override {
-    std::pair<double, std::uint32_t> best{kCertain, 0};
+    std::pair<double, std::uint32_t> best{HUGE_VAL, 0};
     for (std::size_t at = 0; at < values_.size(); at += edges.dimension()) {
       const double distance =
           length(edges.dimension(), [&](std::size_t axis) { return edges.n(0, axis) - values_[at + axis]; });
@@ -26,7 +26,7 @@ class FiniteSet : public SimpleFactor {
   }
 
   double violation(const Assignment& point) const override {
-    double least = kCertain;
+    double least = HUGE_VAL;
     for (std::size_t at = 0; at < values_.size(); at += point.dimension) {
       least = std::min(
           least, length(point.dimension, [&](std::size_t axis) { return point.value(0, axis) - values_[at + axis]; }));

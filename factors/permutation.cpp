@@ -48,7 +48,7 @@ void take_best_subset(const Batch& batch, std::size_t i, Workspace& work) {
   for (std::size_t b = 1; b <= bids.size(); ++b) {
     for (std::size_t s = 0; s <= spare; ++s) {
       const double gap = bids[b - 1].n - work.left[b - 1 + s];
-      cost(b, s) = std::min(cost(b - 1, s) + gap * gap, s > 0 ? cost(b, s - 1) : kCertain);
+      cost(b, s) = std::min(cost(b - 1, s) + gap * gap, s > 0 ? cost(b, s - 1) : HUGE_VAL);
     }
   }
   for (std::size_t b = bids.size(), s = spare; b > 0; --b) {

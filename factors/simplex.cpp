@@ -53,7 +53,7 @@ class Simplex : public SimpleFactor {
   // Michelot's method: raise the threshold until no more slots fall below it.
   template <class TakesPart>
   static void share_out(const Edges& edges, double total, TakesPart takes_part) {
-    double threshold = -kCertain;
+    double threshold = -HUGE_VAL;
     for (bool rose = true; rose;) {
       double sum = 0;
       double count = 0;

@@ -25,7 +25,7 @@ class Auditor {
       throw failure("a {} factor of block '{}' threw: {}", factors.type.title(), factors.name, caught_error().what());
     }
     if (amount <= 0) return;
-    findings_.push_back({std::isnan(amount) ? kCertain : amount, block, index});
+    findings_.push_back({std::isnan(amount) ? HUGE_VAL : amount, block, index});
     if (findings_.size() / 2 > most_) trim();
   }
 
@@ -57,7 +57,7 @@ class Auditor {
   // The sum is in fixed point, so that it does not depend on the partition. It is as fine as the count of terms allows.
   double total_cost(const Communicator& ranks) const {
     double largest = 0;
-    for (const double cost : costs_) largest = std::max(largest, std::isnan(cost) ? kCertain : std::abs(cost));
+    for (const double cost : costs_) largest = std::max(largest, std::isnan(cost) ? HUGE_VAL : std::abs(cost));
     largest = ranks.max(largest);
     const auto count = static_cast<double>(ranks.sum(costs_.size()));
     if (largest == 0 || std::isinf(largest)) return largest;

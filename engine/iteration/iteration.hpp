@@ -2,6 +2,7 @@
 // disagreements u, and advances it one step at a time. docs/contributing.md shows how to add one.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -17,14 +18,14 @@ namespace triweight {
 
 // How far one rank's part of the state is from a fixed point, after an iteration.
 struct Residuals {
-  double residual = 0;  // the largest |x - z| or change of z, which bounds the change of every m and n
-  double drift = 0;     // above 1, a point has moved too far for the lists of near pairs to be trusted
-  std::uint64_t unsettled = 0;
+  double residual = 0;           // the largest |x - z| or change of z; it is zero at a fixed point
+  double drift = 0;              // above 1, a point has moved too far for the lists of near pairs to be trusted
+  std::uint64_t unsettled = 0;   // nodes that still move, or whose factors disagree
   std::uint64_t iterations = 1;  // how many were made, which must be the same on all ranks
 };
 
 // A solver's Progress has this residual before the first iteration, and throughout a method that has no residual.
-inline constexpr double kNoResidual = kCertain;
+inline constexpr double kNoResidual = HUGE_VAL;
 inline bool has_residual(const Progress& progress) { return progress.residual != kNoResidual; }
 
 // A visitor receives an iteration's state by global id: each item once, on some rank, in no particular order.
@@ -56,7 +57,7 @@ class Iteration {
   // Called after `advance` if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}
 
-  // Forgets u, and takes these beliefs. The indicator iteration can, and so can the general one on point sets alone.
+  // Forgets u, and takes these beliefs for the nodes that are not certain. Only the three-weight iterations can.
   virtual void restart(const NewBelief& /*new_belief*/) { throw failure("this iteration cannot be restarted"); }
 
   // How far the state is from a solution. The solver keeps the beliefs that had the lowest score.

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "engine/iteration/three_weight/three_weight.hpp"
+
 namespace triweight {
 namespace {
 
@@ -55,7 +57,9 @@ bool MarginSchedule::suits(const FactorGraph& problem) {
 bool MarginSchedule::is_in(const Snapshot& snapshot) { return snapshot.has("state/pace/age"); }
 
 MarginSchedule::MarginSchedule(const Context& context, double reach)
-    : reach_(reach), step_scale_(kStepScaleOfGroup.at(context.options.group % kStepScaleOfGroup.size())) {
+    : problem_(context.problem),
+      reach_(reach),
+      step_scale_(kStepScaleOfGroup.at(context.options.group % kStepScaleOfGroup.size())) {
   for (std::size_t block = 0; block < context.problem.variables().size(); ++block) {
     if (context.problem.is_point_set(block)) dimension_ = context.problem.variables()[block].dimension;
   }
@@ -107,6 +111,7 @@ void MarginSchedule::restore(const Snapshot& snapshot, const Progress& /*progres
   age_ = snapshot.value<std::uint64_t>("state/pace/age");
   first_residual_ = snapshot.value<double>("state/pace/first_residual");
   if (!(first_residual_ >= 0)) throw snapshot.damage("state/pace", "is out of range");
+  require_velocities(problem_, snapshot);
 }
 
 }  // namespace triweight

@@ -30,6 +30,7 @@ class MarginSchedule : public StepPolicy {
   Step step_at(std::uint64_t age) const;
 
   std::size_t dimension_ = 1;
+  const FactorGraph& problem_;
   double reach_;
   double step_scale_;
   std::uint64_t age_ = 0;  // the steps so far

@@ -11,7 +11,7 @@ namespace triweight {
 PeriodicRestarts::PeriodicRestarts(const Context& context, LocalGraph graph, StartFrom start_from)
     : context_(context), graph_(std::move(graph)), start_from_(std::move(start_from)) {
   const std::vector<VariableBlock>& blocks = context.problem.variables();
-  std::vector<double> bounds(2 * blocks.size(), -kCertain);  // minus the least, and the greatest
+  std::vector<double> bounds(2 * blocks.size(), -HUGE_VAL);  // minus the least, and the greatest
   for (Index node = 0; node < graph_.owned; ++node) {
     double* const bound = &bounds[2 * context.problem.block_of(graph_.nodes[node])];
     bound[0] = std::max(bound[0], -graph_.beliefs[node]);

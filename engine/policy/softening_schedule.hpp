@@ -6,6 +6,7 @@
 // *Hot* phases, with harder factors and less leak, then wander until they fall into a solution.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "engine/iteration/three_weight/three_weight.hpp"
@@ -59,7 +60,7 @@ class SofteningSchedule : public StepPolicy {
   std::uint64_t phase_ = 0;
   std::uint64_t last_hope_ = 0;  // the start of the phase, or its last turn that came close to a cover
   double after_rounding_ = 0;
-  double after_repair_ = kCertain;
+  double after_repair_ = HUGE_VAL;
 };
 
 }  // namespace triweight

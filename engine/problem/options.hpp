@@ -17,7 +17,21 @@ namespace triweight {
 
 class Extension;
 
-enum class Stop { converged, iteration_limit, time_limit, interrupted, infeasible, failed };
+// Why a solve has ended. engine/solver/verdict.cpp turns it into a status.
+enum class Stop {
+  converged,        // the incumbent is a solution, which the verdict will check
+  iteration_limit,  // after this and the next two, the incumbent is the best that was found
+  time_limit,
+  gave_up,      // a stage saw no hope in going on
+  interrupted,  // by a signal or a callback
+  infeasible,   // only with a proof
+  failed        // a factor threw, or a number is not finite
+};
+
+// Whether the solve has used up what it was allowed, and so must make do with its incumbent.
+constexpr bool is_exhausted(Stop stop) {
+  return stop == Stop::iteration_limit || stop == Stop::time_limit || stop == Stop::gave_up;
+}
 
 // What a rank asks of the solver. The strongest request of any rank counts.
 enum class Request { none, snapshot, stop };

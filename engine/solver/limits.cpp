@@ -63,7 +63,6 @@ bool Limits::must_stop() {
 
 void Limits::begin_finishing() {
   reserved_seconds_ = 0;
-  heeds_requests_ = false;
   has_cut_stage_short_ = false;
 }
 

@@ -33,7 +33,10 @@ class Limits {
   // For a long stage: whether the time limit or a signal has come on this rank. The next `combine` tells the others.
   bool must_stop();
 
-  // Makes the rest of the time limit available to the stages' `finish`, and forgets requests until one cuts it short.
+  // Whether a signal has cut a stage short on any rank. Collective.
+  bool was_cut_short() const { return context_.ranks.any(has_cut_stage_short_); }
+
+  // Makes the rest of the time limit available to the stages' `finish`, and forgets earlier signals.
   void begin_finishing();
 
  private:

@@ -63,14 +63,17 @@ class Race {
 
     const Stop stop = end_of(standings).value_or(Stop::interrupted);
     if (options_.wants_snapshot(stop)) take_snapshot(standings.front(), stop);
-    return result_of(standings.front(), stop);
+    ranks_.together([&] {
+      for (Solver& solver : solvers_) solver.take_last_look(stop);
+    });
+    return result_of(meet().front(), stop);
   }
 
  private:
   void advise() const {
     const auto size = static_cast<std::size_t>(ranks_.size());
     if (options_.advise && ranks_.is_root() && options_.groups == 1 && options_.most_ranks_per_group < size)
-      options_.advise(fmt::format("the problem is too small to share among {0} ranks; try --groups {0}", size));
+      options_.advise(fmt::format("the problem is too small to keep {0} ranks busy; try --groups {0}", size));
   }
 
   void start(const std::optional<Snapshot>& saved) {
@@ -84,7 +87,9 @@ class Race {
     });
   }
 
-  // The race reports progress and answers requests at its meetings. Between them, only a long stage looks for a signal.
+  // The race reports progress and answers requests at its meetings. Between them, only a long stage looks for a signal:
+  // a group that stopped early might have beaten one that has solved the problem. Under an objective no group wins
+  // early and meetings are far apart, so there the loop looks too.
   RunOptions options_for(std::size_t group) {
     RunOptions own = options_;
     own.group = group;
@@ -92,6 +97,7 @@ class Race {
     own.must_stop = [this] { return options_.poll && options_.poll() == Request::stop; };
     own.on_progress = nullptr;
     own.poll = nullptr;
+    if (options_.objective) own.poll = [stops = own.must_stop] { return stops() ? Request::stop : Request::none; };
     own.should_stop = nullptr;
     own.on_snapshot = nullptr;
     return own;
@@ -99,7 +105,10 @@ class Race {
 
   void advance_to_next_meeting(const std::vector<Standing>& standings) {
     std::uint64_t reached = UINT64_MAX;
-    for (const Standing& standing : standings) reached = std::min(reached, standing.progress.iteration);
+    for (const Standing& standing : standings) {
+      if (standing.stop != Stop::gave_up) reached = std::min(reached, standing.progress.iteration);
+    }
+    if (reached == UINT64_MAX) return;
     const std::uint64_t interval = options_.iterations_between_meetings;
     ranks_.together([&] {
       for (Solver& solver : solvers_) solver.advance((reached / interval + 1) * interval);
@@ -108,6 +117,7 @@ class Race {
 
   // Returns the standings of all groups, the best first.
   std::vector<Standing> meet() const {
+    const Timed timed(options_.profile, Phase::reduce);
     std::vector<Standing> standings;
     for (std::size_t k = 0; k < solvers_.size() && teams_.own().is_root(); ++k) {
       const Solver& solver = solvers_[k];

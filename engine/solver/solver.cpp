@@ -20,7 +20,10 @@ Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Comm
     : context_(problem, options, ranks),
       limits_(context_),
       layout_(std::make_shared<const Layout>(problem, ranks)),
-      state_{.context = context_, .layout = *layout_, .must_stop = [this] { return limits_.must_stop(); }} {
+      state_{.context = context_,
+             .layout = *layout_,
+             .must_stop = [this] { return limits_.must_stop(); },
+             .was_interrupted = [this] { return limits_.was_cut_short(); }} {
   if (saved && saved->value<std::string>("state/stage") == kNoIteration) saved.reset();
   Presolved presolved = presolve(state_, limits_, saved.has_value());
   const LocalGraph& graph = presolved.graph;
@@ -84,14 +87,18 @@ std::optional<Ending> Solver::run_stages() {
 
 double Solver::score() const { return std::min(state_.best.score, state_.score_of_beliefs()); }
 
+void Solver::take_last_look(Stop stop) {
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->take_last_look(state_, stop);
+}
+
 RunResult Solver::finish(Ending if_unended) {
   Ending ending = ending_.value_or(std::move(if_unended));
   const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
   limits_.begin_finishing();
-  for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->finish(state_, ending.stop);
-  limits_.combine();
-  if (limits_.is_interrupted()) ending = {Stop::interrupted, "interrupted in the last stage"};
+  take_last_look(ending.stop);
+  for (const std::unique_ptr<Stage>& stage : strategy_.stages)
+    ending = stage->finish(state_, ending.stop).value_or(ending);
 
   strategy_ = {};
   state_.iteration.reset();  // this makes room for the result
@@ -117,7 +124,7 @@ Snapshot Solver::snapshot() {
   Snapshot snapshot{.values = {{"state/stage", kNoIteration},
                                {"state/iterations", progress.iteration},
                                {"best/score", best.score},
-                               {"best/is_cover", std::uint64_t{best.is_from_stage}}}};
+                               {"best/is_cover", std::uint64_t{best.is_from_stage}}}};  // its name in the format
   if (has_residual(progress)) {
     snapshot.values["state/residual"] = progress.residual;
     snapshot.values["state/unsettled"] = progress.unsettled;

@@ -34,6 +34,9 @@ class Solver {
   // Its tables are valid until the solver advances or finishes.
   Snapshot snapshot();
 
+  // Brings `score` up to date, for comparing solves that have stopped.
+  void take_last_look(Stop stop);
+
   // Call it once, at the end. `if_unended` is the ending of a solve that has none of its own.
   RunResult finish(Ending if_unended = {Stop::interrupted});
 

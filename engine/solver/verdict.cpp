@@ -2,9 +2,7 @@
 
 namespace triweight {
 
-bool offers_answer(const RunResult& result) {
-  return result.stop == Stop::converged || result.stop == Stop::iteration_limit || result.stop == Stop::time_limit;
-}
+bool offers_answer(const RunResult& result) { return result.stop == Stop::converged || is_exhausted(result.stop); }
 
 Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks) {
   std::vector<double> values;

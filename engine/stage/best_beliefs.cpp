@@ -17,11 +17,12 @@ class BestBeliefs : public Stage {
     return std::nullopt;
   }
 
-  void finish(SolverState& state, Stop stop) override {
+  std::optional<Ending> finish(SolverState& state, Stop stop) override {
     const bool are_last_best = stop == Stop::converged
                                    ? !state.best.is_solution()
                                    : !state.best.is_from_stage && state.score_of_beliefs() <= state.best.score;
     if (are_last_best) state.best.take_beliefs(*state.iteration);
+    return std::nullopt;
   }
 };
 

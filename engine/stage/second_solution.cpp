@@ -21,15 +21,17 @@ class SecondSolution : public Stage {
   bool is_due(const Progress& /*progress*/) const override { return false; }
   std::optional<Ending> run(SolverState& /*state*/) override { return std::nullopt; }
 
-  void finish(SolverState& state, Stop stop) override {
-    if (stop != Stop::converged || state.solutions.are_all_counted) return;
+  std::optional<Ending> finish(SolverState& state, Stop stop) override {
+    if (stop != Stop::converged || state.solutions.are_all_counted) return std::nullopt;
     const Timed timed(state.context.profile, Phase::search);
     const search::Values first = gather_first(state);
     const Finding another = search_on_root(state.context.ranks, [&] { return find_another(first, state); });
+    if (state.was_interrupted()) return Ending{Stop::interrupted, "interrupted while looking for a second solution"};
     state.solutions.are_all_counted = another.outcome == search::Outcome::exhausted;
-    if (another.outcome != search::Outcome::found) return;
+    if (another.outcome != search::Outcome::found) return std::nullopt;
     state.solutions.count = 2;
     keep_as_second(*core_, another.values, state);
+    return std::nullopt;
   }
 
  private:

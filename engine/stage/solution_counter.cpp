@@ -15,11 +15,12 @@ class SolutionCounter : public Stage {
     return Ending{Stop::infeasible, "no solution, as a complete search has proved"};
   }
 
-  void finish(SolverState& state, Stop /*stop*/) override {
+  std::optional<Ending> finish(SolverState& state, Stop /*stop*/) override {
     state.best.take_beliefs(*state.iteration);
     state.solutions = {.count = enumeration_.count(), .are_all_counted = enumeration_.is_exhausted()};
     if (enumeration_.solutions().size() > 1)
       keep_as_second(enumeration_.core(), enumeration_.solutions().back(), state);
+    return std::nullopt;
   }
 
  private:

@@ -1,5 +1,6 @@
 #include "engine/stage/solver_state.hpp"
 
+#include <cmath>
 #include <utility>
 
 namespace triweight {
@@ -25,7 +26,7 @@ NodeValues SolverState::beliefs() const {
 }
 
 double SolverState::score_of_beliefs() const {
-  return has_residual(progress) && !best.is_from_stage ? iteration->score(progress) : kCertain;
+  return has_residual(progress) && !best.is_from_stage ? iteration->score(progress) : HUGE_VAL;
 }
 
 }  // namespace triweight

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -25,7 +26,7 @@ struct Incumbent {
 
   // Flush it before reading. That waits until then, because it may involve every pair of ranks.
   NodeValues values;
-  double score = kCertain;  // lower is better
+  double score = HUGE_VAL;  // lower is better
   bool is_from_stage = false;
   std::string found_by = "propagation";  // becomes `solved_by`
 };
@@ -49,6 +50,9 @@ struct SolverState {
 
   // Whether the time limit or a signal has come on this rank. A long stage asks now and then, and returns if so.
   std::function<bool()> must_stop;
+
+  // Whether a signal has made must_stop true on any rank. Collective.
+  std::function<bool()> was_interrupted;
 
   std::unique_ptr<Iteration> iteration = {};   // null if presolve has ended the solve
   Progress progress{.residual = kNoResidual};  // the same on all ranks, but for the seconds

@@ -24,7 +24,8 @@ class Stage {
   virtual ~Stage() = default;
 
   // Asked after every iteration, and once before the first. A resumed solve asks again at the iteration where it
-  // stopped, so a turn that was skipped or cut short is taken then.
+  // stopped, so that a turn that was skipped or cut short is taken then. A stage whose turn must not be taken twice
+  // saves the iteration of its next one.
   virtual bool is_due(const Progress& progress) const = 0;
 
   // One turn. An Ending stops the solve, and the later stages are not asked.
@@ -34,8 +35,11 @@ class Stage {
   // turns. A short one always runs.
   virtual bool takes_long() const { return false; }
 
-  // Called once, after the solve has stopped and its checkpoint is written. It may improve the result.
-  virtual void finish(SolverState& /*state*/, Stop /*stop*/) {}
+  // These two are called after the solve has stopped and its checkpoint is written, and may improve the result.
+  // Racing groups are compared after the first, which must be quick, and harmless to repeat. Only the winner gets the
+  // second, whose Ending replaces that of the solve.
+  virtual void take_last_look(SolverState& /*state*/, Stop /*stop*/) {}
+  virtual std::optional<Ending> finish(SolverState& /*state*/, Stop /*stop*/) { return std::nullopt; }
 
   virtual void save(Snapshot& /*snapshot*/) const {}
   virtual void restore(const Snapshot& /*snapshot*/, SolverState& /*state*/) {}

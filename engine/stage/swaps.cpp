@@ -124,7 +124,7 @@ double Swaps::measure(const Term& term) {
 bool Swaps::anneal(std::uint64_t moves, std::uint64_t seed, const std::function<bool()>& must_stop) {
   const auto below = [&](std::size_t bound) { return (mix(seed += 0x9e3779b97f4a7c15) >> 32) * bound >> 32; };
   std::vector<Index> violated;
-  double unit = kCertain;
+  double unit = HUGE_VAL;
   const auto set_violation = [&](Index term, double violation) {
     const bool was_violated = std::exchange(terms_[term].violation, violation) > 0;
     if (violation > 0) unit = std::min(unit, violation);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 namespace triweight::problem {
 namespace {
@@ -19,8 +20,8 @@ struct Panel {
 
 Panel points(const VariableBlock& block, const NamedArray& array) {
   const auto radius = [&](Id i) { return block.radius ? block.radius(i) : 0; };
-  std::array low{kCertain, kCertain};
-  std::array high{-kCertain, -kCertain};
+  std::array low{HUGE_VAL, HUGE_VAL};
+  std::array high{-HUGE_VAL, -HUGE_VAL};
   for (Id i = 0; i < block.count; ++i) {
     for (std::size_t axis = 0; axis < 2; ++axis) {
       low.at(axis) = std::min(low.at(axis), array.values[i * array.width + axis] - radius(i));

@@ -46,9 +46,9 @@ class Comparison {
 };
 
 // With no propagation beforehand, so that the iteration itself meets every weight. `adjust` may change the step of each
-// iteration.
+// iteration. Before iteration `restart_at`, both are restarted from random beliefs.
 void expect_follows_paper(const FactorGraph& problem, const RunOptions& options, int iterations, double tolerance,
-                          const std::function<void(int iteration, Step&)>& adjust = {}) {
+                          const std::function<void(int iteration, Step&)>& adjust = {}, int restart_at = -1) {
   Context context(problem, options, world());
   const Layout layout(problem, world());
   const std::unique_ptr<Iteration> tuned =
@@ -56,6 +56,11 @@ void expect_follows_paper(const FactorGraph& problem, const RunOptions& options,
   Reference reference(problem, context.rules.three_weights, context.rules.rho);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     SCOPED_TRACE(iteration);
+    if (iteration == restart_at) {
+      const std::vector<double> z = RandomStream(5).reals(problem.node_count());
+      tuned->restart([&](Id node, double /*belief*/) { return z[node]; });
+      reference.restart(z);
+    }
     Step step{.size = context.rules.step, .tie_key = tie_key(options.seed, iteration)};
     if (adjust) adjust(iteration, step);
     const Residuals residuals = tuned->advance(step);
@@ -113,6 +118,7 @@ TEST(IterationOnRanks, ListedFactorsAndNearPairsShareVariables) {
   add(problem, "order", "permutation", {{"values", {1, 2, 3}}}, listed({{scalars[0], scalars[1], scalars[2]}}));
   add(problem, "wishes", "quadratic_cost", {{"target", {2.9, 1.2, 2.1}}}, each(scalars));
   expect_follows_paper(problem, {.method = Method::twa, .rho = 2.5}, 30, 1e-9);
+  expect_follows_paper(problem, {.method = Method::twa}, 20, 1e-9, {}, /*restart_at=*/10);
 }
 
 // The longest move binds at first, when the overlaps are deep, and no longer does towards the end.

@@ -60,6 +60,19 @@ void Reference::iterate(const Step& step) {
   }
 }
 
+void Reference::restart(const std::vector<double>& z) {
+  for (Id node = 0; node < z_.size(); ++node) {
+    if (is_certain(node)) continue;
+    z_[node] = z[node];
+    weight_[node] = rho_;
+  }
+  std::ranges::fill(velocity_, 0);
+  for (Left& factor : factors_) {
+    std::ranges::fill(factor.u, 0);
+    update_n(factor);
+  }
+}
+
 void Reference::update_x(Left& factor, const Step& step) const {
   SingleFactor& messages = factor.messages;
   messages.tie_key = step.tie_key;

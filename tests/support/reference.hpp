@@ -19,6 +19,7 @@ class Reference {
   Reference(const FactorGraph& problem, bool three_weights, double rho = 1);
 
   void iterate(const Step& step);
+  void restart(const std::vector<double>& z);
 
   const std::vector<double>& z() const { return z_; }
   bool is_certain(Id node) const { return weight_[node] == kCertain; }

@@ -42,7 +42,8 @@ void expect_resumes(const FactorGraph& problem, RunOptions options) {
   options.max_iterations = 70;
   const RunResult unbroken = run_engine(problem, options, alone);
 
-  for (const std::uint64_t pause : {0, 1, 57}) {
+  // Stages take their turns at round numbers, where a resumed solve might take one twice.
+  for (const std::uint64_t pause : {0, 1, 20, 50, 57, 64}) {
     SCOPED_TRACE(pause);
     RunOptions first = options;
     first.max_iterations = pause;

@@ -204,6 +204,12 @@ class Surviving(Checkpoints):
         process = self.start("sudoku", self.generate(36, 30), "--unique", "--no-sat", "--time-limit", 60, every=1000)
         process.send_signal(signal.SIGUSR1)
         self.assertEqual(process.wait(), 75)
+        self.assertIn("a second solution", json.loads(process.stdout.read())["message"])
+
+    def test_a_signal_during_the_last_polish_still_gives_the_answer(self):
+        process = self.start("pack", "--count", 2000, "--max-iterations", 100, every=1000)
+        process.send_signal(signal.SIGUSR1)
+        self.assertEqual((json.loads(process.stdout.read())["status"], process.wait()), ("solved", 0))
 
     def test_a_second_sigint_ends_it_at_once(self):
         def catches_sigint():
@@ -296,6 +302,21 @@ class Damage(Checkpoints):
         with self.edited() as file:
             file["state/variables/centres/beliefs"][-1, 0] = 0.5
         self.assert_refused("beliefs fails its checksum", ranks=3)
+
+    def test_velocities_that_are_lost(self):
+        with self.edited() as file:
+            del file["state/variables/centres/velocities"]
+        self.assert_refused("velocities is missing")
+
+    def test_a_search_for_the_largest_radius(self):
+        self.whole = (DATA / "v3-largest.h5").read_bytes()
+        for group, name, value in [("relaxation", "bar", numpy.nan), ("walk", "task", numpy.uint64(99))]:
+            with self.edited() as file:
+                file[f"groups/1/state/{group}"].attrs[name] = value
+            self.assert_refused(f"{group} is out of range", ranks=2)
+        with self.edited() as file:
+            del file["groups/0/state/variables/centres/velocities"]
+        self.assert_refused("velocities is missing")
 
     def test_values_out_of_range_behind_a_right_checksum(self):
         for name, value in [

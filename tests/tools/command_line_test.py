@@ -107,6 +107,10 @@ class Pack(Case):
         self.assertEqual(self.record(*mixed, 50)["solved_by"], "messages")
         self.assertIn("basin_hopping", [self.record(*mixed, 10000, "--seed", seed)["solved_by"] for seed in (1, 2, 3)])
 
+    def test_groups_are_compared_by_where_they_stand_at_the_limit(self):
+        job = ("pack", "--count", 300, "--max-iterations", 200)  # too few iterations for any group to release
+        self.assertGreater(self.record(*job, "--groups", 4)["radius"], self.record(*job)["radius"])
+
     def test_ranks_that_a_small_search_cannot_use_are_named(self):
         done = self.run_program("pack", "--count", 9, "--max-iterations", 100, ranks=3)
         self.assertIn("try --groups 3", done.stderr)

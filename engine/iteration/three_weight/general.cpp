@@ -44,7 +44,7 @@ class GeneralIteration : public ThreeWeightIteration {
   }
 
   void restart(const NewBelief& new_belief) override {
-    if (context_.ranks.any(listed_->graph().size() > 0)) return Iteration::restart(new_belief);
+    listed_->restart(new_belief);
     for (PointSet& points : point_sets_) points.restart(new_belief);
   }
 
@@ -113,6 +113,13 @@ std::unique_ptr<ThreeWeightIteration> make_three_weight_iteration(Context& conte
                                                                   LocalGraph graph) {
   if (auto iteration = try_indicator_iteration(context, layout, graph)) return iteration;
   return std::make_unique<GeneralIteration>(context, layout, std::move(graph));
+}
+
+void require_velocities(const FactorGraph& problem, const Snapshot& snapshot) {
+  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+    const std::string name = fmt::format("state/variables/{}/velocities", problem.variables()[block].name);
+    if (problem.is_point_set(block) && !snapshot.has(name)) throw snapshot.damage(name, "is missing");
+  }
 }
 
 }  // namespace triweight

@@ -56,6 +56,15 @@ void ListedFactors::restore(Disagreements& u) {
   }
 }
 
+void ListedFactors::restart(const NewBelief& new_belief) {
+  std::ranges::fill(u_, kernels::kReset);
+  for (Index node = 0; node < graph_.owned; ++node) {
+    if (graph_.is_certain(node)) continue;
+    graph_.beliefs[node] = new_belief(graph_.nodes[node], graph_.beliefs[node]);
+    graph_.weight_sums[node] = 1;
+  }
+}
+
 void ListedFactors::lay_out_tiles() {
   std::size_t factor_count = 0;
   std::size_t member_count = 0;

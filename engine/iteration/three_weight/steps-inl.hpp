@@ -62,7 +62,8 @@ HWY_INLINE V share_of_mean(D d, V weight_sum) {
   return Div(Set(d, 1), Max(weight_sum, Set(d, 1)));
 }
 
-// The mean of m is z plus the mean move. A certain message decides z, and a node that was certain keeps its z.
+// The mean of m is z plus the mean move. A certain message decides z, and `move_sum` is then that message alone. A node
+// that was certain keeps its z.
 template <class D, class V>
 HWY_INLINE V update_z(D d, V z, V old_weight_sum, V move_sum, V weight_sum, V share) {
   const V mean = Add(z, Mul(move_sum, share));

@@ -22,4 +22,8 @@ class ThreeWeightIteration : public Iteration {
 std::unique_ptr<ThreeWeightIteration> make_three_weight_iteration(Context& context, const Layout& layout,
                                                                   LocalGraph graph);
 
+// A snapshot lacks velocities if its run had no momentum. A run that has momentum calls this when it is restored.
+// It throws unless every point set has them.
+void require_velocities(const FactorGraph& problem, const Snapshot& snapshot);
+
 }  // namespace triweight

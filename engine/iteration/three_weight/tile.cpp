@@ -9,6 +9,7 @@
 
 namespace triweight {
 
+// The step begins at zero, so that the first iteration takes a restored u as finished.
 TileRunner::TileRunner(Context& context)
     : context_(context), settings_{.step = 0, .rho = context.rules.rho, .three_weights = context.rules.three_weights} {}
 

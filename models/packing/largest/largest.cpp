@@ -96,6 +96,7 @@ FactorGraph compile_largest(const Balls& balls, bool has_start, RunOptions& opti
 void upgrade_largest(std::optional<Snapshot>& saved, RunOptions& options, const Communicator& ranks) {
   if (saved->value<std::string>("state/stage") != "largest") throw saved->damage("state", "is out of range");
   if (saved->has("state/objective")) return;
+  if (!saved->has("chains/0/iterations")) throw saved->damage("state/objective", "is missing");
   std::string bytes = ranks.is_root() ? saved->under("chains/").flatten() : "";
   ranks.broadcast(bytes);
   Snapshot chains = Snapshot::unflatten(bytes);

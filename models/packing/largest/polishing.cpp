@@ -31,18 +31,24 @@ class Polishing : public Stage {
   }
 
   // A short solve may end before its first release, so the balls where they stand are a candidate too.
-  void finish(SolverState& state, Stop stop) override {
-    if (stop != Stop::iteration_limit && stop != Stop::time_limit) return;
+  void take_last_look(SolverState& state, Stop stop) override {
+    if (!is_exhausted(stop)) return;
     const Timed timed(state.context.profile, Phase::search);
     if (Arrangement last = last_arrangement(state); last.scale > walk_.best.scale) {
       walk_.keep(std::move(last), walk_.trial_origin, state);
       walk_.is_best_polished = 0;
     }
-    if (walk_.is_best_polished != 0 || !can_polish(all_)) return;
+  }
+
+  // If a signal cuts this polish short, the answer is still valid, and so it is still given.
+  std::optional<Ending> finish(SolverState& state, Stop stop) override {
+    if (!is_exhausted(stop) || walk_.is_best_polished != 0 || !can_polish(all_)) return std::nullopt;
+    const Timed timed(state.context.profile, Phase::search);
     Arrangement best = walk_.best;
     polish_on_root(best, state);
     const std::string& found_by = state.best.found_by;
     walk_.keep(std::move(best), found_by == origin::kStart ? origin::kPolish : found_by, state);
+    return std::nullopt;
   }
 
  private:

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/iteration/three_weight/three_weight.hpp"
 #include "models/packing/largest/stages.hpp"
 #include "models/packing/largest/starts.hpp"
 
@@ -59,7 +60,10 @@ class Proposal : public Stage {
   }
 
   void save(Snapshot& snapshot) const override { walk_.save(snapshot); }
-  void restore(const Snapshot& snapshot, SolverState& state) override { walk_.restore(snapshot, state); }
+  void restore(const Snapshot& snapshot, SolverState& state) override {
+    require_velocities(state.context.problem, snapshot);
+    walk_.restore(snapshot, state);
+  }
 
  private:
   void begin_round(SolverState& state, RandomStream& random) {
@@ -67,7 +71,8 @@ class Proposal : public Stage {
     const bool is_from_best = ++walk_.rounds % kRoundsPerReturnToBest == kFirstReturnToBest && best > 0;
     const double least = !walk_.is_small() ? kLeastSqueeze : is_from_best ? kLeastFineSqueeze : kLeastSqueezeWhenSmall;
     const double target = best * (1 + least * std::pow(kRangeOfSqueezes, random.real()));
-    walk_.target = best < kHopelessScale && walk_.trials == 1 ? 1 : std::max(target, kHopelessScale);
+    const bool knows_no_size = best < kHopelessScale && walk_.trials == 1;  // then it aims at the likely size
+    walk_.target = knows_no_size ? 1 : std::max(target, kHopelessScale);
     walk_.set_current({});
     walk_.patience = walk_.full_patience();
     if (is_from_best) {

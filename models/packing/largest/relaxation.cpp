@@ -68,13 +68,13 @@ void Relaxation::settle(const Progress& now, double target, double bar, std::uin
   blocks_left_ = most_blocks;
   target_ = target;
   bar_ = bar;
-  energy_ = kCertain;
+  energy_ = HUGE_VAL;
 }
 
 std::optional<Squeezed> Relaxation::end_block(SolverState& state) {
   Squeezed now = measure(state, target_);
   const double change = std::abs(energy_ - now.energy);
-  const double hopeless = energy_ == kCertain ? kHopelessAfterFirstBlock : kHopelessLater;
+  const double hopeless = energy_ == HUGE_VAL ? kHopelessAfterFirstBlock : kHopelessLater;
   const bool is_at_rest = change <= kChangeAtRest * now.energy || now.allowed >= target_ * (1 - kOverlapAtRest);
   const bool is_hopeless = now.energy > hopeless * bar_ || now.energy - kBlocksOfHope * change > bar_;
   if (is_at_rest || is_hopeless || blocks_left_ <= 1) return now;
@@ -116,7 +116,8 @@ void Relaxation::save(Snapshot& snapshot, const Progress& /*progress*/) const {
 
 void Relaxation::restore(const Snapshot& snapshot, const Progress& /*progress*/) {
   for_each_number(*this, [&]<class T>(const char* name, T& value) { value = snapshot.value<T>(name); });
-  if (!is_possible_target(all_, target_) || !is_possible_target(all_, stirring_target_))
+  if (!is_possible_target(all_, target_) || !is_possible_target(all_, stirring_target_) || !(bar_ >= 0) ||
+      !(energy_ >= 0) || blocks_left_ > kMostBlocks)
     throw snapshot.damage("state/relaxation", "is out of range");
 }
 

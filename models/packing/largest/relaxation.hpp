@@ -5,6 +5,7 @@
 // disagreements grow until the jam gives way. In both, the radii are multiplied by a scale, the *target*.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -19,7 +20,7 @@ namespace triweight::packing {
 // Centres, and what their overlaps at some target show.
 struct Squeezed {
   std::vector<double> centres;
-  double energy = kCertain;
+  double energy = HUGE_VAL;
   double estimate = 0;  // the scale at which the energy would vanish if no contact were lost; seldom too low
   double allowed = 0;   // the scale that they allow as they are, up to the target
 };
@@ -38,7 +39,7 @@ class Relaxation : public StepPolicy {
   void stir(const Progress& now, double target, std::uint64_t count);
 
   // Settles in *blocks* of iterations. It gives up early once the energy plainly will not get below `bar`.
-  void settle(const Progress& now, double target, double bar = kCertain, std::uint64_t most_blocks = kMostBlocks);
+  void settle(const Progress& now, double target, double bar = HUGE_VAL, std::uint64_t most_blocks = kMostBlocks);
 
   // Measures the balls after a block. Returns them if the settling is over, and otherwise orders another block.
   bool is_block_over(const Progress& now) const { return now.iteration >= end_of_block_; }
@@ -64,8 +65,8 @@ class Relaxation : public StepPolicy {
   std::uint64_t end_of_block_ = 0;
   std::uint64_t blocks_left_ = 0;
   double target_ = 1;
-  double bar_ = kCertain;
-  double energy_ = kCertain;  // after the last block
+  double bar_ = HUGE_VAL;
+  double energy_ = HUGE_VAL;  // after the last block
 };
 
 // The iteration's centres, all of them on every rank. Collective.

@@ -48,7 +48,7 @@ class Release : public Stage {
  private:
   void go_on_from(Squeezed balls, double target, const Progress& now) {
     if (const std::optional<double> next = next_target(balls, target)) {
-      walk_.relaxation.settle(now, *next, kCertain, kBlocksPerReleaseStep);
+      walk_.relaxation.settle(now, *next, HUGE_VAL, kBlocksPerReleaseStep);
       ++walk_.release_steps;
       walk_.task = Walk::kSettleRelease;
     } else {

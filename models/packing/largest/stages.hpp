@@ -1,5 +1,5 @@
 // The stages of the search, in the order in which the solver must ask them. Each acts when `walk.task` is its own, and
-// then passes the task on, so one pass through them always ends with a settling under way.
+// then passes the task on, so one pass through them ends with a settling under way, unless a limit stops a polish.
 #pragma once
 
 #include <memory>

@@ -18,6 +18,11 @@ constexpr double kLeastGainForCredit = 1e-9;           // of the scale
 
 const std::string kWalkGroup = "state/walk/";
 
+bool is_origin(const std::string& name) {
+  using namespace origin;
+  return name == kStart || name == kMessages || name == kLattice || name == kHopping || name == kPolish;
+}
+
 template <class Self, class Visit>
 void for_each_value(Self& walk, Visit visit) {
   visit("task", walk.task);
@@ -104,8 +109,8 @@ void Walk::restore_format_2(const Snapshot& chain, SolverState& state) {
   next_release = chain.value<std::uint64_t>("next_release");
   best = {chain.cells<double>("best", all.dimension), chain.value<double>("best_scale")};
   is_best_polished = chain.value<std::uint64_t>("is_polished");
-  require_in_range(chain, "chains", state);
   state.best.found_by = origin::kStart;  // that format did not keep the origin
+  require_in_range(chain, "chains", state);
   keep(best, origin::kStart, state);
 }
 
@@ -123,7 +128,8 @@ void Walk::require_in_range(const Snapshot& snapshot, const std::string& name, S
       !is_possible_target(all, target) || !fits(best.centres, false) || !is_scale(best.scale) ||
       !fits(current.centres, task == kSettleTrial) || !(current.energy >= 0) ||
       !fits(promising, task != kBeginRelease) || !fits(released.centres, task != kPolishRelease) ||
-      !is_scale(released.allowed)) {
+      !is_scale(released.allowed) || !std::isfinite(released.estimate) || !is_origin(trial_origin) ||
+      !is_origin(promising_origin) || !is_origin(state.best.found_by)) {
     throw snapshot.damage(name, "is out of range");
   }
 }

@@ -1,3 +1,6 @@
+// The three-weight iteration for indicator variables. Presolve has taken out all that is certain, and these factors
+// never send a zero weight, so every weight is standard and no u is ever reset.
+//
 // With standard weights alone, the u of a node's edges sum to zero for ever, so z is the mean of x rather than of
 // m = x + u. Where factors choose among indicators, nearly every x and z is zero, and there nothing changes. So this
 // iteration stores n = z - u on each edge, where factors can stream through it, and patches it in this order:

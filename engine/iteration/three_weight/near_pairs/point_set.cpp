@@ -164,9 +164,10 @@ void PointSet::restart(const NewBelief& new_belief) {
   for (PairList& list : lists_) list.pairs().clear();
   for (Index point = 0; point < points_.owned; ++point) {
     const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
-    points_.weight_sums()[point] = 1;
+    const bool is_certain = points_.weight_sums()[point] == kCertain;
+    if (!is_certain) points_.weight_sums()[point] = 1;
     for (std::size_t axis = 0; axis < points_.dimension; ++axis) {
-      points_.rows[axis][point] = new_belief(node + axis, points_.rows[axis][point]);
+      if (!is_certain) points_.rows[axis][point] = new_belief(node + axis, points_.rows[axis][point]);
       points_.velocity(axis)[point] = 0;
       for (std::size_t number = 0; number < attached_.size(); ++number)
         points_.attached_u(number, axis)[point] = kernels::kReset;
