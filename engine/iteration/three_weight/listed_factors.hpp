@@ -22,6 +22,7 @@ class ListedFactors {
   // Both come before the first iteration.
   void restore(const SavedNodes& nodes);
   void restore(Disagreements& u);
+
   void restart(const NewBelief& new_belief);
 
   // An iteration is update_edges, which also sums the mailboxes, and then update_nodes. In between, a point set may add
