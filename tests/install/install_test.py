@@ -73,7 +73,8 @@ class Installed(Case):
                 (folder / "docs").symlink_to(ROOT / "docs")
                 with contextlib.chdir(folder):
                     self.follow(page)
-                for link in re.findall(r"\]\(([^):#]+)[#)]", page.read_text()):
+                prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)  # a C++ lambda looks like a link
+                for link in re.findall(r"\]\(([^):#]+)[#)]", prose):
                     self.assertTrue((page.parent / link).exists(), link)
 
     def test_the_slurm_script_requeues_after_a_warning_and_then_finishes(self):
