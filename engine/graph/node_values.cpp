@@ -53,6 +53,10 @@ std::vector<double> NodeValues::in_index_order(std::size_t block) const {
       .values;
 }
 
+std::string NodeValues::table_name(const std::string& group, const VariableBlock& block, const std::string& name) {
+  return fmt::format("{}/{}/{}", group, block.name, name);
+}
+
 void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) const& {
   save({std::shared_ptr<void>(), this}, snapshot, group, name, by_variable);
 }
@@ -76,21 +80,21 @@ void NodeValues::save(const std::shared_ptr<const NodeValues>& values, Snapshot&
       for (std::size_t i = 0; i < count * width; ++i)
         static_cast<double*>(out)[i] = cells[(first * width + i) * stride];
     };
-    snapshot.tables[fmt::format("{}/{}/{}", group, variables.name, name)] = {Table::Type::real, width,
-                                                                             cells.size() / variables.dimension, fill};
+    snapshot.tables[table_name(group, variables, name)] = {Table::Type::real, width, cells.size() / variables.dimension,
+                                                           fill};
   }
 }
 
 bool NodeValues::is_in(const Snapshot& snapshot, const std::string& group, const std::string& name) const {
   return std::ranges::any_of(context_->problem.variables(), [&](const VariableBlock& variables) {
-    return snapshot.has(fmt::format("{}/{}/{}", group, variables.name, name));
+    return snapshot.has(table_name(group, variables, name));
   });
 }
 
 void NodeValues::load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable) {
   constexpr double kLargestIndicator = 1e6;  // the indicator iteration keeps them in single precision
   for (const VariableBlock& variables : context_->problem.variables()) {
-    const std::string table = fmt::format("{}/{}/{}", group, variables.name, name);
+    const std::string table = table_name(group, variables, name);
     const std::size_t width = by_variable ? 1 : variables.dimension;
     const std::vector<double> cells = snapshot.cells<double>(table, width, variables.count);
     const Id first = variables.first_node + context_->ranks.sum_before(cells.size() / width) * variables.dimension;

@@ -44,6 +44,7 @@ class NodeValues {
   // Saving and loading are collective.
   void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) const&;
   void save(Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false) &&;
+  static std::string table_name(const std::string& group, const VariableBlock& block, const std::string& name);
   bool is_in(const Snapshot& snapshot, const std::string& group, const std::string& name) const;
   void load(const Snapshot& snapshot, const std::string& group, const std::string& name, bool by_variable = false);
 

@@ -12,8 +12,9 @@ RunResult run_engine(const FactorGraph& problem, const RunOptions& options, cons
   if (options.groups > 1 || options.most_ranks_per_group) return race(problem, options, ranks, std::move(saved));
   Solver solver(problem, options, ranks, std::move(saved));
   solver.advance();
-  if (const Stop stop = solver.ending()->stop; options.wants_snapshot(stop))
-    options.on_snapshot(solver.snapshot(), stop);
+  const Stop stop = solver.ending()->stop;
+  if (options.wants_snapshot(stop)) options.on_snapshot(solver.snapshot(), stop);
+  solver.take_last_look(stop);
   return solver.finish();
 }
 

@@ -96,7 +96,6 @@ RunResult Solver::finish(Ending if_unended) {
   const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
   limits_.begin_finishing();
-  take_last_look(ending.stop);
   for (const std::unique_ptr<Stage>& stage : strategy_.stages)
     ending = stage->finish(state_, ending.stop).value_or(ending);
 

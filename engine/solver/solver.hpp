@@ -34,7 +34,7 @@ class Solver {
   // Its tables are valid until the solver advances or finishes.
   Snapshot snapshot();
 
-  // Brings `score` up to date, for comparing solves that have stopped.
+  // Call it once, after the last snapshot and before `finish`. It brings `score` up to date.
   void take_last_look(Stop stop);
 
   // Call it once, at the end. `if_unended` is the ending of a solve that has none of its own.

@@ -36,8 +36,8 @@ class Stage {
   virtual bool takes_long() const { return false; }
 
   // These two are called after the solve has stopped and its checkpoint is written, and may improve the result.
-  // Racing groups are compared after the first, which must be quick, and harmless to repeat. Only the winner gets the
-  // second, whose Ending replaces that of the solve.
+  // Racing groups are compared after the first, which must be quick. Only the winner gets the second, whose Ending
+  // replaces that of the solve.
   virtual void take_last_look(SolverState& /*state*/, Stop /*stop*/) {}
   virtual std::optional<Ending> finish(SolverState& /*state*/, Stop /*stop*/) { return std::nullopt; }
 

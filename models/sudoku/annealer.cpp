@@ -19,10 +19,7 @@ class Annealer : public Iteration {
  public:
   // The first board has each digit as often as a solution does, and swaps keep it so.
   Annealer(const Grid& puzzle, const Context& context, const LocalGraph& graph)
-      : context_(context),
-        ranks_(context.ranks),
-        board_(puzzle),
-        own_cells_(graph.nodes.begin(), graph.nodes.begin() + graph.owned) {
+      : context_(context), board_(puzzle), own_cells_(graph.nodes.begin(), graph.nodes.begin() + graph.owned) {
     std::vector<int> missing;
     for (int digit = 1; digit <= puzzle.size; ++digit)
       missing.insert(missing.end(), std::max<std::ptrdiff_t>(puzzle.size - std::ranges::count(puzzle.digits, digit), 0),
@@ -53,7 +50,7 @@ class Annealer : public Iteration {
           draw() > std::exp((before - cost_) / (kFirstTemperature * std::pow(kCooling, static_cast<double>(coolings)))))
         swap(a, b);
     }
-    return {.residual = static_cast<double>(cost_), .unsettled = ranks_.is_root() ? cost_ : std::uint64_t{0}};
+    return {.residual = static_cast<double>(cost_), .unsettled = context_.ranks.is_root() ? cost_ : std::uint64_t{0}};
   }
 
   void visit_nodes(const NodeVisitor& visit) override {
@@ -66,14 +63,15 @@ class Annealer : public Iteration {
     save_messages(*this, context_, settled, snapshot);
     snapshot.values["state/age"] = age_;
     snapshot.tables["state/board"] =
-        Table::of(ranks_.is_root() ? std::vector<Id>(board_.digits.begin(), board_.digits.end()) : std::vector<Id>())
+        Table::of(context_.ranks.is_root() ? std::vector<Id>(board_.digits.begin(), board_.digits.end())
+                                           : std::vector<Id>())
             .whole();
   }
 
   void restore(Snapshot& snapshot) override {
     age_ = snapshot.value<std::uint64_t>("state/age");
     std::vector<Id> digits = snapshot.cells<Id>("state/board");
-    ranks_.broadcast(digits);
+    context_.ranks.broadcast(digits);
     if (digits.size() != board_.digits.size() ||
         !std::ranges::all_of(digits, [&](Id digit) { return digit - 1 < static_cast<Id>(board_.size); }))
       throw snapshot.damage("state/board", "is out of range");
@@ -119,7 +117,6 @@ class Annealer : public Iteration {
   }
 
   const Context& context_;
-  const Communicator& ranks_;
   Grid board_;
   std::vector<Id> own_cells_;
   std::vector<int> open_;

@@ -117,7 +117,7 @@ std::unique_ptr<ThreeWeightIteration> make_three_weight_iteration(Context& conte
 
 void require_velocities(const FactorGraph& problem, const Snapshot& snapshot) {
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    const std::string name = fmt::format("state/variables/{}/velocities", problem.variables()[block].name);
+    const std::string name = NodeValues::table_name("state/variables", problem.variables()[block], "velocities");
     if (problem.is_point_set(block) && !snapshot.has(name)) throw snapshot.damage(name, "is missing");
   }
 }
