@@ -4,6 +4,7 @@ find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "triweight needs the parallel build of HDF5")
 endif()
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(Protobuf REQUIRED)
 find_path(CADICAL_INCLUDE_DIR cadical.hpp REQUIRED)
 find_library(CADICAL_LIBRARY cadical REQUIRED)
@@ -19,4 +20,4 @@ triweight_own_headers(triweight_engine)
 target_include_directories(triweight_engine SYSTEM PRIVATE
   ${RANDOM123_INCLUDE_DIR} ${CADICAL_INCLUDE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(triweight_engine PUBLIC triweight_partition hwy::hwy
-  PRIVATE hdf5::hdf5 protobuf::libprotobuf nlohmann_json::nlohmann_json ${CADICAL_LIBRARY} ${CMAKE_DL_LIBS})
+  PRIVATE Eigen3::Eigen hdf5::hdf5 protobuf::libprotobuf nlohmann_json::nlohmann_json ${CADICAL_LIBRARY} ${CMAKE_DL_LIBS})

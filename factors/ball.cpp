@@ -18,13 +18,13 @@ class Round : public SimpleFactor {
     require(radius_.least() >= 0, "the radius is negative");
   }
 
-  Abilities abilities() const override { return {.tightens = IsSolid}; }
+  Abilities abilities() const override { return {.tightens = IsSolid, .convex = IsSolid, .relaxes = !IsSolid}; }
 
   void project(const Edges& edges) const override {
     const Id index = edges.index();
     const double wanted = radius_(index) - (IsSolid ? edges.radius(0) : 0);
     const Heading away(edges, [&](std::size_t axis) { return edges.n(0, axis) - centre_(index, axis); });
-    if (IsSolid && away.distance <= wanted) return edges.set_weights_out(kNoOpinion);
+    if ((IsSolid || edges.is_relaxed()) && away.distance <= wanted) return edges.set_weights_out(kNoOpinion);
     for (std::size_t axis = 0; axis < edges.dimension(); ++axis)
       edges.x(0, axis) = centre_(index, axis) + wanted * away(axis);
   }

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "factors/bounds.hpp"
 #include "factors/built_in.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -44,43 +45,59 @@ namespace {
 
 class Box : public Factor {
  public:
-  Box(const Parameters& parameters, const Shape& shape) {
+  Box(const Parameters& parameters, const Shape& shape) : corners_(parameters, shape, shape.dimension) {
     require_arity(shape, 1);
-    const PerFactor low(parameters, "low", {}, shape.dimension);
-    const PerFactor high(parameters, "high", {}, shape.dimension);
     for (std::size_t axis = 0; axis < shape.dimension; ++axis) {
-      low_.push_back(low(0, axis));
-      high_.push_back(high(0, axis));
-      require(low_[axis] <= high_[axis], "low is above high on axis " + std::to_string(axis));
+      low_.push_back(corners_.low(0, axis));
+      high_.push_back(corners_.high(0, axis));
     }
   }
 
-  Abilities abilities() const override { return {.tightens = true}; }
+  Abilities abilities() const override { return {.tightens = true, .convex = true, .states_rows = true}; }
 
   void minimise(const Batch& batch) const override {
-    HWY_DYNAMIC_DISPATCH(clamp_to_box)(batch, low_.data(), high_.data());
+    if (corners_.are_alike) return HWY_DYNAMIC_DISPATCH(clamp_to_box)(batch, low_.data(), high_.data());
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const Edges edges(batch, i);
+      edges.weight_out(0) = kNoOpinion;
+      for (std::size_t axis = 0; axis < batch.dimension; ++axis) {
+        const double least = corners_.low(edges.index(), axis) + edges.radius(0);
+        const double most = corners_.high(edges.index(), axis) - edges.radius(0);
+        const double n = edges.n(0, axis);
+        edges.x(0, axis) = n < least ? least : n > most ? most : n;
+        if (edges.x(0, axis) != n) edges.weight_out(0) = batch.standard_weight;
+      }
+    }
   }
 
   double violation(const Assignment& at) const override {
     double worst = 0;
     for (std::size_t axis = 0; axis < at.dimension; ++axis) {
-      worst = std::max(
-          {worst, low_[axis] + at.radii[0] - at.value(0, axis), at.value(0, axis) + at.radii[0] - high_[axis]});
+      worst = std::max({worst, corners_.low(at.index, axis) + at.radii[0] - at.value(0, axis),
+                        at.value(0, axis) + at.radii[0] - corners_.high(at.index, axis)});
     }
     return worst;
   }
 
+  // The two sides are separate rows, as a ball that is wider than the box leaves nothing between them.
+  void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
+    for (std::size_t axis = 0; axis < low_.size(); ++axis) {
+      add({.terms = {{axis, 1}}, .low = corners_.low(index, axis) + radii[0]});
+      add({.terms = {{axis, 1}}, .high = corners_.high(index, axis) - radii[0]});
+    }
+  }
+
  private:
-  std::vector<double> low_;
+  Bounds corners_;
+  std::vector<double> low_;  // the first factor's corners
   std::vector<double> high_;
 };
 
 }  // namespace
 
 FactorType factors::box() {
-  return factor_type<Box>(
-      "box", "A point, or its whole ball, lies between two corners",
-      {{"low", "one corner, or one number for all axes", {0}, true}, {"high", "the other", {1}, true}});
+  return factor_type<Box>("box", "A point, or its whole ball, lies between two corners",
+                          {bound("low", "one corner, per factor", 0), bound("high", "the other, per factor", 1)});
 }
 
 }  // namespace triweight

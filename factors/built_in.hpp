@@ -7,11 +7,14 @@
 // A line for each type: the function, in a file of this folder, that describes it.
 // clang-format off
 #define TRIWEIGHT_FACTOR_TYPES(X) \
+  X(absolute_difference) \
+  X(absolute_residual) \
   X(at_most_one) \
   X(ball) \
   X(box) \
   X(clause) \
   X(distance) \
+  X(distance_range) \
   X(exactly_k) \
   X(finite_set) \
   X(known_value) \
@@ -19,12 +22,14 @@
   X(linear_cost) \
   X(linear_equality) \
   X(linear_inequality) \
+  X(linear_range) \
   X(one_on) \
   X(pairwise_intersection) \
   X(permutation) \
   X(pillar) \
   X(quadratic_cost) \
   X(runs) \
+  X(second_order_cone) \
   X(simplex) \
   X(sphere) \
   X(spheroid) \

@@ -58,7 +58,9 @@ class ExactlyK : public SimpleFactor {
     require(std::ranges::all_of(parameters.at("k"), fits), "k must be a whole number from 0 to the arity");
   }
 
-  Abilities abilities() const override { return {.deduces = true, .ignores_zeros = true, .states_clauses = true}; }
+  Abilities abilities() const override {
+    return {.deduces = true, .ignores_zeros = true, .states_clauses = true, .states_rows = true};
+  }
   void project(const Edges& edges) const override { project_onto_count(edges, k(edges.index()), k(edges.index())); }
   double violation(const Assignment& at) const override { return distance_from_count(at, k(at.index), k(at.index)); }
 
@@ -80,6 +82,15 @@ class ExactlyK : public SimpleFactor {
     }
     add({at_least[k(index)]});
     add({-at_least.back()});
+  }
+
+  void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
+    Row sum{.low = k_(index), .high = k_(index)};
+    for (std::size_t slot = 0; slot < radii.size(); ++slot) {
+      add({.terms = {{slot, 1}}, .low = 0, .high = 1, .spacing = 1});
+      sum.terms.push_back({slot, 1});
+    }
+    add(sum);
   }
 
  private:

@@ -12,7 +12,10 @@ class FiniteSet : public SimpleFactor {
   FiniteSet(const Parameters& parameters, const Shape& shape) : values_(parameters.at("values")) {
     require_arity(shape, 1);
     require(!values_.empty() && values_.size() % shape.dimension == 0, "values must hold one or more whole points");
+    if (shape.dimension == 1) row_ = as_row(values_);
   }
+
+  Abilities abilities() const override { return {.states_rows = row_.has_value()}; }
 
   void project(const Edges& edges) const override {
     std::pair<double, std::uint32_t> best{HUGE_VAL, 0};
@@ -34,8 +37,23 @@ class FiniteSet : public SimpleFactor {
     return least;
   }
 
+  void state_rows(Id /*index*/, std::span<const double> /*radii*/, const AddRow& add) const override { add(*row_); }
+
  private:
+  // Scalars that are evenly spaced are a row.
+  static std::optional<Row> as_row(std::vector<double> values) {
+    std::ranges::sort(values);
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    const double spacing = values.size() > 1 ? values[1] - values[0] : 0;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (values[0] + static_cast<double>(k) * spacing != values[k]) return std::nullopt;
+    }
+    return Row{
+        .terms = {{0, 1}}, .low = values.front(), .high = values.back(), .spacing = spacing, .target = values.front()};
+  }
+
   std::vector<double> values_;
+  std::optional<Row> row_;
 };
 
 }  // namespace

@@ -17,6 +17,11 @@ inline double distance_to(const Assignment& at, const PerFactor& point) {
   return length(at.dimension, [&](std::size_t axis) { return at.value(0, axis) - point(at.index, axis); });
 }
 
+// The share of a move that falls to the first of two variables. The lighter one makes all of it.
+inline double share_of_first(const Edges& edges) {
+  return edges.weight_in(0) == edges.weight_in(1) ? 0.5 : edges.weight_in(0) < edges.weight_in(1) ? 1 : 0;
+}
+
 // A vector's length and direction. The direction of a zero vector is drawn at random.
 template <class Component>
 class Heading {

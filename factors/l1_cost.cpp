@@ -9,12 +9,14 @@ namespace {
 class L1Cost : public SimpleFactor {
  public:
   L1Cost(const Parameters& parameters, const Shape& shape)
-      : target_(parameters, "target", shape, shape.dimension), strength_(parameters, "strength", shape) {
+      : target_(parameters, "target", shape, shape.dimension),
+        strength_(parameters, "strength", shape),
+        dimension_(shape.dimension) {
     require_arity(shape, 1);
     require(strength_.least() > 0, "the strength must be positive");
   }
 
-  Abilities abilities() const override { return {.soft = true}; }
+  Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
   void project(const Edges& edges) const override {
     const double pull = edges.weight_in(0) == kNoOpinion ? kCertain : strength_(edges.index()) / edges.weight_in(0);
@@ -32,9 +34,15 @@ class L1Cost : public SimpleFactor {
     return strength_(at.index) * total;
   }
 
+  void state_rows(Id index, std::span<const double> /*radii*/, const AddRow& add) const override {
+    for (std::size_t axis = 0; axis < dimension_; ++axis)
+      add({.terms = {{axis, 1}}, .strength = strength_(index), .target = target_(index, axis)});
+  }
+
  private:
   PerFactor target_;
   PerFactor strength_;
+  std::size_t dimension_;
 };
 
 }  // namespace

@@ -1,142 +1,208 @@
+// Constraints and costs on the form t = a . x, over all components of a factor's variables.
 #include <algorithm>
 #include <cmath>
 
+#include "factors/bounds.hpp"
 #include "factors/built_in.hpp"
 #include "factors/geometry.hpp"
 
 namespace triweight {
 namespace {
 
-// The form a . x - b over all components of a factor's variables.
-class Linear : public SimpleFactor {
+// What a factor's messages add up to. The *movers* are the slots that the projection moves: those of least weight among
+// the slots with a non-zero coefficient.
+struct Form {
+  double excess;               // a . n - constant
+  double weight = kCertain;    // of the movers
+  double squared_length = 0;   // of their coefficients
+  std::size_t open_terms = 0;  // those that are not certain
+  std::size_t last_open = 0;   // a slot
+};
+
+// The movers go to x = n - multiplier * a.
+struct Move {
+  double multiplier = 0;
+  bool has_opinion = true;
+};
+
+// `Kind` gives the Move for a Form, and the part of the row that is not its terms.
+template <class Kind>
+class Linear : public Factor {
  public:
   Linear(const Parameters& parameters, const Shape& shape)
-      : a_(parameters, "coefficients", shape, shape.greatest_arity * shape.dimension),
-        b_(parameters, "constant", shape) {}
+      : kind_(parameters, shape), a_(parameters, "coefficients", shape), dimension_(shape.dimension) {}
 
- protected:
-  // The slots that the projection moves: those of least weight among the slots with a non-zero coefficient.
-  struct Movers {
-    double weight = kCertain;
-    double squared_length = 0;  // of their coefficients
-  };
-
-  double excess(const Assignment& at) const {
-    double total = -b_(at.index);
-    for (std::size_t k = 0; k < at.arity * at.dimension; ++k) total += a_(at.index, k) * at.values[k];
-    return total;
+  Abilities abilities() const override {
+    return {.soft = Kind::kIsSoft, .deduces = Kind::kDeduces, .convex = true, .states_rows = true};
   }
 
-  double distance(const Assignment& at) const {
-    const double norm = length(at.arity * at.dimension, [&](std::size_t k) { return a_(at.index, k); });
-    return excess(at) / (norm > 0 ? norm : 1);
-  }
-
-  double excess(const Edges& edges) const {
-    double total = -b_(edges.index());
-    for_each_term(edges, [&](std::size_t slot, std::size_t axis, double a) { total += a * edges.n(slot, axis); });
-    return total;
-  }
-
-  Movers movers(const Edges& edges) const {
-    Movers found;
-    for_each_term(edges, [&](std::size_t slot, std::size_t /*axis*/, double a) {
-      if (edges.weight_in(slot) < found.weight) found = {edges.weight_in(slot)};
-      if (edges.weight_in(slot) > found.weight) return;
-      found.squared_length += a * a;
-    });
-    return found;
-  }
-
-  // `softness` is 1 / stiffness, and zero for a constraint.
-  void remove_excess(const Edges& edges, double softness = 0) const {
-    const Movers those = movers(edges);
-    if (those.squared_length == 0) return;
-    const double multiplier = excess(edges) / (those.squared_length + (softness > 0 ? softness * those.weight : 0));
-    for_each_term(edges, [&](std::size_t slot, std::size_t axis, double a) {
-      if (edges.weight_in(slot) == those.weight) edges.x(slot, axis) -= multiplier * a;
-    });
-  }
-
-  template <class Visit>
-  void for_each_term(const Edges& edges, Visit visit) const {
-    for (std::size_t slot = 0; slot < edges.arity(); ++slot) {
-      for (std::size_t axis = 0; axis < edges.dimension(); ++axis) {
-        if (const double a = a_(edges.index(), slot * edges.dimension() + axis); a != 0) visit(slot, axis, a);
+  void minimise(const Batch& batch) const override {
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const Edges edges(batch, i);
+      const Form form = form_of(edges);
+      const Move move = kind_.move(edges.index(), form);
+      const double* a = a_(edges.index());
+      for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+        const bool moves = form.squared_length > 0 && edges.weight_in(slot) == form.weight;
+        edges.weight_out(slot) = move.has_opinion ? batch.standard_weight : kNoOpinion;
+        for (std::size_t axis = 0; axis < batch.dimension; ++axis, ++a)
+          edges.x(slot, axis) = edges.n(slot, axis) - (moves && *a != 0 ? move.multiplier * *a : 0);
       }
+      if (Kind::kDeduces && form.open_terms == 1 && batch.dimension == 1) edges.weight_out(form.last_open) = kCertain;
     }
   }
 
- private:
-  PerFactor a_;
-  PerFactor b_;
-};
-
-class LinearEquality : public Linear {
- public:
-  using Linear::Linear;
-
-  Abilities abilities() const override { return {.deduces = true}; }
-  double violation(const Assignment& at) const override { return std::abs(distance(at)); }
-
-  void project(const Edges& edges) const override {
-    remove_excess(edges);
-    std::size_t open_terms = 0;
-    std::size_t last_open = 0;
-    for_each_term(edges, [&](std::size_t slot, std::size_t /*axis*/, double /*a*/) {
-      if (edges.weight_in(slot) == kCertain) return;
-      ++open_terms;
-      last_open = slot;
-    });
-    if (open_terms == 1 && edges.dimension() == 1) edges.weight_out(last_open) = kCertain;
-  }
-};
-
-class LinearInequality : public Linear {
- public:
-  using Linear::Linear;
-
-  double violation(const Assignment& at) const override { return std::max(distance(at), 0.0); }
-  void project(const Edges& edges) const override {
-    excess(edges) > 0 ? remove_excess(edges) : edges.set_weights_out(kNoOpinion);
-  }
-};
-
-class SquaredResidual : public Linear {
- public:
-  SquaredResidual(const Parameters& parameters, const Shape& shape)
-      : Linear(parameters, shape), stiffness_(parameters, "stiffness", shape) {
-    require(stiffness_.least() > 0, "the stiffness must be positive");
+  double violation(const Assignment& at) const override {
+    if (Kind::kIsSoft) return 0;
+    const Row row = kind_.row(at.index);
+    const double shift = kind_.constant(at.index);
+    const double t = excess(at);
+    const double norm = length(at.arity * at.dimension, [&](std::size_t k) { return a_(at.index)[k]; });
+    return std::abs(t - std::clamp(t, row.low - shift, row.high - shift)) / (norm > 0 ? norm : 1);
   }
 
-  Abilities abilities() const override { return {.soft = true}; }
-  double violation(const Assignment& /*at*/) const override { return 0; }
-  double cost(const Assignment& at) const override { return stiffness_(at.index) / 2 * excess(at) * excess(at); }
-  void project(const Edges& edges) const override { remove_excess(edges, 1 / stiffness_(edges.index())); }
+  double cost(const Assignment& at) const override {
+    const Row row = kind_.row(at.index);
+    const double t = excess(at);
+    return row.stiffness / 2 * t * t + row.strength * std::abs(t);
+  }
+
+  void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
+    Row row = kind_.row(index);
+    for (std::size_t k = 0; k < radii.size() * dimension_; ++k) row.terms.push_back({k, a_(index)[k]});
+    add(row);
+  }
 
  private:
-  PerFactor stiffness_;
+  double excess(const Assignment& at) const {
+    double total = -kind_.constant(at.index);
+    for (std::size_t k = 0; k < at.arity * at.dimension; ++k) total += a_(at.index)[k] * at.values[k];
+    return total;
+  }
+
+  Form form_of(const Edges& edges) const {
+    Form form{-kind_.constant(edges.index())};
+    const double* a = a_(edges.index());
+    for (std::size_t slot = 0; slot < edges.arity(); ++slot) {
+      const double weight = edges.weight_in(slot);
+      for (std::size_t axis = 0; axis < edges.dimension(); ++axis, ++a) {
+        if (*a == 0) continue;
+        form.excess += *a * edges.n(slot, axis);
+        if (weight < form.weight) form.weight = weight, form.squared_length = 0;
+        if (weight == form.weight) form.squared_length += *a * *a;
+        if (weight != kCertain) ++form.open_terms, form.last_open = slot;
+      }
+    }
+    return form;
+  }
+
+  Kind kind_;
+  PerComponent a_;
+  std::size_t dimension_;
+};
+
+struct WithConstant {
+  WithConstant(const Parameters& parameters, const Shape& shape) : constant(parameters, "constant", shape) {}
+
+  static constexpr bool kIsSoft = false;
+  static constexpr bool kDeduces = false;
+  PerFactor constant;
+};
+
+struct Equality : WithConstant {
+  using WithConstant::WithConstant;
+
+  static constexpr bool kDeduces = true;
+  static Move move(Id /*index*/, const Form& form) { return {form.excess / form.squared_length}; }
+  Row row(Id index) const { return {.low = constant(index), .high = constant(index)}; }
+};
+
+struct Inequality : WithConstant {
+  using WithConstant::WithConstant;
+
+  static Move move(Id /*index*/, const Form& form) {
+    return form.excess > 0 ? Move{form.excess / form.squared_length} : Move{0, false};
+  }
+  Row row(Id index) const { return {.high = constant(index)}; }
+};
+
+struct Range {
+  Range(const Parameters& parameters, const Shape& shape) : limits(parameters, shape) {}
+
+  static constexpr bool kIsSoft = false;
+  static constexpr bool kDeduces = false;
+  static double constant(Id /*index*/) { return 0; }
+
+  Move move(Id index, const Form& form) const {
+    const double outside = form.excess - std::clamp(form.excess, limits.low(index), limits.high(index));
+    return {outside / form.squared_length, outside != 0 || limits.low(index) == limits.high(index)};
+  }
+  Row row(Id index) const { return {.low = limits.low(index), .high = limits.high(index)}; }
+
+  Bounds limits;
+};
+
+struct Squared : WithConstant {
+  Squared(const Parameters& parameters, const Shape& shape)
+      : WithConstant(parameters, shape), stiffness(parameters, "stiffness", shape) {
+    require(stiffness.least() > 0, "the stiffness must be positive");
+  }
+
+  static constexpr bool kIsSoft = true;
+  Move move(Id index, const Form& form) const {
+    return {form.excess / (form.squared_length + 1 / stiffness(index) * form.weight)};
+  }
+  Row row(Id index) const { return {.stiffness = stiffness(index), .target = constant(index)}; }
+
+  PerFactor stiffness;
+};
+
+struct Absolute : WithConstant {
+  Absolute(const Parameters& parameters, const Shape& shape)
+      : WithConstant(parameters, shape), strength(parameters, "strength", shape) {
+    require(strength.least() > 0, "the strength must be positive");
+  }
+
+  static constexpr bool kIsSoft = true;
+  Move move(Id index, const Form& form) const {
+    const double most = strength(index) / form.weight;
+    return {std::clamp(form.excess / form.squared_length, -most, most)};
+  }
+  Row row(Id index) const { return {.strength = strength(index), .target = constant(index)}; }
+
+  PerFactor strength;
 };
 
 Parameter coefficients() {
-  return {"coefficients", "one for each component, up to the greatest arity, per factor", {1}, true};
+  return {"coefficients", "one for each component, per factor; they may be padded to the greatest arity", {1}, true};
 }
 Parameter constant() { return {"constant", "per factor", {0}, true}; }
 
 }  // namespace
 
 FactorType factors::linear_equality() {
-  return factor_type<LinearEquality>("linear_equality", "coefficients . x = constant", {coefficients(), constant()});
+  return factor_type<Linear<Equality>>("linear_equality", "coefficients . x = constant", {coefficients(), constant()});
 }
 
 FactorType factors::linear_inequality() {
-  return factor_type<LinearInequality>("linear_inequality", "coefficients . x <= constant",
-                                       {coefficients(), constant()});
+  return factor_type<Linear<Inequality>>("linear_inequality", "coefficients . x <= constant",
+                                         {coefficients(), constant()});
+}
+
+FactorType factors::linear_range() {
+  return factor_type<Linear<Range>>(
+      "linear_range", "low <= coefficients . x <= high",
+      {coefficients(), bound("low", "per factor", -HUGE_VAL), bound("high", "per factor", HUGE_VAL)});
 }
 
 FactorType factors::squared_residual() {
-  return factor_type<SquaredResidual>("squared_residual", "The cost (stiffness / 2) (coefficients . x - constant)^2",
+  return factor_type<Linear<Squared>>("squared_residual", "The cost (stiffness / 2) (coefficients . x - constant)^2",
                                       {coefficients(), constant(), {"stiffness", "per factor", {1}, true}});
+}
+
+FactorType factors::absolute_residual() {
+  return factor_type<Linear<Absolute>>("absolute_residual", "The cost strength * |coefficients . x - constant|",
+                                       {coefficients(), constant(), {"strength", "per factor", {1}, true}});
 }
 
 }  // namespace triweight

@@ -8,11 +8,12 @@ namespace {
 
 class LinearCost : public SimpleFactor {
  public:
-  LinearCost(const Parameters& parameters, const Shape& shape) : slope_(parameters, "slope", shape, shape.dimension) {
+  LinearCost(const Parameters& parameters, const Shape& shape)
+      : slope_(parameters, "slope", shape, shape.dimension), dimension_(shape.dimension) {
     require_arity(shape, 1);
   }
 
-  Abilities abilities() const override { return {.soft = true}; }
+  Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
   // A linear cost has no minimum under a zero weight, so a zero weight is treated as the standard one.
   void project(const Edges& edges) const override {
@@ -29,8 +30,13 @@ class LinearCost : public SimpleFactor {
     return total;
   }
 
+  void state_rows(Id index, std::span<const double> /*radii*/, const AddRow& add) const override {
+    for (std::size_t axis = 0; axis < dimension_; ++axis) add({.terms = {{axis, 1}}, .slope = slope_(index, axis)});
+  }
+
  private:
   PerFactor slope_;
+  std::size_t dimension_;
 };
 
 }  // namespace

@@ -10,12 +10,14 @@ namespace {
 class QuadraticCost : public SimpleFactor {
  public:
   QuadraticCost(const Parameters& parameters, const Shape& shape)
-      : target_(parameters, "target", shape, shape.dimension), stiffness_(parameters, "stiffness", shape) {
+      : target_(parameters, "target", shape, shape.dimension),
+        stiffness_(parameters, "stiffness", shape),
+        dimension_(shape.dimension) {
     require_arity(shape, 1);
     require(stiffness_.least() > 0, "the stiffness must be positive");
   }
 
-  Abilities abilities() const override { return {.soft = true}; }
+  Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
   void project(const Edges& edges) const override {
     const double pull = stiffness_(edges.index()) / (stiffness_(edges.index()) + edges.weight_in(0));
@@ -28,9 +30,15 @@ class QuadraticCost : public SimpleFactor {
     return stiffness_(at.index) / 2 * std::pow(distance_to(at, target_), 2);
   }
 
+  void state_rows(Id index, std::span<const double> /*radii*/, const AddRow& add) const override {
+    for (std::size_t axis = 0; axis < dimension_; ++axis)
+      add({.terms = {{axis, 1}}, .stiffness = stiffness_(index), .target = target_(index, axis)});
+  }
+
  private:
   PerFactor target_;
   PerFactor stiffness_;
+  std::size_t dimension_;
 };
 
 }  // namespace

@@ -16,7 +16,7 @@ class Simplex : public SimpleFactor {
     require(total_.least() >= 0, "the total is negative");
   }
 
-  Abilities abilities() const override { return {.ignores_zeros = true}; }
+  Abilities abilities() const override { return {.ignores_zeros = true, .convex = true, .states_rows = true}; }
 
   void project(const Edges& edges) const override {
     constexpr double kRoundingSlack = 1e-12;  // the fraction by which certain values may exceed the total
@@ -47,6 +47,15 @@ class Simplex : public SimpleFactor {
     }
     return std::max(
         worst, std::abs(sum - total_(at.index)) / std::sqrt(static_cast<double>(std::max<std::size_t>(at.arity, 1))));
+  }
+
+  void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
+    Row sum{.low = total_(index), .high = total_(index)};
+    for (std::size_t slot = 0; slot < radii.size(); ++slot) {
+      add({.terms = {{slot, 1}}, .low = 0});
+      sum.terms.push_back({slot, 1});
+    }
+    add(sum);
   }
 
  private:

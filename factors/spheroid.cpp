@@ -23,6 +23,8 @@ class Spheroid : public SimpleFactor {
               "the radius must be more than half the distance between the foci");
   }
 
+  Abilities abilities() const override { return {.convex = true}; }
+
   void project(const Edges& edges) const override {
     const auto n = [&](std::size_t axis) { return edges.n(0, axis); };
     if (!find_nearest(edges.index(), edges.dimension(), n, [&](std::size_t axis, double x) { edges.x(0, axis) = x; }))

@@ -15,8 +15,10 @@ struct SingleFactor {
     radius.resize(arity());
     x.assign(n.size(), std::numeric_limits<double>::quiet_NaN());  // NaN reveals outputs that the factor leaves unset
     weight_out.assign(arity(), std::numeric_limits<double>::quiet_NaN());
+    state.assign(state_size, 0);
+    double* const states = state.data();
     factor.minimise({{1, arity(), dimension, standard_weight, 1, n.data(), weight_in.data(), radius.data(), x.data(),
-                      weight_out.data(), &index, nullptr, block, tie_key}});
+                      weight_out.data(), &index, nullptr, block, tie_key, &states, is_relaxed ? 1 : 0}});
   }
 
   Assignment at(const std::vector<double>& values) const {
@@ -31,9 +33,12 @@ struct SingleFactor {
   std::size_t block = 0;
   Id index = 0;
   std::uint32_t tie_key = 0;
+  std::size_t state_size = 0;  // the state begins at zero in every call
+  bool is_relaxed = false;
 
   std::vector<double> x;
   std::vector<double> weight_out;
+  std::vector<double> state;
 };
 
 inline double magnitude_of(const std::vector<double>& values) {

@@ -51,15 +51,16 @@ void add_owned_nodes(const FactorGraph& problem, const Layout& layout, LocalGrap
 
 void add_factors(const FactorGraph& problem, const Layout& layout, LocalGraph& graph) {
   std::unordered_map<Id, Index> copies;
-  const auto copy_of = [&](Id node, std::size_t dimension) {
-    const auto [entry, is_new] = copies.try_emplace(node, to_index(graph.nodes.size()));
-    for (std::size_t axis = 0; is_new && axis < dimension; ++axis) graph.nodes.push_back(node + axis);
-    return entry->second;
+  const auto copy_of = [&](Id node) {  // copies the node's whole variable
+    const VariableBlock& home = problem.variables()[problem.block_of(node)];
+    const Id axis = home.dimension == 1 ? 0 : (node - home.first_node) % home.dimension;
+    const auto [entry, is_new] = copies.try_emplace(node - axis, to_index(graph.nodes.size()));
+    for (std::size_t k = 0; is_new && k < home.dimension; ++k) graph.nodes.push_back(node - axis + k);
+    return static_cast<Index>(entry->second + axis);
   };
   std::vector<Id> members;
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
     if (!problem.is_listed(block)) continue;
-    const std::size_t dimension = problem.factors()[block].scope.shape.dimension;
     const Owners& owners = layout.factors(block);
     LocalFactors& factors = graph.blocks.emplace_back();
     factors.block = block;
@@ -67,7 +68,7 @@ void add_factors(const FactorGraph& problem, const Layout& layout, LocalGraph& g
       problem.list_members(block, owners.item(i), members);
       for (const Id node : members) {
         const Index position = layout.position(node);
-        factors.members.push_back(position != kAbsent ? position : copy_of(node, dimension));
+        factors.members.push_back(position != kAbsent ? position : copy_of(node));
       }
       factors.indices.push_back(owners.item(i));
       factors.starts.push_back(to_index(factors.members.size()));
@@ -130,6 +131,12 @@ LocalGraph build_local_graph(const Context& context, const Layout& layout) {
   });
   fetch_copies(context, layout, graph);
   return graph;
+}
+
+std::size_t factors_per_batch(const FactorBlock& block, std::size_t arity) {
+  constexpr std::size_t kNumbersPerBatch = 2048;  // factors of large arity get narrower batches, to stay in the cache
+  if (block.abilities.contiguous) return 1;
+  return std::clamp<std::size_t>(kNumbersPerBatch / (arity * block.scope.shape.dimension) / 8 * 8, 8, kWidestBatch);
 }
 
 std::vector<FactorClass> classify_factors(const LocalGraph& graph) {

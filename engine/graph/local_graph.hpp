@@ -60,6 +60,10 @@ struct FactorClass {
   std::vector<Index> which;
 };
 
+// How many of the block's factors with this arity to put in one batch.
+inline constexpr std::size_t kWidestBatch = 64;  // their rows then fit the L1 cache
+std::size_t factors_per_batch(const FactorBlock& block, std::size_t arity);
+
 // All of the graph's factors, boundary classes first.
 std::vector<FactorClass> classify_factors(const LocalGraph& graph);
 

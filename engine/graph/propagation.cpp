@@ -44,6 +44,7 @@ void Propagation::ask(FactorPlace place) {
   single_.dimension = dimension;
   single_.standard_weight = context_.rules.rho;
   single_.block = factors.block;
+  single_.state_size = block.abilities.state_size;
   const Id index = single_.index = factors.indices[place.factor];
   graph_.gather(members, dimension, single_.n, single_.radius);
   single_.weight_in.resize(arity);

@@ -1,6 +1,7 @@
 #include "engine/plugin/catalogue.hpp"
 
 #include <dlfcn.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -68,12 +69,16 @@ Parameters KnownType::complete(Parameters given) const {
   std::vector<std::string> names;
   for (const Parameter& parameter : parameters) names.push_back(parameter.name);
   for (const auto& [key, values] : given) {
-    if (std::ranges::find(names, key) == names.end()) {
-      throw invalid("there is no parameter {}{}", quote(key), suggestion(key, names));
+    const auto declared = std::ranges::find(parameters, key, &Parameter::name);
+    if (declared == parameters.end()) {
+      const std::string known = names.empty() ? "it takes none" : fmt::format("it takes {}", fmt::join(names, ", "));
+      throw invalid("there is no parameter {} ({}){}", quote(key), known, suggestion(key, names));
     }
-    if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
+    const auto is_allowed = [&](double value) {
+      return declared->may_be_infinite ? !std::isnan(value) : std::isfinite(value);
+    };
+    if (!std::ranges::all_of(values, is_allowed))
       throw invalid("the parameter {} holds a number that is not finite", key);
-    }
   }
   for (const Parameter& parameter : parameters) {
     if (given.contains(parameter.name)) continue;

@@ -1,5 +1,6 @@
 #include "engine/plugin/foreign.hpp"
 
+#include <cstddef>
 #include <cstring>
 #include <span>
 
@@ -20,13 +21,16 @@ void call(Function function, Arguments... arguments) {
 
 class ForeignFactor : public Factor {
  public:
-  ForeignFactor(const tw_factor_type& table, const Parameters& parameters, const Shape& shape) : table_(table) {
+  // `table` is a copy of `original`, the plugin's own, in the present layout.
+  ForeignFactor(const tw_factor_type* original, const tw_factor_type& table, const std::vector<Parameter>& declared,
+                const Parameters& parameters, const Shape& shape)
+      : table_(table) {
     std::vector<tw_values> values;
-    for (const tw_parameter& parameter : std::span(table.parameters, table.parameter_count)) {
+    for (const Parameter& parameter : declared) {
       const std::vector<double>& given = parameters.at(parameter.name);
       values.push_back({given.data(), given.size()});
     }
-    call(table.create, &table, values.data(), &shape, &state_, &abilities_);
+    call(table.create, original, values.data(), &shape, &state_, &abilities_);
   }
 
   ~ForeignFactor() override {
@@ -46,7 +50,12 @@ class ForeignFactor : public Factor {
             .at_least_one = has(TW_AT_LEAST_ONE),
             .states_clauses = has(TW_STATES_CLAUSES) && table_.state_clauses != nullptr,
             .tightens = has(TW_TIGHTENS),
-            .symmetric = has(TW_SYMMETRIC)};
+            .symmetric = has(TW_SYMMETRIC),
+            .convex = has(TW_CONVEX),
+            .relaxes = has(TW_RELAXES),
+            .states_rows = has(TW_STATES_ROWS) && table_.state_rows != nullptr,
+            .contiguous = has(TW_CONTIGUOUS),
+            .state_size = abilities_.state_size};
   }
 
   void minimise(const Batch& batch) const override { call(table_.minimise, state_, &batch); }
@@ -71,6 +80,22 @@ class ForeignFactor : public Factor {
     for (const std::vector<int>& clause : clauses) add(clause);
   }
 
+  void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
+    std::vector<Row> rows;
+    const tw_add_row collect = [](void* sink, const tw_row* r) {
+      static_cast<std::vector<Row>*>(sink)->push_back({{r->terms, r->terms + r->term_count},
+                                                       r->low,
+                                                       r->high,
+                                                       r->slope,
+                                                       r->strength,
+                                                       r->stiffness,
+                                                       r->spacing,
+                                                       r->target});
+    };
+    call(table_.state_rows, state_, index, radii.size(), radii.data(), collect, &rows);
+    for (const Row& row : rows) add(row);
+  }
+
  private:
   std::pair<double, double> evaluate(const Assignment& assignment) const {
     std::pair<double, double> result;
@@ -78,12 +103,21 @@ class ForeignFactor : public Factor {
     return result;
   }
 
-  const tw_factor_type& table_;
+  tw_factor_type table_;
   void* state_ = nullptr;
   tw_abilities abilities_{};
 };
 
 std::string text_of(const char* text) { return text == nullptr ? "" : text; }
+
+// Version 2 added a member to the end of tw_factor_type, and one in the padding at the end of tw_parameter.
+const tw_factor_type* type_at(const tw_plugin& plugin, std::size_t number, tw_factor_type& copy) {
+  const std::size_t size = plugin.version == 1 ? offsetof(tw_factor_type, state_rows) : sizeof(tw_factor_type);
+  const auto* const bytes = reinterpret_cast<const std::byte*>(plugin.types) + number * size;
+  std::memcpy(&copy, bytes, size);
+  return reinterpret_cast<const tw_factor_type*>(bytes);
+}
+static_assert(offsetof(tw_parameter, may_be_infinite) % alignof(tw_parameter) != 0);
 
 }  // namespace
 
@@ -95,7 +129,9 @@ std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string&
   }
   if (plugin->types == nullptr || plugin->type_count == 0) throw invalid("{}: it defines no factor type", file);
   std::vector<FactorType> types;
-  for (const tw_factor_type& table : std::span(plugin->types, plugin->type_count)) {
+  for (std::size_t number = 0; number < plugin->type_count; ++number) {
+    tw_factor_type table{};
+    const tw_factor_type* const original = type_at(*plugin, number, table);
     if (text_of(table.name).empty() || table.create == nullptr || table.minimise == nullptr ||
         table.evaluate == nullptr || (table.parameters == nullptr && table.parameter_count > 0)) {
       throw invalid("{}: its factor type {} lacks a name, its parameters, create, minimise or evaluate", file,
@@ -106,11 +142,14 @@ std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string&
     type.summary = text_of(table.summary);
     for (const tw_parameter& p : std::span(table.parameters, table.parameter_count)) {
       if (p.name == nullptr) throw invalid("{}: a parameter of {} has no name", file, type.name);
-      type.parameters.push_back(
-          {p.name, text_of(p.help), {p.example.data, p.example.data + p.example.size}, p.is_optional != 0});
+      type.parameters.push_back({p.name,
+                                 text_of(p.help),
+                                 {p.example.data, p.example.data + p.example.size},
+                                 p.is_optional != 0,
+                                 plugin->version > 1 && p.may_be_infinite != 0});
     }
-    type.make = [&table](const Parameters& values, const Shape& shape) {
-      return std::make_unique<ForeignFactor>(table, values, shape);
+    type.make = [original, table, declared = type.parameters](const Parameters& values, const Shape& shape) {
+      return std::make_unique<ForeignFactor>(original, table, declared, values, shape);
     };
   }
   return types;

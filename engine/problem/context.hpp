@@ -2,6 +2,7 @@
 
 #include "engine/base/profile.hpp"
 #include "engine/problem/factor_graph.hpp"
+#include "engine/problem/factor_states.hpp"
 #include "engine/problem/fault.hpp"
 #include "engine/problem/options.hpp"
 #include "partition/mpi/communicator.hpp"
@@ -24,6 +25,7 @@ struct Context {
   Rules rules;
   Profile* profile;
   FaultLog faults;
+  FactorStates states;
 };
 
 }  // namespace triweight

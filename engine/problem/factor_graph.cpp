@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "partition/base/period.hpp"
@@ -60,6 +61,41 @@ void check_near_pairs(const FactorBlock& block, const VariableBlock& variables) 
   }
 }
 
+void include_arity(Shape& shape, std::size_t arity) {
+  shape.least_arity = std::min(shape.least_arity, arity);
+  shape.greatest_arity = std::max(shape.greatest_arity, arity);
+}
+
+// See tw_shape::starts. They take a pass over the whole block, so they are found only where a parameter may need them.
+std::vector<Id> slot_starts(const FactorBlock& block) {
+  const Shape& shape = block.scope.shape;
+  const auto is_list = [](const auto& parameter) { return parameter.second.size() > 1; };
+  if (shape.least_arity == shape.greatest_arity || std::ranges::none_of(block.parameters, is_list)) return {};
+  std::vector<Id> starts{0};
+  std::vector<Id> members;
+  for (Id index = 0; index < shape.count; ++index) {
+    members.clear();
+    block.scope.list_members(index, members);
+    starts.push_back(starts.back() + members.size());
+  }
+  return starts;
+}
+
+void make_factor(FactorBlock& block) {
+  constexpr std::size_t kLargestState = 1 << 28;
+  const std::vector<Id> starts = slot_starts(block);
+  Shape shape = block.scope.shape;
+  shape.starts = starts.empty() ? nullptr : starts.data();
+  block.factor = block.type.make(block.parameters, shape);
+  Abilities& abilities = block.abilities = block.factor->abilities();
+  require(abilities.state_size <= kLargestState, "its state is too large");
+  require(!block.is_on_pairs() || !block.needs_fixed_rank(), "near pairs cannot keep a state, or be contiguous");
+  if (abilities.state_size > 0 || abilities.contiguous) abilities.chooses = false;  // `choose` gets neither
+
+  // A variable's components are certain together, and stay in the graph together.
+  if (block.is_flattened) abilities.deduces = abilities.ignores_zeros = abilities.symmetric = false;
+}
+
 }  // namespace
 
 std::string VariableBlock::describe(Id index) const {
@@ -83,12 +119,33 @@ Scope near_pairs(const VariableRange& variables) {
   return {.kind = Scope::Kind::near_pairs, .shape = {0, 2, 2, variables.dimension}, .variable_block = variables.block};
 }
 
+Scope whole(const VariableRange& variables) {
+  return {.shape = {1, variables.count, variables.count, variables.dimension},
+          .list_members = [variables](Id /*index*/, std::vector<Id>& members) {
+            for (Id k = 0; k < variables.count; ++k) members.push_back(variables[k]);
+          }};
+}
+
+Scope sparse_rows(const VariableRange& variables, std::vector<Id> row_starts, std::vector<Id> columns) {
+  if (row_starts.empty() || row_starts.front() != 0 || row_starts.back() != columns.size() ||
+      !std::ranges::is_sorted(row_starts)) {
+    throw invalid("the row starts must rise from 0 to the number of columns given, {}", columns.size());
+  }
+  for (const Id column : columns) {
+    if (column >= variables.count) throw invalid("a column is {}, and must be below {}", column, variables.count);
+  }
+  Scope scope{.shape = {row_starts.size() - 1, columns.size(), 0, variables.dimension}};
+  for (Id row = 0; row < scope.shape.count; ++row) include_arity(scope.shape, row_starts[row + 1] - row_starts[row]);
+  scope.list_members = [variables, starts = std::move(row_starts), all = std::move(columns)](Id row,
+                                                                                             std::vector<Id>& members) {
+    for (Id k = starts[row]; k < starts[row + 1]; ++k) members.push_back(variables[all[k]]);
+  };
+  return scope;
+}
+
 Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension) {
   Scope scope{.shape = {members.size(), members.empty() ? 0 : members.front().size(), 0, dimension}};
-  for (const std::vector<Id>& list : members) {
-    scope.shape.least_arity = std::min(scope.shape.least_arity, list.size());
-    scope.shape.greatest_arity = std::max(scope.shape.greatest_arity, list.size());
-  }
+  for (const std::vector<Id>& list : members) include_arity(scope.shape, list.size());
   scope.list_members = [lists = std::move(members)](Id index, std::vector<Id>& out) {
     out.insert(out.end(), lists[index].begin(), lists[index].end());
   };
@@ -122,8 +179,8 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
   }
   try {
     block.parameters = block.type.complete(std::move(parameters));
-    block.factor = block.type.make(block.parameters, block.scope.shape);
-    block.abilities = block.factor->abilities();
+    if (block.scope.shape.dimension == kMixedDimensions) resolve_dimension(block);
+    make_factor(block);
   } catch (...) {
     throw invalid("block '{}' of {} factors: {}", block.name, block.type.title(), caught_error().what());
   }
@@ -132,11 +189,46 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
   factors_.push_back(std::move(block));
 }
 
+// Gives the scope the dimension that all its variables have. If they have none in common, it flattens the scope.
+void FactorGraph::resolve_dimension(FactorBlock& block) const {
+  Scope& scope = block.scope;
+  const auto list_components = [inner = scope.list_members, blocks = variables_, nodes = node_count_](
+                                   Id index, std::vector<Id>& components) {
+    std::vector<Id> members;
+    inner(index, members);
+    for (const Id node : members) {
+      if (node >= nodes) throw invalid("it names variable {}, which does not exist", node);
+      const VariableBlock& home = *(std::ranges::upper_bound(blocks, node, {}, &VariableBlock::first_node) - 1);
+      if ((node - home.first_node) % home.dimension != 0) throw invalid("node {} does not begin a variable", node);
+      for (std::size_t axis = 0; axis < home.dimension; ++axis) components.push_back(node + axis);
+    }
+  };
+  Shape flat{scope.shape.count, SIZE_MAX, 0, 1};
+  std::set<std::size_t> dimensions;
+  std::vector<Id> components;
+  for (Id index = 0; index < flat.count; ++index) {
+    components.clear();
+    list_components(index, components);
+    include_arity(flat, components.size());
+    for (const Id node : components) dimensions.insert(variables_[block_of(node)].dimension);
+  }
+  scope.shape.dimension = dimensions.empty() ? 1 : *dimensions.begin();
+  block.is_flattened = dimensions.size() > 1;
+  if (!block.is_flattened) return;
+  scope.shape = flat;
+  scope.list_members = list_components;
+}
+
 bool FactorGraph::has_soft_costs() const {
   return std::ranges::any_of(factors_, [](const FactorBlock& block) { return block.abilities.soft; });
 }
 
 bool FactorGraph::has_near_pairs() const { return std::ranges::any_of(factors_, &FactorBlock::is_on_pairs); }
+
+bool FactorGraph::is_convex() const {
+  return std::ranges::none_of(variables_, &VariableBlock::integers) &&
+         std::ranges::all_of(factors_, [](const FactorBlock& block) { return block.abilities.convex; });
+}
 
 bool FactorGraph::is_discrete() const { return std::ranges::all_of(variables_, &VariableBlock::integers); }
 
@@ -161,6 +253,7 @@ void FactorGraph::list_members(std::size_t block, Id index, std::vector<Id>& mem
   }
   for (const Id node : members) {
     if (node >= node_count_) throw invalid("{} names variable {}, which does not exist", factors.describe(index), node);
+    if (factors.is_flattened) continue;
     const VariableBlock& variables = variables_[block_of(node)];
     if (variables.dimension != shape.dimension ||
         (shape.dimension > 1 && (node - variables.first_node) % shape.dimension != 0)) {
@@ -179,7 +272,7 @@ bool FactorGraph::is_point_set(std::size_t variable_block) const {
 bool FactorGraph::is_listed(std::size_t factor_block) const {
   const FactorBlock& block = factors_[factor_block];
   if (block.scope.kind == Scope::Kind::each)
-    return block.abilities.deduces || !is_point_set(block.scope.variable_block);
+    return block.abilities.deduces || block.needs_fixed_rank() || !is_point_set(block.scope.variable_block);
   return block.scope.kind == Scope::Kind::listed;
 }
 

@@ -28,6 +28,7 @@ struct VariableBlock : Variables {
 
 struct FactorBlock {
   bool is_on_pairs() const { return scope.kind == Scope::Kind::near_pairs; }
+  bool needs_fixed_rank() const { return abilities.state_size > 0 || abilities.contiguous; }
   std::string describe(Id index) const;
 
   std::string name;
@@ -36,6 +37,7 @@ struct FactorBlock {
   std::shared_ptr<const Factor> factor;
   Abilities abilities;
   Scope scope;
+  bool is_flattened = false;  // its variables differ in dimension, and each of their components is a member
 };
 
 class FactorGraph {
@@ -51,6 +53,7 @@ class FactorGraph {
 
   bool has_soft_costs() const;
   bool has_near_pairs() const;
+  bool is_convex() const;  // as far as its factors declare
   bool is_discrete() const;
   std::size_t block_of(Id node) const;
   std::string describe_node(Id node) const;
@@ -66,6 +69,8 @@ class FactorGraph {
   Id listed_count(std::size_t block) const { return is_listed(block) ? factors_[block].scope.shape.count : 0; }
 
  private:
+  void resolve_dimension(FactorBlock& block) const;
+
   std::vector<VariableBlock> variables_;
   std::vector<FactorBlock> factors_;
   Id node_count_ = 0;

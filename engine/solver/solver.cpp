@@ -25,6 +25,8 @@ Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Comm
              .must_stop = [this] { return limits_.must_stop(); },
              .was_interrupted = [this] { return limits_.was_cut_short(); }} {
   if (saved && saved->value<std::string>("state/stage") == kNoIteration) saved.reset();
+  for (std::size_t block = 0; block < problem.factors().size(); ++block)
+    context_.states.add_block(block, layout_->factors(block), problem.factors()[block].abilities.state_size);
   Presolved presolved = presolve(state_, limits_, saved.has_value());
   const LocalGraph& graph = presolved.graph;
   for (Index node = 0; node < graph.owned; ++node) {
@@ -135,6 +137,7 @@ Snapshot Solver::snapshot() {
 
   if (best.is_solution() || context_.options.objective) snapshot.values["state/solved_by"] = best.found_by;
   state_.iteration->save(snapshot, {best.values, is_certain_});
+  context_.states.save(snapshot, context_.problem, context_.ranks);
   strategy_.policy->save(snapshot, progress);
   for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->save(snapshot);
   return snapshot;
@@ -158,6 +161,7 @@ void Solver::restore(Snapshot& saved) {
   history_ = History::load(saved, context_.ranks);
 
   state_.iteration->restore(saved);
+  context_.states.restore(saved, context_.problem, context_.ranks);
   strategy_.policy->restore(saved, progress);
   for (const std::unique_ptr<Stage>& stage : strategy_.stages) stage->restore(saved, state_);
   if (best.is_solution() && !has_objective) ending_ = {Stop::converged};

@@ -97,6 +97,7 @@ void Swaps::project(std::uint32_t tie_key) {
   ranked_.clear();
   for (const Term& family : families_) {
     SingleFactor single{.block = family.block, .index = family.index, .tie_key = tie_key};
+    single.state_size = context_.problem.factors()[family.block].abilities.state_size;
     for (const Id node : family.members) {
       single.n.push_back(values_[node]);
       single.weight_in.push_back(is_certain_[node] != 0 ? kCertain : 1);

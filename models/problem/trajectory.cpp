@@ -41,7 +41,8 @@ class Projector {
     single_ = {.dimension = problem.factors()[block].scope.shape.dimension,
                .weight_in = std::vector(members_.size(), 1.0),
                .block = block,
-               .index = index};
+               .index = index,
+               .state_size = problem.factors()[block].abilities.state_size};
   }
 
   Point operator()(Point point) {

@@ -25,7 +25,7 @@ using Groups = Parts;  // the older name
 struct Variables {
   Id count = 0;
   std::size_t dimension = 1;
-  bool indicators = false;  // scalars between 0 and 1, for which single precision is enough
+  bool indicators = false;  // scalars between 0 and 1; with `integers` too, they are 0 or 1
 
   // `start` and `radius` are called for each variable on one rank only, and may be called more than once.
   std::function<void(Id index, std::span<double> value)> start = {};  // if unset, zero with no opinion
@@ -38,7 +38,7 @@ struct Variables {
   // images. Values are not wrapped.
   std::vector<double> period = {};
 
-  bool integers = false;  // the factors allow only whole numbers, so a method may round
+  bool integers = false;  // only whole numbers are allowed
 
   Parts parts = {};
 };
@@ -53,8 +53,8 @@ struct VariableRange {
   std::size_t dimension = 1;
 };
 
-// The variables that each factor of a block applies to. All have one dimension. Make one with the functions below, or
-// state it by rule: set `shape`, and a `list_members` that appends the ids of one factor's variables.
+// The variables that each factor of a block applies to. Make one with the functions below, or state it by rule: set
+// `shape`, and a `list_members` that appends the ids of one factor's variables.
 struct Scope {
   enum class Kind { listed, each, near_pairs };
 
@@ -69,7 +69,16 @@ struct Scope {
 
 TRIWEIGHT_API Scope each(const VariableRange& variables);
 TRIWEIGHT_API Scope near_pairs(const VariableRange& variables);  // for a factor with a reach
+TRIWEIGHT_API Scope whole(const VariableRange& variables);       // one factor on all of them
+
+// As the dimension of a scope, this allows variables of any dimensions. Where they differ, the factors see each
+// component as a scalar in a slot of its own.
+inline constexpr std::size_t kMixedDimensions = 0;
 TRIWEIGHT_API Scope listed(std::vector<std::vector<Id>> members, std::size_t dimension = 1);
+
+// A factor for each row of a matrix in compressed sparse row form. Row i has the variables whose indices are
+// columns[row_starts[i]] to columns[row_starts[i + 1] - 1].
+TRIWEIGHT_API Scope sparse_rows(const VariableRange& variables, std::vector<Id> row_starts, std::vector<Id> columns);
 
 struct Progress {
   std::uint64_t iteration = 0;

@@ -22,7 +22,7 @@
 //
 // One object serves a whole block of factors. A *slot* is a position in a factor's list of variables, and an *axis* is
 // a component of a variable. The engine owns all memory, which lasts for the call. A factor's answer must depend on
-// its own messages, index and draws alone: then runs agree on any number of ranks, and checkpoints need nothing of it.
+// its own messages, index, draws and state alone: then runs agree on any number of ranks, and resume exactly.
 #pragma once
 
 #include <triweight/plugin.h>
@@ -35,6 +35,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -78,6 +79,12 @@ class Edges {
   double radius(std::size_t slot) const { return batch_.radius(slot)[i_]; }
   double& x(std::size_t slot, std::size_t axis = 0) const { return batch_.x(slot, axis)[i_]; }
   double& weight_out(std::size_t slot) const { return batch_.weight_out(slot)[i_]; }
+
+  // These need the ability `relaxes`, `state_size` or, for the last two, `contiguous`.
+  bool is_relaxed() const { return batch_.relaxed != 0; }
+  double* state() const { return batch_.states[i_]; }
+  std::span<const double> all_n() const { return {batch_.n_rows, arity() * dimension()}; }
+  std::span<double> all_x() const { return {batch_.x_rows, arity() * dimension()}; }
 
   void set_weights_out(double weight) const {
     for (std::size_t slot = 0; slot < arity(); ++slot) weight_out(slot) = weight;
@@ -123,6 +130,23 @@ struct Abilities {
   bool states_clauses = false;
   bool tightens = false;
   bool symmetric = false;
+  bool convex = false;
+  bool relaxes = false;
+  bool states_rows = false;
+  bool contiguous = false;
+  std::size_t state_size = 0;
+};
+
+// A constraint or a cost on one sum of terms; see tw_row.
+struct Row {
+  std::vector<tw_term> terms;
+  double low = -std::numeric_limits<double>::infinity();
+  double high = std::numeric_limits<double>::infinity();
+  double slope = 0;
+  double strength = 0;
+  double stiffness = 0;
+  double spacing = 0;
+  double target = 0;
 };
 
 class Factor {
@@ -145,6 +169,10 @@ class Factor {
   // The constraint as clauses; see tw_add_clause.
   using AddClause = std::function<void(const std::vector<int>& literals)>;
   virtual void state_clauses(Id /*index*/, std::size_t /*arity*/, const AddClause& /*add*/) const {}
+
+  // The constraint and the cost as rows. There is a radius for each slot.
+  using AddRow = std::function<void(const Row& row)>;
+  virtual void state_rows(Id /*index*/, std::span<const double> /*radii*/, const AddRow& /*add*/) const {}
 };
 
 // For a factor written one at a time. On entry x equals n, and every weight out is standard.
@@ -162,7 +190,7 @@ class SimpleFactor : public Factor {
   }
 };
 
-// Every parameter is a list of finite numbers. A factor's constructor finds all that its type declares.
+// Every parameter is a list of numbers. A factor's constructor finds all that its type declares.
 using Parameters = std::map<std::string, std::vector<double>>;
 
 struct Parameter {
@@ -170,6 +198,7 @@ struct Parameter {
   std::string help;
   std::vector<double> example;  // for `triweight factors --check`
   bool is_optional = false;     // if so, the example is also the default
+  bool may_be_infinite = false;
 };
 
 // `make` throws if the parameters do not suit the shape.
@@ -226,6 +255,34 @@ class PerFactor {
  private:
   std::vector<double> values_;
   std::size_t stride_ = 0;
+};
+
+// A parameter with a number for each component of each factor. Users may give it as a PerFactor as wide as the greatest
+// arity, or with no padding, as a sparse matrix stores its values.
+class PerComponent {
+ public:
+  PerComponent(const Parameters& parameters, const std::string& name, const Shape& shape)
+      : values_(parameters.at(name)) {
+    const std::size_t width = shape.greatest_arity * shape.dimension;
+    const Id unpadded = shape.starts == nullptr ? shape.count * width : shape.starts[shape.count] * shape.dimension;
+    if (values_.size() == 1) values_.resize(width, double{values_.front()});
+    if (values_.size() == width) return;
+    stride_ = width;
+    if (shape.count > 0 && values_.size() == shape.count * width) return;
+    require(shape.starts != nullptr && values_.size() == unpadded,
+            name + " has " + std::to_string(values_.size()) + " numbers, and takes " + std::to_string(width) +
+                " for all factors alike" + (shape.count > 1 ? " or " + std::to_string(unpadded) + " in all" : ""));
+    for (Id factor = 0; factor < shape.count; ++factor) starts_.push_back(shape.starts[factor] * shape.dimension);
+  }
+
+  const double* operator()(Id factor) const {
+    return values_.data() + (starts_.empty() ? factor * stride_ : starts_[factor]);
+  }
+
+ private:
+  std::vector<double> values_;
+  std::size_t stride_ = 0;
+  std::vector<Id> starts_;
 };
 
 }  // namespace triweight

@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define TW_PLUGIN_VERSION 1
+#define TW_PLUGIN_VERSION 2
 
 /* `count` factors of one arity, stored by row. Factor i has component `axis` of its slot's n and x at
  * [(slot * dimension + axis) * stride + i], and its slot's weights and radius at [slot * stride + i].
@@ -36,6 +36,9 @@ typedef struct tw_batch {
   const uint32_t* pairs;
   size_t block;
   uint32_t tie_key;
+
+  double* const* states; /* factor i's own state_size numbers, which begin at zero; null if state_size is 0 */
+  int relaxed;           /* with TW_RELAXES: if not 0, minimise over the convex relaxation */
 } tw_batch;
 
 /* Factors of one arity on indicator variables, with standard weights in and out. They come in tiles: the message in
@@ -69,6 +72,10 @@ typedef struct tw_shape {
   size_t least_arity;
   size_t greatest_arity;
   size_t dimension;
+
+  /* Factor i's slots are numbers starts[i] to starts[i + 1] - 1 of the block. It is set if the arities differ and a
+   * parameter has several numbers, and is otherwise null. It is valid while the factor is made. */
+  const uint64_t* starts;
 } tw_shape;
 
 enum {
@@ -88,13 +95,19 @@ enum {
    * by up to m, and the factor has no opinion if they move by less. */
   TW_TIGHTENS = 512,
 
-  TW_SYMMETRIC = 1024 /* still holds when two of its variables swap their values */
+  TW_SYMMETRIC = 1024, /* still holds when two of its variables swap their values */
+
+  TW_CONVEX = 2048,      /* its constraint and its cost are convex */
+  TW_RELAXES = 4096,     /* heeds `relaxed`, and then uses a convex set that contains its constraint */
+  TW_STATES_ROWS = 8192, /* has `state_rows` */
+  TW_CONTIGUOUS = 16384  /* gets batches of one factor with a stride of 1, so that n and x are plain arrays */
 };
 
 typedef struct tw_abilities {
   uint32_t flags;
   double reach_base;
   double reach_per_radius;
+  size_t state_size; /* how many numbers each factor keeps between calls; checkpoints hold them */
 } tw_abilities;
 
 typedef struct tw_values {
@@ -107,6 +120,7 @@ typedef struct tw_parameter {
   const char* help;
   tw_values example; /* for `triweight factors --check` */
   int is_optional;   /* if so, the example is also the default */
+  int may_be_infinite;
 } tw_parameter;
 
 typedef struct tw_error {
@@ -116,6 +130,30 @@ typedef struct tw_error {
 /* Takes one clause. The literal s + 1 says that slot s is 1, and -(s + 1) that it is 0. Numbers above the arity are
  * extra variables of this factor's own, whose values the slots must determine. */
 typedef void (*tw_add_clause)(void* sink, const int* literals, size_t count);
+
+/* One term of a row. A factor's components are numbered slot * dimension + axis. */
+typedef struct tw_term {
+  size_t component;
+  double coefficient;
+} tw_term;
+
+/* A *row* is a function of one number t, the sum of its terms. It requires low <= t <= high, where either may be
+ * infinite. If `spacing` is positive, it also requires that t - target be a whole multiple of that. Its cost is
+ * slope * t + strength * |t - target| + stiffness / 2 * (t - target)^2, with neither strength nor stiffness negative.
+ */
+typedef struct tw_row {
+  const tw_term* terms;
+  size_t term_count;
+  double low;
+  double high;
+  double slope;
+  double strength;
+  double stiffness;
+  double spacing;
+  double target;
+} tw_row;
+
+typedef void (*tw_add_row)(void* sink, const tw_row* row);
 
 typedef struct tw_factor_type {
   const char* name;
@@ -138,6 +176,10 @@ typedef struct tw_factor_type {
   int (*choose)(const void* state, const tw_indicator_batch* batch, size_t* listed, tw_error* error);
 
   int (*state_clauses)(const void* state, uint64_t index, size_t arity, tw_add_clause add, void* sink, tw_error* error);
+
+  /* With TW_STATES_ROWS: rows that together are exactly the factor's constraint and cost. */
+  int (*state_rows)(const void* state, uint64_t index, size_t arity, const double* radii, tw_add_row add, void* sink,
+                    tw_error* error);
 } tw_factor_type;
 
 typedef struct tw_plugin {

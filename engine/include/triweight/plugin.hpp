@@ -27,10 +27,14 @@ struct Exported {
     for (const FactorType& type : types) {
       std::vector<tw_parameter>& list = parameters.emplace_back();
       for (const Parameter& p : type.parameters) {
-        list.push_back({p.name.c_str(), p.help.c_str(), {p.example.data(), p.example.size()}, p.is_optional ? 1 : 0});
+        list.push_back({p.name.c_str(),
+                        p.help.c_str(),
+                        {p.example.data(), p.example.size()},
+                        p.is_optional ? 1 : 0,
+                        p.may_be_infinite ? 1 : 0});
       }
       tables.push_back({type.name.c_str(), type.summary.c_str(), list.data(), list.size(), &type, create, destroy,
-                        minimise, evaluate, choose, state_clauses});
+                        minimise, evaluate, choose, state_clauses, state_rows});
     }
     plugin = {TW_PLUGIN_VERSION, tables.data(), tables.size()};
   }
@@ -60,14 +64,15 @@ struct Exported {
       }
       std::unique_ptr<Factor> made = type.make(given, *shape);
       const Abilities own = made->abilities();
-      const int flags = (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) |
-                        (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) | (own.chooses ? TW_CHOOSES : 0) |
-                        (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
-                        (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
-                        (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0) |
-                        (own.symmetric ? TW_SYMMETRIC : 0);
+      const int flags =
+          (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) | (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) |
+          (own.chooses ? TW_CHOOSES : 0) | (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
+          (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
+          (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0) |
+          (own.symmetric ? TW_SYMMETRIC : 0) | (own.convex ? TW_CONVEX : 0) | (own.relaxes ? TW_RELAXES : 0) |
+          (own.states_rows ? TW_STATES_ROWS : 0) | (own.contiguous ? TW_CONTIGUOUS : 0);
       const Reach reach = own.reach.value_or(Reach{});
-      *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius};
+      *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius, own.state_size};
       *state = made.release();
     });
   }
@@ -94,6 +99,17 @@ struct Exported {
     return guarded(error, [&] {
       factor(state).state_clauses(index, arity,
                                   [&](const std::vector<int>& clause) { add(sink, clause.data(), clause.size()); });
+    });
+  }
+
+  static int state_rows(const void* state, Id index, std::size_t arity, const double* radii, tw_add_row add, void* sink,
+                        tw_error* error) {
+    return guarded(error, [&] {
+      factor(state).state_rows(index, {radii, arity}, [&](const Row& r) {
+        const tw_row row{r.terms.data(), r.terms.size(), r.low,     r.high,  r.slope,
+                         r.strength,     r.stiffness,    r.spacing, r.target};
+        add(sink, &row);
+      });
     });
   }
 

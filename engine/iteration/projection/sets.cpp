@@ -45,12 +45,14 @@ Sets::Sets(Context& context, const LocalGraph& graph)
       to_owners_(context.ranks, graph.halo, Direction::to_originals) {
   for (const LocalFactors& factors : graph.blocks) {
     const std::vector<Index> set_of = assign_sets(context.problem, factors.block);
+    const bool is_contiguous = context.problem.factors()[factors.block].abilities.contiguous;
     const std::size_t first = sets_.size();
     sets_.resize(first + std::ranges::max(set_of) + 1);
     for (std::size_t i = 0; i < factors.size(); ++i) {
       std::vector<Group>& set = sets_[first + set_of[factors.indices[i]]];
       const auto members = factors.members_of(i);
-      if (set.empty() || set.back().arity != members.size() || set.back().members.size() >= kNumbersPerGroup)
+      if (set.empty() || set.back().arity != members.size() || set.back().members.size() >= kNumbersPerGroup ||
+          is_contiguous)
         set.push_back({&factors, members.size()});
       set.back().indices.push_back(factors.indices[i]);
       set.back().members.insert(set.back().members.end(), members.begin(), members.end());
@@ -105,8 +107,10 @@ void Sets::project_group(const Group& group, Point& point, std::uint32_t tie_key
   std::fill_n(weights, edges, 1.0);
   for (std::size_t k = 0; k < edges; ++k) radii[k] = graph_.radius(group.members[k]);
   try {
-    factors.factor->minimise({{count, group.arity, dimension, 1, count, n, weights, radii, x, radii + edges,
-                               group.indices.data(), nullptr, block, tie_key}});
+    Batch batch{{count, group.arity, dimension, 1, count, n, weights, radii, x, radii + edges, group.indices.data(),
+                 nullptr, block, tie_key}};
+    context_.states.attach(batch);
+    factors.factor->minimise(batch);
   } catch (...) {
     return context_.faults.threw(block);
   }

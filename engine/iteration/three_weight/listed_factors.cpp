@@ -9,8 +9,6 @@
 namespace triweight {
 namespace {
 
-constexpr std::size_t kNumbersPerTile = 2048;  // factors of large arity get narrower tiles, to stay in the cache
-
 // One component of one edge.
 struct Address {
   auto order() const { return std::tie(block, factor, slot); }
@@ -84,8 +82,9 @@ void ListedFactors::lay_out_tiles() {
   Index* member = members_.data();
   double* u = u_.data();
   for (const FactorClass& kind : classify_factors(graph_)) {
-    const std::size_t rows = kind.arity * context_.problem.factors()[kind.factors->block].scope.shape.dimension;
-    const std::size_t most = std::clamp<std::size_t>(kNumbersPerTile / rows / 8 * 8, 8, Tile::kWidth);
+    const FactorBlock& block = context_.problem.factors()[kind.factors->block];
+    const std::size_t rows = kind.arity * block.scope.shape.dimension;
+    const std::size_t most = factors_per_batch(block, kind.arity);
     for (std::size_t done = 0; done < kind.which.size(); done += most) {
       const auto which = std::span(kind.which).subspan(done, std::min(most, kind.which.size() - done));
       tiles_.push_back({kind.factors->block, which.size(), kind.arity, which.size(), index, member, u});

@@ -5,6 +5,7 @@
 #include <memory>
 #include <utility>
 
+#include "engine/base/single_factor.hpp"
 #include "engine/iteration/message_state.hpp"
 
 namespace triweight {
@@ -46,6 +47,7 @@ Batch TileRunner::prepare(const Tile& tile) {
             .weight_right = take(by_slot),
             .radius = take(by_slot)};
   settings_.deduces = block.abilities.deduces && !block.is_on_pairs();
+  settings_.three_weights = context_.rules.three_weights && !block.is_flattened;  // components share a weight sum
   settings_.period = block.is_on_pairs() ? context_.problem.variables()[block.scope.variable_block].period : Period();
   return {{.count = tile.count,
            .arity = tile.arity,
@@ -65,7 +67,8 @@ Batch TileRunner::prepare(const Tile& tile) {
 
 const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::Nodes& nodes, Residuals& residuals) {
   if (context_.profile != nullptr) context_.profile->count_edge_updates(tile.count * tile.arity);
-  const Batch batch = prepare(tile);
+  Batch batch = prepare(tile);
+  context_.states.attach(batch);
   kernels::Response response;
   try {
     response = kernels::update_edges(*context_.problem.factors()[tile.block].factor, batch, edges_, nodes, settings_);
@@ -78,6 +81,26 @@ const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::
   return edges_;
 }
 
+// A factor that has moved a certain value may only have ignored its weight. That is a proof if the factor deduces, or
+// if all its values are certain and they violate it.
+bool TileRunner::proves_clash(const Batch& batch, std::size_t i) {
+  if (settings_.deduces) return true;
+  SingleFactor single{.dimension = batch.dimension, .index = batch.index(i)};
+  for (std::size_t slot = 0; slot < batch.arity; ++slot) {
+    if (batch.weight_in(slot)[i] != kCertain) return false;
+    single.radius.push_back(batch.radius(slot)[i]);
+    for (std::size_t axis = 0; axis < batch.dimension; ++axis) single.n.push_back(batch.n(slot, axis)[i]);
+  }
+  if (!settings_.period.empty()) return true;  // `violation` would not see the nearest images
+  try {
+    const double violation = context_.problem.factors()[batch.block].factor->violation(single.at(single.n));
+    return context_.rules.is_clash(violation, magnitude_of(single.n));
+  } catch (...) {
+    context_.faults.threw(batch.block);
+    return false;
+  }
+}
+
 void TileRunner::find_faults(const Batch& batch) {
   for (std::size_t slot = 0; slot < batch.arity; ++slot) {
     for (std::size_t axis = 0; axis < batch.dimension; ++axis) {
@@ -87,7 +110,7 @@ void TileRunner::find_faults(const Batch& batch) {
           context_.faults.not_finite(batch.block, batch.index(i));
         } else if (batch.weight_in(slot)[i] == kCertain &&
                    context_.rules.is_clash(distance, std::abs(batch.n(slot, axis)[i]))) {
-          context_.faults.cannot_hold(batch.block, batch.index(i));
+          if (proves_clash(batch, i)) context_.faults.cannot_hold(batch.block, batch.index(i));
         }
       }
     }

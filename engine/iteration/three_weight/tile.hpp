@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "engine/graph/local_graph.hpp"
 #include "engine/iteration/iteration.hpp"
 #include "engine/iteration/three_weight/kernels.hpp"
 #include "engine/problem/context.hpp"
@@ -12,7 +13,7 @@ namespace triweight {
 // A *tile* is a few factors of one block and arity, which run as one Batch. It stores their ids, nodes and u, in rows
 // of `stride`. Everything else on their edges is computed anew at each iteration.
 struct Tile {
-  static constexpr std::size_t kWidth = 64;  // the most factors; their rows then fit the L1 cache
+  static constexpr std::size_t kWidth = kWidestBatch;  // the most factors
 
   std::size_t block = 0;
   std::size_t count = 0;
@@ -42,6 +43,7 @@ class TileRunner {
 
  private:
   Batch prepare(const Tile& tile);
+  bool proves_clash(const Batch& batch, std::size_t i);
   void find_faults(const Batch& batch);
 
   Context& context_;

@@ -130,10 +130,7 @@ class Builder {
   Scope listed_scope(const v1::Factors& block) const {
     std::vector<VariableRange> ranges;
     Id available = 0;
-    for (const std::string& name : block.on()) {
-      available += ranges.emplace_back(range_of(name)).count;
-      if (ranges.back().dimension != ranges.front().dimension) throw invalid("the blocks in on differ in dimension");
-    }
+    for (const std::string& name : block.on()) available += ranges.emplace_back(range_of(name)).count;
     for (int k = 0; k < block.members_size(); ++k) {
       if (block.members(k) < available) continue;
       throw invalid("members[{}] is {}, and must be below {}, the number of variables", k, block.members(k), available);
@@ -144,7 +141,8 @@ class Builder {
     const Id total = takes_all ? available : block.members_size();
     const auto starts = std::make_shared<std::vector<Id>>(1);
     Scope scope{.shape = split(block, total, *starts)};
-    scope.shape.dimension = ranges.front().dimension;
+    const auto [least, greatest] = std::ranges::minmax(ranges, {}, &VariableRange::dimension);
+    scope.shape.dimension = least.dimension == greatest.dimension ? least.dimension : kMixedDimensions;
     scope.list_members = [keep = message_, &block, ranges, starts, arity = scope.shape.least_arity](
                              Id index, std::vector<Id>& out) {
       const Id first = block.arities().empty() ? index * arity : (*starts)[index];

@@ -41,10 +41,11 @@ void add_variables(const VariableBlock& block, const Owners& owners, const Commu
 
 void list_members(const FactorGraph& problem, std::size_t block, v1::Factors& out) {
   const Shape& shape = problem.factors()[block].scope.shape;
+  const bool is_flattened = problem.factors()[block].is_flattened;
   std::vector<Id> first_member(problem.variables().size());
   Id available = 0;
   for (std::size_t k = 0; k < problem.variables().size(); ++k) {
-    if (problem.variables()[k].dimension != shape.dimension) continue;
+    if (!is_flattened && problem.variables()[k].dimension != shape.dimension) continue;
     out.add_on(problem.variables()[k].name);
     first_member[k] = std::exchange(available, available + problem.variables()[k].count);
   }
@@ -52,11 +53,14 @@ void list_members(const FactorGraph& problem, std::size_t block, v1::Factors& ou
   for (Id index = 0; index < shape.count; ++index) {
     problem.list_members(block, index, members);
     if (out.members_size() + members.size() > INT32_MAX / 2) throw too_large();
-    out.add_arities(static_cast<std::uint32_t>(members.size()));
+    const int before = out.members_size();
     for (const Id node : members) {
       const std::size_t home = problem.block_of(node);
-      out.add_members(first_member[home] + (node - problem.variables()[home].first_node) / shape.dimension);
+      const VariableBlock& variables = problem.variables()[home];
+      const Id offset = node - variables.first_node;
+      if (offset % variables.dimension == 0) out.add_members(first_member[home] + offset / variables.dimension);
     }
+    out.add_arities(out.members_size() - before);
   }
   if (const auto [least, greatest] = std::ranges::minmax(out.arities()); least == greatest && least > 0) {
     out.set_arity(least);
