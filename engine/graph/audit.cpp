@@ -4,6 +4,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "engine/base/reproducible_sum.hpp"
+#include "engine/base/single_factor.hpp"
 #include "engine/graph/local_graph.hpp"
 #include "partition/cut/close_pairs.hpp"
 
@@ -12,7 +14,7 @@ namespace {
 
 class Auditor {
  public:
-  Auditor(const FactorGraph& problem, std::size_t most) : problem_(problem), most_(most) {}
+  Auditor(const FactorGraph& problem, std::size_t most, Allowance allowance) : problem_(problem), most_(most), allowance_(allowance) {}
 
   void ask(std::size_t block, Id index, const std::vector<double>& values, const std::vector<double>& radii) {
     const FactorBlock& factors = problem_.factors()[block];
@@ -25,52 +27,74 @@ class Auditor {
       throw failure("a {} factor of block '{}' threw: {}", factors.type.title(), factors.name, caught_error().what());
     }
     if (amount <= 0) return;
-    findings_.push_back({std::isnan(amount) ? HUGE_VAL : amount, block, index});
-    if (findings_.size() / 2 > most_) trim();
+    note({std::isnan(amount) ? HUGE_VAL : amount, allowance_.absolute + allowance_.relative * magnitude_of(values), block, index});
+  }
+
+  // However loose the tolerance or large the values, a whole number must be plain to see.
+  void check_range(std::size_t block, Id node, double value) {
+    constexpr double kMostOutOfRange = 0.01;
+    const VariableBlock& variables = problem_.variables()[block];
+    if (const double amount = std::abs(value - variables.nearest_allowed(value)); amount > 0)
+      note({amount, std::min(allowance_.relative > 0 ? allowance_.relative : allowance_.absolute, kMostOutOfRange), kRange, node});
   }
 
   Audit finish(const Communicator& ranks) {
-    trim();
-    findings_ = ranks.gather(std::move(findings_));
-    trim();
-    ranks.broadcast(findings_);
-    Audit result{.cost = total_cost(ranks)};
-    for (const Finding& finding : findings_) {
-      const FactorBlock& block = problem_.factors()[finding.block];
-      result.worst.push_back({block.name, finding.index, block.describe(finding.index), finding.amount});
+    Audit result{.cost = reproducible_sum(costs_, ranks)};
+    for (const Finding& finding : agree(findings_, most_, ranks)) result.worst.push_back(describe(finding));
+    for (const Finding& finding : agree(flaws_, 1, ranks)) {
+      result.is_flaw_in_range = finding.block == kRange;
+      result.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", describe(finding).label, finding.amount,
+                                finding.allowed);
     }
     return result;
   }
 
  private:
+  static constexpr std::size_t kRange = SIZE_MAX;  // as a block, for the range of the node with that index
+
   struct Finding {
     double amount;
+    double allowed;
     std::size_t block;
     Id index;
   };
 
-  void trim() {
-    std::ranges::sort(findings_, {}, [](const Finding& f) { return std::tuple(-f.amount, f.block, f.index); });
-    findings_.resize(std::min(findings_.size(), most_));
+  static void trim(std::vector<Finding>& findings, std::size_t most) {
+    std::ranges::sort(findings, {}, [](const Finding& f) { return std::tuple(-f.amount, f.block, f.index); });
+    findings.resize(std::min(findings.size(), most));
   }
 
-  // The sum is in fixed point, so that it does not depend on the partition. It is as fine as the count of terms allows.
-  double total_cost(const Communicator& ranks) const {
-    double largest = 0;
-    for (const double cost : costs_) largest = std::max(largest, std::isnan(cost) ? HUGE_VAL : std::abs(cost));
-    largest = ranks.max(largest);
-    const auto count = static_cast<double>(ranks.sum(costs_.size()));
-    if (largest == 0 || std::isinf(largest)) return largest;
-    constexpr int kBits = 60;  // of 63, as each of the two logarithms is rounded down
-    const int shift = kBits - std::ilogb(largest) - std::ilogb(count);
-    std::uint64_t sum = 0;
-    for (const double cost : costs_) sum += std::llround(std::ldexp(cost, shift));
-    return std::ldexp(static_cast<double>(static_cast<std::int64_t>(ranks.sum(sum))), -shift);
+  static std::vector<Finding> agree(std::vector<Finding> findings, std::size_t most, const Communicator& ranks) {
+    trim(findings, most);
+    findings = ranks.gather(std::move(findings));
+    trim(findings, most);
+    ranks.broadcast(findings);
+    return findings;
+  }
+
+  void note(const Finding& finding) {
+    findings_.push_back(finding);
+    if (findings_.size() / 2 > most_) trim(findings_, most_);
+    if (finding.amount <= finding.allowed) return;
+    flaws_.push_back(finding);
+    trim(flaws_, 1);
+  }
+
+  Violation describe(const Finding& finding) const {
+    if (finding.block == kRange) {
+      const VariableBlock& block = problem_.variables()[problem_.block_of(finding.index)];
+      const Id index = (finding.index - block.first_node) / block.dimension;
+      return {block.name, index, problem_.describe_range(finding.index), finding.amount};
+    }
+    const FactorBlock& block = problem_.factors()[finding.block];
+    return {block.name, finding.index, block.describe(finding.index), finding.amount};
   }
 
   const FactorGraph& problem_;
   std::size_t most_;
+  Allowance allowance_;
   std::vector<Finding> findings_;
+  std::vector<Finding> flaws_;
   std::vector<double> costs_;
 };
 
@@ -124,7 +148,7 @@ void audit_near_pairs(const Context& context, const Layout& layout, const LocalG
 }  // namespace
 
 Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
-            const Communicator& ranks) {
+const Communicator& ranks, Allowance allowance) {
   if (ranks.any(!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))) {
     throw invalid("the assignment holds a number that is not finite");
   }
@@ -135,7 +159,11 @@ Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const do
   exchange.begin([&](Index node, double* value) { *value = graph.beliefs[node]; });
   exchange.end([&](Index node, const double* value) { graph.beliefs[node] = *value; });
 
-  Auditor auditor(problem, most);
+  Auditor auditor(problem, most, allowance);
+  for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+    for (Index node = layout.first_position(block); node < layout.first_position(block + 1); ++node)
+      auditor.check_range(block, graph.nodes[node], graph.beliefs[node]);
+  }
   ranks.together([&] { audit_factors_in_place(problem, layout, graph, auditor); });
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
     if (problem.factors()[block].is_on_pairs()) audit_near_pairs(context, layout, graph, block, auditor);

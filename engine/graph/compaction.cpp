@@ -10,7 +10,8 @@
 namespace triweight {
 namespace {
 
-void check_settled(Context& context, const LocalGraph& graph, const LocalFactors& factors, std::size_t i,
+// Returns whether the factor may be dropped. A program judges a doubtful row itself, against the size of its own terms.
+bool check_settled(Context& context, const LocalGraph& graph, const LocalFactors& factors, std::size_t i,
                    SingleFactor& scratch) {
   const FactorBlock& block = context.problem.factors()[factors.block];
   scratch.dimension = block.scope.shape.dimension;
@@ -19,11 +20,13 @@ void check_settled(Context& context, const LocalGraph& graph, const LocalFactors
   try {
     const double violation = block.factor->violation(scratch.at(scratch.x));
     if (std::isnan(violation)) context.faults.not_finite(factors.block, factors.indices[i]);
+    if (violation > 0 && context.rules.is_program && block.abilities.states_rows) return false;
     if (context.rules.is_clash(violation, magnitude_of(scratch.x)))
       context.faults.cannot_hold(factors.block, factors.indices[i]);
   } catch (...) {
     context.faults.threw(factors.block);
   }
+  return true;
 }
 
 void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& factors) {
@@ -34,8 +37,7 @@ void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& facto
   SingleFactor scratch;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const auto members = factors.members_of(i);
-    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); })) {
-      check_settled(context, graph, factors, i, scratch);
+    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); }) && check_settled(context, graph, factors, i, scratch)) {
       continue;
     }
     for (const Index node : members) {

@@ -16,7 +16,11 @@ Propagation::Propagation(Context& context, LocalGraph& graph)
       to_copies_(context.ranks, graph.halo, Direction::to_copies) {
   for (Index list = 0; list < graph.blocks.size(); ++list) {
     const LocalFactors& factors = graph.blocks[list];
-    if (!context.problem.factors()[factors.block].abilities.deduces) continue;
+    const FactorBlock& block = context.problem.factors()[factors.block];
+    if (!block.abilities.deduces) continue;
+
+    // A chain of equations would pass its rounding off as certain. A program solves them together instead.
+    if (context.rules.is_program && block.abilities.convex && block.abilities.states_rows && block.scope.shape.greatest_arity > 1) continue;
     for (Index i = 0; i < factors.size(); ++i) {
       if (!factors.members_of(i).empty()) factors_.push_back({list, i});
     }

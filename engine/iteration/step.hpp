@@ -20,6 +20,13 @@ struct Momentum {
   double longest_move = 0;
 };
 
+// The next iterate lies beyond the last point by `reflection` times the step to it, and then moves a share of the way to
+// the anchor.
+struct Halpern {
+  double reflection = 0;
+  double share_of_anchor = 0;
+};
+
 struct Step {
   double size = 1;       // alpha / rho
   double softening = 0;  // for factors on variables that are 0 or 1; see docs/search.md
@@ -27,6 +34,11 @@ struct Step {
   Growth growth = {};
   std::optional<Momentum> momentum = {};  // only for a point set with no listed factors
   bool redraws_ties = true;               // if not, every iteration breaks ties alike
+
+  // For the primal-dual iteration. Without Halpern's acceleration, it heeds zero weights.
+  std::optional<Halpern> halpern = {};
+  bool is_relaxed = false;
+  bool measures = false;  // whether to measure the point afterwards
 
   // The solver sets these two.
   std::uint32_t tie_key = 0;

@@ -98,6 +98,11 @@ void make_factor(FactorBlock& block) {
 
 }  // namespace
 
+double VariableBlock::nearest_allowed(double value) const {
+  if (indicators) value = std::clamp(value, 0.0, 1.0);
+  return integers ? std::nearbyint(value) : value;
+}
+
 std::string VariableBlock::describe(Id index) const {
   return label ? label(index) : fmt::format("{}[{}]", name, index);
 }
@@ -240,6 +245,10 @@ std::size_t FactorGraph::block_of(Id node) const {
 std::string FactorGraph::describe_node(Id node) const {
   const VariableBlock& block = variables_[block_of(node)];
   return block.describe((node - block.first_node) / block.dimension);
+}
+
+std::string FactorGraph::describe_range(Id node) const {
+  return fmt::format("{}({})", variables_[block_of(node)].integers ? "integer" : "indicator", describe_node(node));
 }
 
 void FactorGraph::list_members(std::size_t block, Id index, std::vector<Id>& members) const {

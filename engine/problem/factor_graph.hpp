@@ -20,6 +20,7 @@ constexpr Id pair_index(Id first, Id second) { return first << 32 | second; }
 constexpr std::pair<Id, Id> pair_of(Id index) { return {index >> 32, index & 0xffffffff}; }
 
 struct VariableBlock : Variables {
+  double nearest_allowed(double value) const;  // for an indicator or an integer
   std::string describe(Id index) const;
 
   std::string name;
@@ -57,6 +58,7 @@ class FactorGraph {
   bool is_discrete() const;
   std::size_t block_of(Id node) const;
   std::string describe_node(Id node) const;
+  std::string describe_range(Id node) const;  // of an indicator or an integer, as if it were a factor
 
   // Replaces `members` by those of one factor, and throws unless they suit the block's shape.
   void list_members(std::size_t block, Id index, std::vector<Id>& members) const;

@@ -6,6 +6,7 @@ namespace triweight {
 
 void FaultLog::cannot_hold(std::size_t block, Id index) { note({Cause::cannot_hold, block, index}); }
 void FaultLog::clash(Id node) { note({Cause::clash, 0, node}); }
+void FaultLog::out_of_range(Id node) { note({Cause::out_of_range, 0, node}); }
 void FaultLog::not_finite(std::size_t block, Id index) { note({Cause::not_finite, block, index}); }
 void FaultLog::overflow() { note({Cause::overflow, 0, 0}); }
 void FaultLog::beyond_reach(std::size_t block) { note({Cause::beyond_reach, block, 0}); }
@@ -25,6 +26,11 @@ std::string FaultLog::describe(const Entry& entry) const {
   if (entry.cause == Cause::clash) {
     return fmt::format("no solution: the constraints force two different values on {}",
                        problem_->describe_node(entry.index));
+  }
+  if (entry.cause == Cause::out_of_range) {
+    const bool is_whole = problem_->variables()[problem_->block_of(entry.index)].integers;
+    return fmt::format("no solution: the constraints force a value on {} that is not {}", problem_->describe_node(entry.index),
+                       is_whole ? "a whole number in its range" : "between 0 and 1");
   }
   const FactorBlock& block = problem_->factors()[entry.block];
   const std::string type = block.type.title();

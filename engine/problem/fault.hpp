@@ -22,6 +22,7 @@ class FaultLog {
 
   void cannot_hold(std::size_t block, Id index);
   void clash(Id node);
+  void out_of_range(Id node);  // it is certain of a value that its block does not allow
   void not_finite(std::size_t block, Id index);
   void overflow();
   void beyond_reach(std::size_t block);
@@ -33,7 +34,7 @@ class FaultLog {
  private:
   // In order of precedence. Failures come first because they can cause a false clash, and cannot_hold precedes clash
   // because naming a factor tells the user more than naming a variable.
-  enum class Cause { threw, not_finite, beyond_reach, overflow, cannot_hold, clash };
+  enum class Cause { threw, not_finite, beyond_reach, overflow, cannot_hold, clash, out_of_range };
 
   struct Entry {
     Cause cause;

@@ -12,7 +12,25 @@ namespace {
 constexpr std::array kNearPairSteps{0.2, 0.1, 0.3, 0.15};  // by racing group
 
 constexpr double kDefaultTolerance = 1e-11;
+constexpr double kDefaultRelativeTolerance = 1e-9;
 constexpr std::size_t kMostGroups = 1 << 16;
+
+// Puzzles have their own stages, and want the wandering of full steps that the primal-dual iteration would damp.
+bool is_puzzle(const FactorGraph& problem) {
+  const bool has_discrete_variables = std::ranges::any_of(
+      problem.variables(), [](const VariableBlock& block) { return block.integers || block.indicators; });
+  return !problem.has_soft_costs() && std::ranges::any_of(problem.factors(), [&](const FactorBlock& block) {
+    const Abilities& can = block.abilities;
+    return !can.convex && (can.deduces || can.symmetric || can.chooses || can.at_most_one || can.at_least_one ||
+                           can.states_clauses || (has_discrete_variables && !can.states_rows));
+  });
+}
+
+// A user who sets rho or the step gets the iteration that those belong to.
+bool suits_program(const FactorGraph& problem, const RunOptions& options) {
+  return options.method == Method::automatic && !options.rho && !options.step && !options.extension &&
+         options.solutions_wanted == 1 && !problem.has_near_pairs() && !is_puzzle(problem);
+}
 
 }  // namespace
 
@@ -64,11 +82,11 @@ void validate(const RunOptions& options) {
   }
 }
 
-Rules::Rules(const FactorGraph& problem, const RunOptions& options)
-    : three_weights(options.method == Method::automatic || options.method == Method::twa ||
+Rules::Rules(const FactorGraph& problem, const RunOptions& options, bool may_be_program)
+    : is_program(may_be_program && suits_program(problem, options)), three_weights(options.method == Method::automatic || options.method == Method::twa ||
                     options.method == Method::backtrack),
       rho(options.rho.value_or(1)),
-      tolerance(options.tolerance.value_or(kDefaultTolerance)),
+      tolerance(options.tolerance.value_or(is_program ? kDefaultRelativeTolerance : kDefaultTolerance)),
       residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
   validate(options);
   for (const FactorBlock& block : problem.factors()) {

@@ -25,6 +25,7 @@ enum class Stop {
   gave_up,      // a stage saw no hope in going on
   interrupted,  // by a signal or a callback
   infeasible,   // only with a proof
+  unbounded,    // likewise
   failed        // a factor threw, or a number is not finite
 };
 
@@ -32,6 +33,9 @@ enum class Stop {
 constexpr bool is_exhausted(Stop stop) {
   return stop == Stop::iteration_limit || stop == Stop::time_limit || stop == Stop::gave_up;
 }
+
+// Whether the solve has ended in a way that leaves no values to report.
+constexpr bool has_no_answer(Stop stop) { return stop == Stop::infeasible || stop == Stop::unbounded || stop == Stop::failed; }
 
 // What a rank asks of the solver. The strongest request of any rank counts.
 enum class Request { none, snapshot, stop };
@@ -60,7 +64,7 @@ struct RunOptions {
   // If unset, these come from the model or else from Rules.
   std::optional<double> rho;        // the standard weight, which matters only to soft costs
   std::optional<double> step;       // alpha / rho
-  std::optional<double> tolerance;  // converged once every |x - z| and every change of z is within this
+  std::optional<double> tolerance;  // see Rules
 
   std::optional<double> beta;                   // of rrr
   std::optional<std::uint64_t> sets_at_a_time;  // of cyclic-dr
@@ -97,7 +101,7 @@ struct RunOptions {
 
   bool wants_snapshot(Stop stop) const {
     return on_snapshot &&
-           (stop == Stop::interrupted || (snapshot_at_end && stop != Stop::infeasible && stop != Stop::failed));
+           (stop == Stop::interrupted || (snapshot_at_end && !has_no_answer(stop)));
   }
 };
 
@@ -106,7 +110,7 @@ void validate(const RunOptions& options);
 
 // The settings of the iteration, with the defaults that follow from the problem.
 struct Rules {
-  Rules(const FactorGraph& problem, const RunOptions& options);
+  Rules(const FactorGraph& problem, const RunOptions& options, bool may_be_program = false);
 
   // An answer may violate a constraint by more than the tolerance, as the errors of its many variables add up.
   static constexpr double kViolationPerTolerance = 1000;
@@ -117,6 +121,10 @@ struct Rules {
   bool is_clash(double gap, double magnitude) const {
     return gap > allowed_violation() + kRelativeRounding * magnitude;
   }
+
+  // Whether the problem is solved as a program, by the primal-dual iteration. The tolerance is then relative. Otherwise
+  // it bounds every |x - z| and every change of z.
+  bool is_program;
 
   bool three_weights;
   double rho;

@@ -31,6 +31,7 @@ class Presolver {
   Presolved run() && {
     std::optional<Ending> ending = context_.rules.three_weights ? propagate() : std::nullopt;
     keep_beliefs();
+    check_ranges();
     if (!ending && options_.solutions_wanted > 1) require_no_free_variable();
     if (!ending) ending = compact();
     if (!ending) gather_core();
@@ -43,6 +44,22 @@ class Presolver {
  private:
   void keep_beliefs() {
     state_.best.values = {context_, state_.layout, {graph_.beliefs.begin(), graph_.beliefs.begin() + graph_.owned}};
+  }
+
+  // An indicator or an integer that is certain must be in its range. One that is in no factor is put there.
+  void check_ranges() {
+    for (std::size_t k = 0; k < context_.problem.variables().size(); ++k) {
+      const VariableBlock& block = context_.problem.variables()[k];
+      if (!block.indicators && !block.integers) continue;
+      for (Index node = state_.layout.first_position(k); node < state_.layout.first_position(k + 1); ++node) {
+        const double value = graph_.beliefs[node];
+        if (!graph_.is_certain(node)) {
+          if (block.integers && block.start) state_.best.values.own()[node] = block.nearest_allowed(value);
+        } else if (value != 0 && context_.rules.is_clash(std::abs(value - block.nearest_allowed(value)), std::abs(value))) {
+          context_.faults.out_of_range(graph_.nodes[node]);
+        }
+      }
+    }
   }
 
   std::optional<Ending> check_limits() const { return is_resuming_ ? std::nullopt : limits_.check(state_.progress); }

@@ -12,7 +12,7 @@ namespace {
 
 // Where one group stands at a meeting.
 struct Standing {
-  bool is_decided() const { return stop == Stop::converged || stop == Stop::infeasible || stop == Stop::failed; }
+  bool is_decided() const { return stop == Stop::converged || (stop && has_no_answer(*stop)); }
   bool has_stopped() const { return stop.has_value(); }
   bool stops_all() const { return stop == Stop::time_limit || stop == Stop::interrupted; }
   auto order() const {
@@ -158,12 +158,13 @@ class Race {
                      .found_by = own.found_by,
                      .iterations = iterations,
                      .state_hash = from_winner(own.state_hash),
-                     .allowed_violation = from_winner(own.allowed_violation),
+                     .assessment = {from_winner(own.assessment.allowance), from_winner(own.assessment.is_global), from_winner(own.assessment.gap), own.assessment.advice},
                      .layout = std::make_shared<const Layout>(problem_, ranks_),
                      .solutions = from_winner(own.solutions),
                      .are_all_counted = from_winner(own.are_all_counted)};
     ranks_.broadcast(result.message, leader);
     ranks_.broadcast(result.found_by, leader);
+    ranks_.broadcast(result.assessment.advice, leader);
     result.shares = share_out(own.shares, *result.layout);
     if (from_winner(!own.second_shares.empty())) result.second_shares = share_out(own.second_shares, *result.layout);
     return result;

@@ -7,6 +7,7 @@
 #include "engine/graph/layout.hpp"
 #include "engine/problem/factor_graph.hpp"
 #include "engine/problem/options.hpp"
+#include "engine/stage/assessment.hpp"
 #include "partition/cut/owners.hpp"
 #include "partition/mpi/communicator.hpp"
 
@@ -19,7 +20,7 @@ struct RunResult {
   std::string found_by;          // the stage or iteration that the shares came from
   std::uint64_t iterations = 0;  // a round of propagation that found something counts as one
   std::uint64_t state_hash = 0;  // digests all beliefs, weights and disagreements
-  double allowed_violation = 0;
+  Assessment assessment;
   std::shared_ptr<const Layout> layout;  // refers to the problem
   std::vector<Share> shares;             // by block: the answer, or else the best state that was seen
 

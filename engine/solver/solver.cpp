@@ -6,6 +6,7 @@
 
 #include "engine/base/random.hpp"
 #include "engine/iteration/message_state.hpp"
+#include "engine/iteration/primal_dual/iteration.hpp"
 
 namespace triweight {
 namespace {
@@ -13,11 +14,25 @@ namespace {
 // A checkpoint's "state/stage" if presolve ended the solve. Such a solve starts afresh when it is resumed.
 const std::string kNoIteration = "propagation";
 
+// The stages of a program know better.
+std::string general_advice(const Context& context) {
+  const RunOptions& options = context.options;
+  if (options.method != Method::automatic) return "This method runs as it was published, so try the method auto, which tunes itself.";
+  if (options.rho || options.step) return "A given rho or step turns the tuning off, so try without them.";
+  return "Allow more time, race several groups, or check whether the worst factors can hold together.";
+}
+
+// A job that an older release began with three weights goes on as it began.
+bool may_be_program(const std::optional<Snapshot>& saved) {
+  const std::string stage = saved ? saved->value<std::string>("state/stage") : kNoIteration;
+  return stage == kNoIteration || stage == PrimalDual::kStage;
+}
+
 }  // namespace
 
 Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
                std::optional<Snapshot> saved)
-    : context_(problem, options, ranks),
+    : context_(problem, options, ranks, may_be_program(saved)),
       limits_(context_),
       layout_(std::make_shared<const Layout>(problem, ranks)),
       state_{.context = context_,
@@ -97,6 +112,9 @@ RunResult Solver::finish(Ending if_unended) {
   Ending ending = ending_.value_or(std::move(if_unended));
   const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
+  state_.assessment = {.allowance = {.absolute = context_.rules.allowed_violation()},
+                       .is_global = !state_.iteration || context_.problem.is_convex(),
+ .advice = general_advice(context_)};
   limits_.begin_finishing();
   for (const std::unique_ptr<Stage>& stage : strategy_.stages)
     ending = stage->finish(state_, ending.stop).value_or(ending);
@@ -109,7 +127,7 @@ RunResult Solver::finish(Ending if_unended) {
           .found_by = state_.best.found_by,
           .iterations = state_.progress.iteration,
           .state_hash = context_.ranks.sum(digest),
-          .allowed_violation = context_.rules.allowed_violation(),
+          .assessment = std::move(state_.assessment),
           .layout = layout_,
           .shares = state_.best.values.shares(),
           .solutions = state_.solutions.count,

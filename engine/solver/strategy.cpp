@@ -8,6 +8,7 @@
 #include "engine/policy/restarts.hpp"
 #include "engine/solver/extension.hpp"
 #include "engine/stage/finding.hpp"
+#include "engine/stage/program/stages.hpp"
 #include "engine/stage/stages.hpp"
 
 namespace triweight {
@@ -47,6 +48,20 @@ std::unique_ptr<StepPolicy> make_policy(SolverState& state, const search::Core* 
   return std::make_unique<ConstantStep>(context.rules.step);
 }
 
+Strategy strategy_for_program(SolverState& state, const LocalGraph& graph) {
+  Context& context = state.context;
+  state.iteration = std::make_unique<PrimalDual>(context, program::make_program(context, state.layout, graph));
+  auto& iteration = static_cast<PrimalDual&>(*state.iteration);
+  const program::Traits& traits = iteration.program().traits;
+  Strategy strategy{.policy = std::make_unique<Rounds>(context, iteration)};
+  auto& rounds = static_cast<Rounds&>(*strategy.policy);
+  if (traits.is_whole()) strategy.add(stages::polish(iteration, rounds));
+  strategy.add(stages::certificates(iteration, rounds));
+  auto& test = strategy.add(std::make_unique<stages::OptimalityTest>(context, iteration, rounds));
+  if (traits.is_whole() && traits.has_spacing) strategy.add(stages::branching(context, iteration, rounds, test));
+  return strategy;
+}
+
 // Tells the user where more ranks would be better spent on racing groups.
 void advise_groups(const Context& context, const search::Core* core) {
   constexpr std::size_t kFewestEdgesPerRank = 50'000;  // with fewer, the exchanges take longer than the work
@@ -77,6 +92,8 @@ Strategy choose_strategy(SolverState& state, Presolved presolved, const Snapshot
     if (seeks_second) strategy.add(stages::second_solution(core));
     return strategy;
   }
+
+  if (context.rules.is_program && !core) return strategy_for_program(state, presolved.graph);
 
   // The iteration and the policy. The iteration takes the graph, so whatever else needs the graph comes first.
   LocalGraph& graph = presolved.graph;

@@ -5,20 +5,16 @@ namespace triweight {
 bool offers_answer(const RunResult& result) { return result.stop == Stop::converged || is_exhausted(result.stop); }
 
 Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks) {
+  constexpr std::size_t kMostListed = 5;
   std::vector<double> values;
   for (const Share& share : result.shares) values.insert(values.end(), share.values.begin(), share.values.end());
-  return audit(problem, *result.layout, values, /*most=*/1, ranks);
-}
-
-std::optional<std::string> flaw_in(const Audit& found, const RunResult& result) {
-  if (found.max_violation() <= result.allowed_violation) return std::nullopt;
-  return fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", found.worst.front().label,
-                     found.max_violation(), result.allowed_violation);
+  return audit(problem, *result.layout, values, kMostListed, ranks, result.assessment.allowance);
 }
 
 Verdict decide(const FactorGraph& problem, const RunResult& result, const std::optional<std::string>& flaw,
                bool is_relaxed) {
   if (result.stop == Stop::infeasible) return {Status::infeasible, result.message};
+  if (result.stop == Stop::unbounded) return {Status::unbounded, result.message};
   if (result.stop == Stop::interrupted) return {Status::interrupted, result.message};
   if (!offers_answer(result)) return {Status::failed, result.message};
 

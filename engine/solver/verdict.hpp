@@ -9,8 +9,10 @@
 
 namespace triweight {
 
-// Each value is its exit code.
-enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, interrupted = 75 };
+// Each value but that of `unbounded` is its exit code.
+enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, unbounded = 5, interrupted = 75 };
+
+constexpr int exit_code(Status status) { return static_cast<int>(status == Status::unbounded ? Status::infeasible : status); }
 
 struct Verdict {
   Status status;
@@ -21,11 +23,8 @@ struct Verdict {
 // Whether the result's shares are offered as an answer, and so must be checked.
 bool offers_answer(const RunResult& result);
 
-// Asks every factor about the result's shares, and lists the worst. Collective.
+// Asks every factor about the result's shares, and lists the few worst. Collective.
 Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks);
-
-// Why the audited result is no answer, if it is none.
-std::optional<std::string> flaw_in(const Audit& found, const RunResult& result);
 
 // `flaw` is what a check that does not use the solver's state found wrong with the answer. A *relaxed* problem allows
 // more than its model does, so its solution need not round to an answer.

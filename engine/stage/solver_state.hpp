@@ -10,6 +10,7 @@
 #include "engine/graph/node_values.hpp"
 #include "engine/iteration/iteration.hpp"
 #include "engine/problem/context.hpp"
+#include "engine/stage/assessment.hpp"
 
 namespace triweight {
 
@@ -58,6 +59,7 @@ struct SolverState {
   Progress progress{.residual = kNoResidual};  // the same on all ranks, but for the seconds
   Incumbent best{.values = {context, layout, {}}};
   SolutionCount solutions = {};
+  Assessment assessment = {};
 };
 
 }  // namespace triweight

@@ -16,6 +16,13 @@ struct ToJson {
     return value;
   }
 
+  Json operator()(const std::vector<Violation>& violations) const {
+    Json list = Json::array();
+    for (const Violation& violation : violations)
+      list.push_back({{"factor", violation.label}, {"block", violation.block}, {"index", violation.index}, {"violation", violation.amount}});
+    return list;
+  }
+
   Json operator()(const std::vector<NamedArray>& arrays) const {
     Json object = Json::object();
     for (const NamedArray& array : arrays) {
@@ -61,9 +68,10 @@ Record Record::refusal(const Error& error, int ranks) {
 }
 
 std::string Record::json() const {
-  constexpr std::array kNames{"solved", "unsolved", "invalid", "infeasible", "failed"};
+  constexpr std::array kNames{"solved", "unsolved", "invalid", "infeasible", "failed", "unbounded"};
   Fields all{{"status", status == Status::interrupted ? "interrupted" : kNames.at(static_cast<std::size_t>(status))}};
   if (status != Status::solved) all.emplace_back("message", message);
+  if (!advice.empty()) all.emplace_back("advice", advice);
   all.insert(all.end(),
              {{"iterations", iterations}, {"seconds", seconds}, {"ranks", static_cast<std::uint64_t>(ranks)}});
   if (!solved_by.empty()) all.emplace_back("solved_by", solved_by);
@@ -74,7 +82,7 @@ std::string Record::json() const {
 
 std::string Record::summary() const {
   const std::string more = details.empty() ? "" : "; " + details;
-  if (status != Status::solved) return fmt::format("triweight: {}{}\n", printable(message), more);
+  if (status != Status::solved) return fmt::format("triweight: {}{}\n", printable(message), more) + (advice.empty() ? "" : printable(advice) + '\n');
   return fmt::format("solved by {} in {} iteration{} and {:.3f} s on {} rank{}{}\n", solved_by, iterations,
                      iterations == 1 ? "" : "s", seconds, ranks, ranks == 1 ? "" : "s", more);
 }

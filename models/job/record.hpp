@@ -21,7 +21,7 @@ struct NamedArray {
   std::vector<double> values;
 };
 
-using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>>;
+using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>, std::vector<Violation>>;
 using Fields = std::vector<std::pair<std::string, Field>>;
 
 std::string to_json(const Fields& fields);   // one line; a field named a.b is b in the object a
@@ -33,10 +33,11 @@ struct Record {
 
   bool has_answer() const { return status == Status::solved || status == Status::unsolved; }
   std::string json() const;     // one line
-  std::string summary() const;  // one line, for people
+  std::string summary() const;  // for people: one line, and another for any advice
 
   Status status = Status::failed;
   std::string message;
+  std::string advice;
   std::uint64_t iterations = 0;
   double seconds = 0;
   int ranks = 1;

@@ -21,6 +21,8 @@ class FromFile : public Instance {
 
   std::string origin() const override { return entry_.origin; }
 
+  bool is_relaxed() const override { return audit_.is_flaw_in_range; }
+
   FactorGraph compile(RunOptions& options) const override {
     constexpr double kBytesPerNode = 100;
     FactorGraph problem = decode_problem(entry_.text, entry_.origin, catalogue(), options);
@@ -30,12 +32,13 @@ class FromFile : public Instance {
 
   void decode(const FactorGraph& problem, RunResult& result) override {
     audit_ = audit(problem, result, ranks_);
-    flaw_ = flaw_in(audit_, result);
+    flaw_ = audit_.flaw;
+    assessment_ = result.assessment;
     has_costs_ = problem.has_soft_costs();
     values_ = gather(problem, result);
     if (!result.second_shares.empty()) {
       result.shares.swap(result.second_shares);
-      if (!flaw_) flaw_ = flaw_in(audit(problem, result, ranks_), result);
+      if (!flaw_) flaw_ = audit(problem, result, ranks_).flaw;
       second_ = gather(problem, result);
     }
     picture_ = [problem, this] { return draw(problem, values_); };
@@ -44,11 +47,25 @@ class FromFile : public Instance {
   std::optional<std::string> verify() override { return flaw_; }
 
   void describe(Record& record) const override {
-    if (has_costs_) record.fields.emplace_back("cost", audit_.cost);
+    const bool is_solved = record.status == Status::solved;
+    const std::string optimality = assessment_.is_global ? "global" : "local";
+    std::vector<std::string> details;
+    if (flaw_) details.push_back(*flaw_);
+    if (has_costs_) {
+      record.fields.emplace_back("cost", audit_.cost);
+      details.push_back(fmt::format("the cost is {:.10g}", audit_.cost) + (is_solved ? ", a " + optimality + " optimum" : ""));
+    }
+    if (has_costs_ && is_solved) record.fields.emplace_back("optimality", optimality);
+    if (assessment_.gap) {
+      record.fields.emplace_back("bound", audit_.cost - *assessment_.gap);
+      details.push_back(fmt::format("no solution costs less than {:.10g}", audit_.cost - *assessment_.gap));
+    }
     record.fields.emplace_back("max_violation", audit_.max_violation());
-    if (record.status == Status::solved) record.fields.emplace_back("solution", values_);
+    if (!is_solved) record.fields.emplace_back("worst_factors", audit_.worst);
+    if (record.status == Status::unsolved) record.advice = assessment_.advice;
+    record.fields.emplace_back(is_solved ? "solution" : "partial", values_);
     if (!second_.empty()) record.fields.emplace_back("second_solution", second_);
-    record.details = flaw_.value_or(has_costs_ ? fmt::format("the cost is {:.10g}", audit_.cost) : "");
+    record.details = fmt::format("{}", fmt::join(details, "; "));
   }
 
   std::string answer(std::string_view path) const override {
@@ -80,6 +97,7 @@ class FromFile : public Instance {
   Entry entry_;
   const Communicator& ranks_;
   Audit audit_;
+  Assessment assessment_;
   std::optional<std::string> flaw_;
   bool has_costs_ = false;
   std::vector<NamedArray> values_;

@@ -27,7 +27,7 @@ int run(std::span<char*> arguments) {
     add_reference_commands(commands);
     const Command* const command =
         parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());
-    return command == nullptr ? 0 : static_cast<int>(command->run(mpi.world()));
+    return command == nullptr ? 0 : exit_code(command->run(mpi.world()));
   } catch (...) {
     const Record record = Record::refusal(caught_error(), mpi.world().size());
     mpi.report_once([&] {
@@ -37,9 +37,9 @@ int run(std::span<char*> arguments) {
         std::fflush(stdout);
       }
       std::fputs(record.summary().c_str(), stderr);
-      return static_cast<int>(record.status);
+      return exit_code(record.status);
     });
-    return static_cast<int>(record.status);
+    return exit_code(record.status);
   }
 }
 

@@ -96,6 +96,8 @@ Result::Status public_status(Status status) {
       return Result::Status::unsolved;
     case Status::infeasible:
       return Result::Status::infeasible;
+    case Status::unbounded:
+      return Result::Status::unbounded;
     case Status::interrupted:
       return Result::Status::interrupted;
     default:
@@ -226,8 +228,8 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
 
   RunResult outcome = run_engine(graph, run, team, std::move(saved));
   Audit found;
-  if (outcome.stop != Stop::infeasible && outcome.stop != Stop::failed) found = audit(graph, outcome, team);
-  const Verdict verdict = decide(graph, outcome, flaw_in(found, outcome));
+  if (!has_no_answer(outcome.stop)) found = audit(graph, outcome, team);
+  const Verdict verdict = decide(graph, outcome, found.flaw, found.is_flaw_in_range);
   result.status = public_status(verdict.status);
   result.message = verdict.message;
   result.solved_by = verdict.solved_by;
@@ -235,6 +237,13 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
   result.state_hash = outcome.state_hash;
   result.cost = found.cost;
   result.max_violation = found.max_violation();
+  if (result.solved() && graph.has_soft_costs())
+    result.optimality = outcome.assessment.is_global ? Result::Optimality::global : Result::Optimality::local;
+  if (outcome.assessment.gap && !has_no_answer(outcome.stop)) result.bound = found.cost - *outcome.assessment.gap;
+  if (verdict.status == Status::unsolved) {
+    result.worst_factors = found.worst;
+    result.advice = outcome.assessment.advice;
+  }
   Access::fill(result, team, std::move(outcome.shares));
   result.seconds = clock.seconds();
   return result;

@@ -85,7 +85,8 @@ struct Options {
 
 class TRIWEIGHT_API Result {
  public:
-  enum class Status { solved, unsolved, infeasible, interrupted, failed };
+  enum class Status { solved, unsolved, infeasible, interrupted, failed, unbounded };
+  enum class Optimality { none, local, global };
 
   bool solved() const { return status == Status::solved; }
 
@@ -105,6 +106,11 @@ class TRIWEIGHT_API Result {
   double cost = 0;
   double max_violation = 0;
   std::vector<std::string> warnings;  // such as a periodic checkpoint that could not be written
+
+  Optimality optimality = Optimality::none;  // of a solved problem with costs
+  std::optional<double> bound;               // no solution costs less; known for some problems short of a global optimum
+  std::vector<Violation> worst_factors;      // these two are for a problem that is unsolved
+  std::string advice;
 
  private:
   friend struct Access;

@@ -9,10 +9,10 @@
 namespace triweight {
 
 inline constexpr std::string_view kCheckpointFormat = "triweight checkpoint";
-inline constexpr std::uint64_t kCheckpointVersion = 3;  // the newest that can be read
+inline constexpr std::uint64_t kCheckpointVersion = 4;  // the newest that can be read
 
-// Format 3 differs only for a job with an objective. Any other is written as format 2, which older releases can read.
-inline std::uint64_t format_version_for(const Snapshot& snapshot) { return snapshot.has("state/objective") ? 3 : 2; }
+// The oldest format that can hold the snapshot, so that older releases read whatever they can go on with.
+std::uint64_t format_version_for(const Snapshot& snapshot);
 
 // Whether the file begins as HDF5 files do, or is named like one.
 bool looks_like_checkpoint(const std::string& path);

@@ -1,0 +1,174 @@
+#include "engine/program/branch_and_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace triweight::program {
+namespace {
+
+constexpr std::uint64_t kMostStepsPerNode = 1000;
+constexpr double kLoosestForNodes = 1e-9;  // a looser tolerance only widens the gap that may remain
+constexpr double kNearlyWhole = 1e-6;      // in spacings
+constexpr std::size_t kNodeWidth = 6;
+
+const std::string kGroup = "state/branch_and_bound/";
+
+}  // namespace
+
+BranchAndBound::BranchAndBound(const Program& program, double tolerance)
+    : program_(program),
+      rows_at_root_(program.rows),
+      tolerance_(std::min(tolerance, kLoosestForNodes)),
+      last_{program.start, Vector(program.rows.size()), Vector(program.rows.size())},
+      involvement_(program.rows.size()) {}
+
+// Of nodes with equal bounds, the newest comes first.
+auto BranchAndBound::heap_order() const {
+  return [this](Index a, Index b) { return std::pair(nodes_[a].bound, b) > std::pair(nodes_[b].bound, a); };
+}
+
+void BranchAndBound::open(Index node) {
+  open_.push_back(node);
+  std::ranges::push_heap(open_, heap_order());
+}
+
+bool BranchAndBound::has_open_nodes(double cutoff) const {
+  return (next_ != kAbsent && nodes_[next_].bound < cutoff) || (!open_.empty() && nodes_[open_.front()].bound < cutoff);
+}
+
+double BranchAndBound::bound() const {
+  return std::min({lost_bound_, next_ == kAbsent ? HUGE_VAL : nodes_[next_].bound,
+                   open_.empty() ? HUGE_VAL : nodes_[open_.front()].bound});
+}
+
+NewtonResult BranchAndBound::advance(double cutoff, const std::function<bool()>& must_stop) {
+  using enum NewtonResult::Outcome;
+  if (!has_open_nodes(cutoff)) return {};
+  if (next_ == kAbsent || nodes_[next_].bound >= cutoff) {
+    if (next_ != kAbsent) open(next_);
+    std::ranges::pop_heap(open_, heap_order());
+    next_ = open_.back();
+    open_.pop_back();
+  }
+  const Index node = next_;
+  set_limits(node);
+  NewtonResult relaxed = minimise_by_newton(program_, last_, tolerance_, kMostStepsPerNode, must_stop);
+  if (relaxed.outcome == cut_short || relaxed.outcome == has_ray) return relaxed;
+  if (relaxed.outcome == infeasible) {
+    for (std::size_t i = 0; i < involvement_.size(); ++i) involvement_[i] += std::abs(relaxed.involvement[i]);
+    next_ = kAbsent;
+    return {};
+  }
+
+  const double bound = relaxed.outcome == optimal ? std::max(relaxed.errors.cost, nodes_[node].bound) : nodes_[node].bound;
+  const Vector t = program_.matrix->by_rows(relaxed.point.x);
+  const Branching branching = choose_branching(t);
+  NewtonResult rounded;
+  if (bound < cutoff && branching.distance <= kNearlyWhole) rounded = solve_rounded(relaxed.point, t, must_stop);
+  if (rounded.outcome == cut_short) return rounded;
+  if (rounded.outcome != optimal) rounded = {};
+
+  next_ = kAbsent;
+  if (relaxed.outcome == optimal) last_ = std::move(relaxed.point);
+  if (rounded.outcome == optimal && rounded.errors.cost - bound <= allowed_gap(rounded.errors.cost_size, tolerance_))
+    return rounded;
+  if (branching.row != kAbsent && bound < cutoff) {
+    branch(node, branching, bound);
+  } else {
+    lost_bound_ = std::min(lost_bound_, bound);
+  }
+  return rounded;
+}
+
+void BranchAndBound::set_limits(Index node) {
+  program_.rows = rows_at_root_;
+  for (; nodes_[node].parent != kAbsent; node = nodes_[node].parent) {
+    Row& row = program_.rows[nodes_[node].row];
+    row.low = std::max(row.low, nodes_[node].low);
+    row.high = std::min(row.high, nodes_[node].high);
+  }
+}
+
+// The row that is farthest from a multiple.
+BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& t) const {
+  Branching best;
+  for (Index i = 0; i < t.size(); ++i) {
+    const Row& row = program_.rows[i];
+    if (row.spacing == 0) continue;
+    const double at = row.nearest(t[i]);
+    const double distance = std::abs(at - row.nearest_multiple(at)) / row.spacing;
+    if (distance > best.distance) best = {i, at, distance};
+  }
+  return best;
+}
+
+// A small change of a whole number may force a large one elsewhere, so the rest is solved again.
+NewtonResult BranchAndBound::solve_rounded(const Point& point, const Vector& t, const std::function<bool()>& must_stop) {
+  Program fixed = program_;
+  for (std::size_t i = 0; i < t.size(); ++i) {
+    Row& row = fixed.rows[i];
+    if (row.spacing > 0) row.low = row.high = row.nearest_multiple(row.nearest(t[i]));
+  }
+  return minimise_by_newton(fixed, point, tolerance_, kMostStepsPerNode, must_stop);
+}
+
+void BranchAndBound::branch(Index node, const Branching& branching, double bound) {
+  const Row& row = program_.rows[branching.row];
+  const double nearer = row.nearest_multiple(branching.at);
+  const double farther = row.nearest_multiple(nearer + std::copysign(row.spacing, branching.at - nearer));
+  for (const double limit : {farther, nearer}) {
+    if (limit < row.low || limit > row.high) continue;
+    if (next_ != kAbsent) open(next_);
+    next_ = to_index(nodes_.size());
+    nodes_.push_back(limit < branching.at ? Node{node, branching.row, -HUGE_VAL, limit, bound}
+                                          : Node{node, branching.row, limit, HUGE_VAL, bound});
+  }
+  involvement_[branching.row] += 1;
+}
+
+// A node's last number is 1 if it is open, and 2 if it comes next.
+void BranchAndBound::save(Snapshot& snapshot) const {
+  Vector nodes;
+  for (const Node& node : program_.kkt ? nodes_ : std::vector<Node>())
+    nodes.insert(nodes.end(), {static_cast<double>(node.parent), static_cast<double>(node.row), node.low, node.high, node.bound, 0});
+  Vector rest;
+  if (program_.kkt) {
+    for (const Index node : open_) nodes[(node + 1) * kNodeWidth - 1] = 1;
+    if (next_ != kAbsent) nodes[(next_ + 1) * kNodeWidth - 1] = 2;
+    rest.push_back(lost_bound_);
+  }
+  snapshot.tables[kGroup + "nodes"] = Table::of(std::move(nodes), kNodeWidth).whole();
+  snapshot.tables[kGroup + "lost_bound"] = Table::of(std::move(rest)).whole();
+  snapshot.tables[kGroup + "x"] = Table::of(last_.x).whole();
+  snapshot.tables[kGroup + "y"] = Table::of(last_.y).whole();
+  snapshot.tables[kGroup + "involvement"] = Table::of(involvement_).whole();
+}
+
+bool BranchAndBound::is_in(const Snapshot& snapshot) { return snapshot.has(kGroup + "nodes"); }
+
+void BranchAndBound::restore(const Snapshot& snapshot) {
+  const auto load = [&](const std::string& name, std::size_t count) {
+    Vector cells = snapshot.cells<double>(kGroup + name, 1, count);
+    if (cells.size() != count || std::ranges::any_of(cells, [](double cell) { return std::isnan(cell); }))
+      throw snapshot.damage(kGroup + name, "is out of range");
+    return cells;
+  };
+  lost_bound_ = load("lost_bound", 1).front();
+  last_.x = load("x", last_.x.size());
+  last_.y = load("y", last_.y.size());
+  involvement_ = load("involvement", involvement_.size());
+  const Vector cells = snapshot.cells<double>(kGroup + "nodes", kNodeWidth);
+  nodes_.clear();
+  next_ = kAbsent;
+  for (Index k = 0; k < cells.size() / kNodeWidth; ++k) {
+    const double* const cell = &cells[k * kNodeWidth];
+    const bool is_linked = cell[0] >= 0 && cell[0] < k && cell[1] >= 0 && cell[1] < static_cast<double>(rows_at_root_.size());
+    if ((k > 0 && !is_linked) || !(cell[2] <= cell[3]) || std::isnan(cell[4])) throw snapshot.damage(kGroup + "nodes", "is out of range");
+    nodes_.push_back(k == 0 ? Node{kAbsent, kAbsent, 0, 0, cell[4]}
+                            : Node{static_cast<Index>(cell[0]), static_cast<Index>(cell[1]), cell[2], cell[3], cell[4]});
+    if (cell[5] == 1) open(k);
+    if (cell[5] == 2) next_ = k;
+  }
+}
+
+}  // namespace triweight::program

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "engine/base/snapshot.hpp"
+#include "engine/program/newton.hpp"
+
+namespace triweight::program {
+
+// The exact search for the cheapest solution of a whole program that has rows with a spacing, on the root alone. A
+// node's relaxation bounds the cost of all below it. The search dives to the nearer child until a node is closed, and
+// then takes the open node with the least bound.
+class BranchAndBound {
+ public:
+  BranchAndBound(const Program& program, double tolerance);
+
+  // Solves one node. The outcome is `optimal` if that gives a solution, `has_ray` or `cut_short` as for the node's
+  // relaxation, and otherwise `unfinished`. Nodes whose bound is at least `cutoff` are dropped.
+  NewtonResult advance(double cutoff, const std::function<bool()>& must_stop);
+
+  bool has_open_nodes(double cutoff) const;
+  double bound() const;  // on every solution that has not been returned; infinite if there is none
+  const Involvement& involvement() const { return involvement_; }  // in the nodes that were infeasible
+
+  void save(Snapshot& snapshot) const;     // on every rank
+  static bool is_in(const Snapshot& snapshot);
+  void restore(const Snapshot& snapshot);  // on the root
+
+ private:
+  // Its row has these limits, and so have its ancestors' rows.
+  struct Node {
+    Index parent;
+    Index row;
+    double low;
+    double high;
+    double bound;
+  };
+
+  struct Branching {
+    Index row = kAbsent;
+    double at = 0;
+    double distance = 0;  // from the nearest multiple, in spacings
+  };
+
+  auto heap_order() const;
+  void set_limits(Index node);
+  Branching choose_branching(const Vector& t) const;
+  NewtonResult solve_rounded(const Point& point, const Vector& t, const std::function<bool()>& must_stop);
+  void branch(Index node, const Branching& branching, double bound);
+  void open(Index node);
+
+  Program program_;
+  std::vector<Row> rows_at_root_;
+  double tolerance_;
+  std::vector<Node> nodes_{{kAbsent, kAbsent, 0, 0, -HUGE_VAL}};
+  std::vector<Index> open_;        // a heap
+  Index next_ = 0;                 // of a dive
+  double lost_bound_ = HUGE_VAL;   // of nodes that could be neither solved nor split
+  Point last_;                     // where the next relaxation starts
+  Involvement involvement_;
+};
+
+}  // namespace triweight::program

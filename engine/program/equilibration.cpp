@@ -1,0 +1,264 @@
+// The units come from Curtis and Reid's least-squares fit of logarithms, which undoes any change of units. Tiny
+// coefficients sway that fit too much, so a few passes of Ruiz's method follow, which hardly sees them.
+#include "engine/program/equilibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "engine/base/random.hpp"
+#include "engine/base/reproducible_sum.hpp"
+
+namespace triweight::program {
+namespace {
+
+// These two are exact at powers of two and linear in between. Unlike the C library's, they are the same everywhere.
+double rough_log2(double value) {
+  int exponent = 0;
+  const double fraction = std::frexp(std::abs(value), &exponent);
+  return exponent + 2 * fraction - 2;
+}
+
+constexpr double kLargestExponent = 300;
+
+double rough_exp2(double exponent) {
+  const double kept = std::clamp(exponent, -kLargestExponent, kLargestExponent);
+  return std::ldexp(1 + kept - std::floor(kept), static_cast<int>(std::floor(kept)));
+}
+
+double power_of_two(double exponent) { return rough_exp2(std::nearbyint(exponent)); }
+
+// What a row says about the size of its own t. A bound that allows zero says little, as it may be far from the answer.
+struct Hint {
+  static constexpr double kWeak = 1e-3;
+
+  double log_size = 0;
+  double weight = 0;
+};
+
+Hint hint_of(const Row& row, double probed) {
+  constexpr double kAsGoodAsInfinite = 1e19;
+  const double forced = row.kind == Row::Kind::edge     ? std::max(std::abs(probed), row.certain_size)
+                        : row.kind == Row::Kind::limits ? std::max(std::abs(row.nearest(0)), row.spacing)
+                        : row.stiffness > 0             ? std::abs(row.target)
+                                                        : 0;
+  if (forced > 0) return {rough_log2(forced), 1};
+  double allowed = 0;
+  for (const double limit : {-row.low, row.high}) allowed = limit < kAsGoodAsInfinite ? std::max(allowed, limit) : allowed;
+  return allowed > 0 ? Hint{rough_log2(allowed), Hint::kWeak} : Hint{};
+}
+
+// The cost of a row is about 2^log_rate * t^power.
+struct CostRate {
+  explicit CostRate(const Row& row)
+      : log_rate(rough_log2(row.stiffness > 0 ? row.stiffness : row.kind == Row::Kind::smooth ? row.slope : row.strength)),
+        power(row.stiffness > 0 ? 2 : 1) {}
+
+  double log_rate;
+  double power;
+};
+
+// All units are kept as logarithms.
+class Equilibrator {
+ public:
+  Equilibrator(Program& program, const Communicator& ranks)
+      : program_(program), matrix_(*program.matrix), rows_(program.rows), ranks_(ranks), columns_(program.column_count()) {}
+
+  void run() {
+    constexpr int kFits = 3;
+    const Vector probed = probe();
+    for (std::size_t i = 0; i < rows_.size(); ++i) hints_.push_back(hint_of(rows_[i], probed[i]));
+    fit(hints_);
+    for (int k = 1; k < kFits && program_.traits.has_costs; ++k) fit(with_hints_from_costs());
+    balance();
+    shift_to_constants();
+    apply();
+  }
+
+ private:
+  // Where the factors that state no rows would move the start, or the start if that is larger.
+  Vector probe() {
+    const Vector start = matrix_.by_rows(program_.start);
+    Vector moved = start;
+    program_.edges->minimise(moved, {.weights = Vector(rows_.size(), 1)});
+    return tabulate(rows_.size(), [&](std::size_t i) {
+      const bool is_constraint = rows_[i].kind == Row::Kind::edge && !program_.abilities_of(i).soft;
+      return std::max(std::abs(start[i]), is_constraint ? std::abs(moved[i]) : 0);
+    });
+  }
+
+  double length_of(std::size_t row) const { return static_cast<double>(matrix_.columns_of(row).size()); }
+
+  // The mean of value(i) over the rows for which it has one.
+  template <class Value>
+  std::optional<double> mean_of(Value value) const {
+    Vector values;
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      if (const std::optional<double> one = value(i)) values.push_back(*one);
+    }
+    const auto count = static_cast<double>(ranks_.sum(values.size()));
+    return count > 0 ? std::optional(reproducible_sum(values, ranks_) / count) : std::nullopt;
+  }
+
+  std::optional<double> typical_cost() const {
+    return mean_of([&](std::size_t i) -> std::optional<double> {
+      if (!rows_[i].is_cost()) return std::nullopt;
+      const CostRate rate(rows_[i]);
+      return rate.log_rate + rate.power * row_units_[i];
+    });
+  }
+
+  // For a part of the problem that has no constants, all that is known is that its costs should be like the others.
+  std::vector<Hint> with_hints_from_costs() const {
+    std::vector<Hint> hints = hints_;
+    const double cost = typical_cost().value_or(0);
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      if (hints[i].weight > 0 || !rows_[i].is_cost()) continue;
+      const CostRate rate(rows_[i]);
+      hints[i] = {(cost - rate.log_rate) / rate.power, Hint::kWeak};
+    }
+    return hints;
+  }
+
+  // Each row's unit is the mean of its terms' sizes and its hint. That leaves a linear system for the columns' units,
+  // which a few conjugate gradients solve well enough.
+  void fit(const std::vector<Hint>& hints) {
+    constexpr int kMostSteps = 30;
+    constexpr double kGoodEnough = 1e-9;
+    const auto second = [](double /*entry*/, double value) { return value; };
+    const Vector shares = tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 0 ? 1 / (length_of(i) + hints[i].weight) : 0; });
+    const auto fit_rows = [&] {
+      const Vector sums = matrix_.by_rows(columns_, [](double entry, double unit) { return rough_log2(entry) + unit; });
+      row_units_ = tabulate(rows_.size(), [&](std::size_t i) { return (sums[i] + hints[i].weight * hints[i].log_size) * shares[i]; });
+    };
+    const std::size_t count = columns_.size();
+    const Vector degrees = matrix_.by_columns(Vector(rows_.size(), 1), second);
+    const Vector diagonal = matrix_.by_columns(shares, [](double /*entry*/, double share) { return 1 - share; });
+    fit_rows();
+    Vector residual = matrix_.by_columns(row_units_, [](double entry, double unit) { return unit - rough_log2(entry); });
+    for (std::size_t j = 0; j < count; ++j) residual[j] -= degrees[j] * columns_[j];
+    Vector direction(count);
+    double last_size = 1;
+    for (int step = 0; step < kMostSteps; ++step) {
+      const Vector scaled = tabulate(count, [&](std::size_t j) { return diagonal[j] > 0 ? residual[j] / diagonal[j] : 0; });
+      const double size = sum_of(count, ranks_, [&](std::size_t j) { return residual[j] * scaled[j]; });
+      if (size < kGoodEnough) break;
+      for (std::size_t j = 0; j < count; ++j) direction[j] = scaled[j] + size / last_size * direction[j];
+      last_size = size;
+      Vector means = matrix_.by_rows(direction, second);
+      for (std::size_t i = 0; i < means.size(); ++i) means[i] *= shares[i];
+      Vector change = matrix_.by_columns(means, second);
+      for (std::size_t j = 0; j < count; ++j) change[j] = degrees[j] * direction[j] - change[j];
+      const double curvature = sum_of(count, ranks_, [&](std::size_t j) { return direction[j] * change[j]; });
+      if (!(curvature > 0)) break;
+      for (std::size_t j = 0; j < count; ++j) {
+        columns_[j] += size / curvature * direction[j];
+        residual[j] -= size / curvature * change[j];
+      }
+    }
+    fit_rows();
+  }
+
+  // Makes each row's unit the root mean square of its terms.
+  void measure_rows() {
+    const Vector units = tabulate(columns_.size(), [&](std::size_t j) { return rough_exp2(columns_[j]); });
+    const Vector sums = matrix_.by_rows(units, [](double entry, double unit) { return entry * unit * entry * unit; });
+    row_units_ = tabulate(rows_.size(), [&](std::size_t i) {
+      return sums[i] > 0 && sums[i] < HUGE_VAL ? rough_log2(sums[i] / length_of(i)) / 2 : hints_[i].log_size;
+    });
+  }
+
+  // Brings the root mean square of each column's entries towards 1 as well, over the rows with several terms.
+  void balance() {
+    constexpr int kPasses = 8;
+    const auto for_long_rows = [&](auto value) {
+      return tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 1 ? value(i) : 0; });
+    };
+    const Vector counts = matrix_.by_columns(for_long_rows([](std::size_t /*i*/) { return 1.0; }),
+                                             [](double /*entry*/, double one) { return one; });
+    for (int pass = 0; pass < kPasses; ++pass) {
+      measure_rows();
+      const Vector sums = matrix_.by_columns(for_long_rows([&](std::size_t i) { return rough_exp2(-row_units_[i]); }),
+                                             [](double entry, double factor) { return entry * factor * entry * factor; });
+      for (std::size_t j = 0; j < columns_.size(); ++j) {
+        if (sums[j] > 0 && sums[j] < HUGE_VAL) columns_[j] = (columns_[j] - rough_log2(sums[j] / counts[j]) / 2) / 2;
+      }
+    }
+    measure_rows();
+  }
+
+  // Scales all columns alike, so that the constants that force them away from zero are about 1. Failing those, the
+  // tighter half of the bounds are.
+  void shift_to_constants() {
+    const auto mean_excess = [&](double weight, double most) {
+      return mean_of([&](std::size_t i) -> std::optional<double> {
+        const double excess = hints_[i].log_size - row_units_[i];
+        return hints_[i].weight == weight && length_of(i) > 0 && excess <= most ? std::optional(excess) : std::nullopt;
+      });
+    };
+    std::optional<double> shift = mean_excess(1, HUGE_VAL);
+    if (!shift) shift = mean_excess(Hint::kWeak, mean_excess(Hint::kWeak, HUGE_VAL).value_or(0) + 1);
+    for (double& unit : columns_) unit += shift.value_or(0);
+    measure_rows();
+  }
+
+  // A block's edges share the mean of their units.
+  Vector share_units_in_blocks() {
+    const std::size_t blocks = program_.problem->factors().size();
+    Vector units;
+    std::vector<Index> groups;
+    std::vector<std::uint64_t> counts(blocks);
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      if (rows_[i].kind != Row::Kind::edge || length_of(i) == 0) continue;
+      units.push_back(row_units_[i]);
+      ++counts[groups.emplace_back(program_.sources[i][0].block)];
+    }
+    ranks_.sum(counts);
+    Vector means = reproducible_sums(units, groups, blocks, ranks_);
+    for (std::size_t k = 0; k < blocks; ++k) means[k] /= std::max(static_cast<double>(counts[k]), 1.0);
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      if (rows_[i].kind == Row::Kind::edge) row_units_[i] = means[program_.sources[i][0].block];
+    }
+    return tabulate(blocks, [&](std::size_t k) { return power_of_two(means[k]); });
+  }
+
+  // For factors that state no rows: by how much their costs differ between two points about one unit apart.
+  double probed_cost() const {
+    const auto costs_at = [&](double least) {
+      const auto value = [&](std::size_t j) { return least + static_cast<double>(mix(program_.column_ids[j] + 1) >> 11) * 0x1p-53; };
+      return program_.edges->costs(matrix_.by_rows(tabulate(columns_.size(), value)));
+    };
+    const Vector near = costs_at(0);
+    const Vector far = costs_at(1);
+    const std::size_t count = std::min(near.size(), far.size());
+    const double total = sum_of(count, ranks_, [&](std::size_t k) { return std::abs(far[k] - near[k]); });
+    const auto factors = static_cast<double>(ranks_.sum(count));
+    return total > 0 && total < HUGE_VAL ? rough_log2(total / factors) : 0;
+  }
+
+  void apply() {
+    const Vector block_units = share_units_in_blocks();
+    program_.units = tabulate(columns_.size(), [&](std::size_t j) { return power_of_two(columns_[j]); });
+    for (std::size_t j = 0; j < columns_.size(); ++j) program_.start[j] /= program_.units[j];
+    matrix_.scale(tabulate(rows_.size(), [&](std::size_t i) { return 1 / power_of_two(row_units_[i]); }), program_.units);
+    program_.edges->set_units(block_units, 1);
+    const std::optional<double> cost = typical_cost();
+    program_.cost_unit = power_of_two(cost ? *cost : probed_cost());
+    program_.edges->set_units(block_units, program_.cost_unit);
+    for (std::size_t i = 0; i < rows_.size(); ++i) rows_[i] = rows_[i].in_units(power_of_two(row_units_[i]), program_.cost_unit);
+  }
+
+  Program& program_;
+  Matrix& matrix_;
+  std::vector<Row>& rows_;
+  const Communicator& ranks_;
+  std::vector<Hint> hints_;
+  Vector columns_;
+  Vector row_units_;
+};
+
+}  // namespace
+
+void equilibrate(Program& program, const Communicator& ranks) { Equilibrator(program, ranks).run(); }
+
+}  // namespace triweight::program

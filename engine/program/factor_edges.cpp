@@ -1,0 +1,131 @@
+#include "engine/program/factor_edges.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "engine/program/statement.hpp"
+
+namespace triweight::program {
+
+FactorEdges::FactorEdges(Context& context, const Layout& layout, const LocalGraph& graph, Id first_id, RowList& rows)
+    : context_(context), units_(context.problem.factors().size(), 1) {
+  const std::vector<FactorBlock>& blocks = context.problem.factors();
+  std::vector<Id> first_ids{first_id};
+  for (const FactorBlock& block : blocks) {
+    const Shape& shape = block.scope.shape;
+    first_ids.push_back(first_ids.back() + shape.count * shape.greatest_arity * shape.dimension);
+  }
+  for (const FactorClass& kind : classify_factors(graph)) {
+    const FactorBlock& block = blocks[kind.factors->block];
+    if (becomes_rows(block)) continue;
+    const std::size_t most = factors_per_batch(block, kind.arity);
+    for (std::size_t done = 0; done < kind.which.size(); done += most) {
+      const auto which = std::span(kind.which).subspan(done, std::min(most, kind.which.size() - done));
+      add_tile(layout, graph, kind, which, first_ids[kind.factors->block], rows);
+    }
+  }
+}
+
+// The rows are in the order of a Batch's cells.
+void FactorEdges::add_tile(const Layout& layout, const LocalGraph& graph, const FactorClass& kind,
+                           std::span<const Index> which, Id first_id, RowList& rows) {
+  const LocalFactors& factors = *kind.factors;
+  const Shape& shape = context_.problem.factors()[factors.block].scope.shape;
+  Tile& tile = tiles_.emplace_back(Tile{factors.block, kind.arity, shape.dimension, certain_values_.size()});
+  for (const Index factor : which) tile.ids.push_back(factors.indices[factor]);
+  for (std::size_t component = 0; component < kind.arity * shape.dimension; ++component) {
+    for (const Index factor : which) {
+      const auto node =
+          static_cast<Index>(factors.members_of(factor)[component / shape.dimension] + component % shape.dimension);
+      const bool is_certain = graph.is_certain(node);
+      if (component % shape.dimension == 0) {
+        tile.is_certain.push_back(is_certain ? 1 : 0);
+        tile.radii.push_back(graph.radius(node));
+      }
+      certain_values_.push_back(is_certain ? graph.beliefs[node] : 0);
+      const Source source{static_cast<Index>(factors.block), factors.indices[factor]};
+      const Term term{graph.nodes[node], layout.owner(graph.nodes[node]), 1};
+      rows.add({first_id + source.index * shape.greatest_arity * shape.dimension + component,
+                {.kind = Row::Kind::edge, .certain_size = std::abs(certain_values_.back())},
+                source,
+                source},
+               {&term, is_certain ? 0U : 1U});
+    }
+  }
+}
+
+void FactorEdges::set_units(Vector by_block, double cost_unit) {
+  units_ = std::move(by_block);
+  cost_unit_ = cost_unit;
+}
+
+std::vector<std::uint8_t> FactorEdges::minimise(Vector& n, const Call& call) {
+  std::vector<std::uint8_t> has_opinion(n.size(), 1);
+  std::optional<FactorStates> scratch;
+  FactorStates& states = call.keeps_state ? context_.states : scratch.emplace(context_.states);
+  for (const Tile& tile : tiles_) {
+    const std::size_t first = n.size() - certain_values_.size() + tile.first_edge;
+    const std::size_t count = tile.ids.size();
+    const double* const certain = &certain_values_[tile.first_edge];
+    const double unit = units_[tile.block];
+    const double weight = call.weights[first] * cost_unit_ / (unit * unit);
+    for (Vector* const scratch_rows : {&n_, &x_, &weights_in_, &weights_out_}) scratch_rows->resize(tile.size());
+    for (std::size_t k = 0; k < tile.size(); ++k) n_[k] = unit * n[first + k] + certain[k];
+    for (std::size_t k = 0; k < tile.is_certain.size(); ++k) weights_in_[k] = tile.is_certain[k] != 0 ? kCertain : weight;
+    const bool relaxes = context_.problem.factors()[tile.block].abilities.relaxes;
+    Batch batch{{count, tile.arity, tile.dimension, weight, count, n_.data(), weights_in_.data(), tile.radii.data(),
+                 x_.data(), weights_out_.data(), tile.ids.data(), nullptr, tile.block, call.tie_key, nullptr,
+                 call.is_relaxed && relaxes ? 1 : 0}};
+    run(tile, batch, states);
+    const double per_unit = 1 / unit;
+    for (std::size_t component = 0, k = 0; component < tile.arity * tile.dimension; ++component) {
+      const double* const weights = batch.weight_out(component / tile.dimension);
+      for (std::size_t i = 0; i < count; ++i, ++k) {
+        if (!std::isfinite(x_[k]) || !(weights[i] >= 0)) {
+          context_.faults.not_finite(tile.block, tile.ids[i]);
+        } else if (x_[k] != n_[k]) {
+          n[first + k] = (x_[k] - certain[k]) * per_unit;
+        } else if (weights[i] == kNoOpinion) {
+          has_opinion[first + k] = 0;
+        }
+      }
+    }
+  }
+  return has_opinion;
+}
+
+void FactorEdges::run(const Tile& tile, Batch& batch, FactorStates& states) {
+  if (context_.profile != nullptr) context_.profile->count_edge_updates(batch.count * batch.arity);
+  states.attach(batch);
+  try {
+    context_.problem.factors()[tile.block].factor->minimise(batch);
+  } catch (...) {
+    context_.faults.threw(tile.block);
+  }
+}
+
+Vector FactorEdges::costs(const Vector& t) const {
+  Vector all;
+  Vector values;
+  Vector radii;
+  for (const Tile& tile : tiles_) {
+    const FactorBlock& block = context_.problem.factors()[tile.block];
+    const std::size_t count = tile.ids.size();
+    for (std::size_t i = 0; i < count && block.abilities.soft; ++i) {
+      values.clear();
+      radii.clear();
+      for (std::size_t edge = tile.first_edge + i; edge < tile.first_edge + tile.size(); edge += count)
+        values.push_back(units_[tile.block] * t[t.size() - certain_values_.size() + edge] + certain_values_[edge]);
+      for (std::size_t slot = 0; slot < tile.arity; ++slot) radii.push_back(tile.radii[slot * count + i]);
+      try {
+        all.push_back(block.factor->cost({{tile.ids[i], tile.arity, tile.dimension, values.data(), radii.data()}}) / cost_unit_);
+      } catch (...) {
+        context_.faults.threw(tile.block);
+      }
+    }
+  }
+  return all;
+}
+
+}  // namespace triweight::program

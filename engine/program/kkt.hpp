@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "engine/program/matrix.hpp"
+
+namespace triweight::program {
+
+// Solves (D + K' W K) v = g on one rank, for diagonal D and W, where K has only the rows with several terms. It
+// factorises the quasi-definite matrix [D, K' sqrt(W); sqrt(W) K, -I] instead, as a dense row would fill K' W K.
+class Kkt {
+ public:
+  // In multiplications, roughly.
+  struct Work {
+    double to_factorise = 0;
+    double to_iterate = 0;  // a solve, two products and a pass over the rows
+  };
+
+  // Null if the factors would be too large or too slow. The matrix may be scaled afterwards.
+  static std::shared_ptr<Kkt> if_it_fits(std::shared_ptr<const Matrix> matrix);
+
+  Kkt();
+  ~Kkt();
+
+  Work work() const;
+
+  // The factors are kept for as long as the diagonal and the weights, which are by row, stay the same.
+  Vector solve(const Vector& diagonal, const Vector& weights, const Vector& right_side);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace triweight::program

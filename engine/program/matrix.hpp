@@ -1,0 +1,82 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "engine/program/row_list.hpp"
+#include "partition/mpi/halo.hpp"
+
+namespace triweight::program {
+
+using Vector = std::vector<double>;
+
+// A sparse matrix whose rows and columns are each held by one rank. Every entry is stored twice, with its row and with
+// its column, and in order of id. So a product has the same bits on any partition. Products exchange values with
+// neighbouring ranks only, and a rank that has no neighbours may take them alone.
+class Matrix {
+ public:
+  // `columns` are the ids of this rank's own, in order. Collective.
+  Matrix(const RowList& rows, std::span<const Id> columns, const Communicator& ranks);
+
+  std::size_t row_count() const { return rows_.starts.size() - 1; }
+  std::size_t column_count() const { return columns_.starts.size() - 1; }
+
+  // A row's entries. A column of another rank has a number from column_count() on.
+  std::span<const Index> columns_of(std::size_t row) const { return rows_.part_of(rows_.others, row); }
+  std::span<const double> values_of(std::size_t row) const { return rows_.part_of(rows_.values, row); }
+
+  // For each row, the sum of term(entry, x of its column); and for each column, that of term(entry, y of its row).
+  template <class Term = std::multiplies<>>
+  Vector by_rows(const Vector& x, Term term = {}) const {
+    return rows_.sums(x, term);
+  }
+  template <class Term = std::multiplies<>>
+  Vector by_columns(const Vector& y, Term term = {}) const {
+    return columns_.sums(y, term);
+  }
+
+  // Multiplies each entry by its row's factor and its column's.
+  void scale(const Vector& row_factors, const Vector& column_factors);
+
+ private:
+  // The entries by row, or by column.
+  struct Side {
+    template <class T>
+    std::span<const T> part_of(const std::vector<T>& all, std::size_t line) const {
+      return std::span(all).subspan(starts[line], starts[line + 1] - starts[line]);
+    }
+
+    template <class Term>
+    Vector sums(const Vector& own, Term term) const {
+      const double* const operands = with_copies(own);
+      Vector result(starts.size() - 1);
+      for (std::size_t line = 0; line < result.size(); ++line) {
+        double sum = 0;
+        for (Index k = starts[line]; k < starts[line + 1]; ++k) sum += term(values[k], operands[others[k]]);
+        result[line] = sum;
+      }
+      return result;
+    }
+
+    void link(std::span<const Term> entries, std::span<const Id> own_ids, const Communicator& ranks);
+    const double* with_copies(const Vector& own) const;
+    void scale(const Vector& own_factors, const Vector& other_factors);
+
+    std::vector<Index> starts{0};
+    std::vector<Index> others;
+    Vector values;
+    Halo halo;
+    mutable Exchange<double> exchange;
+    mutable Vector buffer;  // this rank's operands, and then the copies
+  };
+
+  Side rows_;
+  Side columns_;
+};
+
+// Terms for the products.
+inline constexpr auto kMagnitudes = [](double entry, double value) { return std::abs(entry * value); };
+inline constexpr auto kSquares = [](double entry, double value) { return entry * entry * value; };
+
+}  // namespace triweight::program

@@ -1,0 +1,106 @@
+#include "engine/program/optimality.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+#include "engine/base/reproducible_sum.hpp"
+
+namespace triweight::program {
+namespace {
+
+constexpr double kRounding = 1e-14;  // of a sum, against its terms
+
+// Compares residuals with the sizes of their terms. A line whose terms all vanish is compared with a share of the mean
+// size instead, which a few huge lines must not inflate.
+class Yardstick {
+ public:
+  Yardstick(const Vector& sizes, double tolerance, const Communicator& ranks) {
+    constexpr double kShareOfMean = 0.1;
+    const double mean = reproducible_sum(sizes, ranks) / std::max(static_cast<double>(ranks.sum(sizes.size())), 1.0);
+    floor_ = kShareOfMean * std::min(mean, 1.0) + DBL_MIN;
+    noise_ = negligible(tolerance) + kRounding * mean;
+  }
+
+  double excess(double residual) const { return residual == residual ? std::max(std::abs(residual) - noise_, 0.0) : HUGE_VAL; }
+  double error(double residual, double size) const { return size < HUGE_VAL ? excess(residual) / (size + floor_) : HUGE_VAL; }
+
+ private:
+  double floor_;
+  double noise_;
+};
+
+Measurement measure_as_it_is(const Program& program, Point& point, double tolerance, const Communicator& ranks) {
+  constexpr double kShareOfTerms = 1e-3;  // the least cost_size, against the sum of the costs' magnitudes
+  const Matrix& matrix = *program.matrix;
+  const std::vector<Row>& rows = program.rows;
+  const Vector t = matrix.by_rows(point.x);
+  Vector sizes = matrix.by_rows(point.x, kMagnitudes);
+  Measurement found{{.primal = 0, .dual = 0, .gap = 0}};
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    sizes[i] += rows[i].certain_size;
+    if (rows[i].kind == Row::Kind::smooth) point.z[i] = t[i], point.y[i] = rows[i].gradient(t[i]);
+  }
+  const Vector& r = found.primal_residuals = tabulate(rows.size(), [&](std::size_t i) { return t[i] - point.z[i]; });
+  const Vector& s = found.dual_residuals = matrix.by_columns(point.y);
+  const Yardstick primal(sizes, tolerance, ranks);
+  for (std::size_t i = 0; i < rows.size(); ++i) found.primal = std::max(found.primal, primal.error(r[i], sizes[i]));
+  found.primal = ranks.max(found.primal);
+  if (!program.traits.has_costs) return found;
+
+  // A stiff row magnifies the rounding of its t.
+  const Vector forces = matrix.by_columns(point.y, kMagnitudes);
+  const Vector noise = matrix.by_columns(
+      tabulate(rows.size(), [&](std::size_t i) { return kRounding * rows[i].stiffness * sizes[i]; }), kMagnitudes);
+  const auto beyond_noise = [&](std::size_t j) { return std::max(std::abs(s[j]) - noise[j], 0.0); };
+  const Yardstick dual(forces, tolerance, ranks);
+  for (std::size_t j = 0; j < s.size(); ++j) found.dual = std::max(found.dual, dual.error(beyond_noise(j), forces[j]));
+  found.dual = ranks.max(found.dual);
+
+  Vector costs = program.edges->costs(t);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i].is_cost()) costs.push_back(rows[i].cost(t[i]));
+  }
+  found.cost = reproducible_sum(costs, ranks);
+  found.cost_size = std::abs(found.cost) + kShareOfTerms * sum_of(costs.size(), ranks, [&](std::size_t k) { return std::abs(costs[k]); });
+  const double gap = sum_of(r.size() + s.size(), ranks, [&](std::size_t k) {
+    if (k < r.size()) return std::abs(point.y[k]) * std::max(primal.excess(r[k]) - kRounding * sizes[k], 0.0);
+    const std::size_t j = k - r.size();
+    return std::abs(point.x[j]) * std::max(dual.excess(beyond_noise(j)) - kRounding * forces[j], 0.0);
+  });
+  found.gap = gap < HUGE_VAL ? gap / (found.cost_size + DBL_MIN) : HUGE_VAL;
+  return found;
+}
+
+// Constraints come last, so that they prevail.
+void snap(const Program& program, Point& point) {
+  for (const bool is_hard : {false, true}) {
+    for (std::size_t i = 0; i < program.rows.size(); ++i) {
+      const Row& row = program.rows[i];
+      if (row.kind != Row::Kind::limits || row.is_hard() != is_hard || program.matrix->columns_of(i).size() != 1) continue;
+      double& x = point.x[program.matrix->columns_of(i).front()];
+      const double coefficient = program.matrix->values_of(i).front();
+      const double z = point.z[i];
+      if (z == row.low || z == row.high || (row.spacing > 0 && z == row.nearest_multiple(z))) {
+        x = z / coefficient + 0.0;  // never minus zero
+      } else if (is_hard) {
+        x = row.nearest(coefficient * x) / coefficient;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+double negligible(double tolerance) { return 1e-7 * std::sqrt(tolerance); }
+
+double allowed_gap(double cost_size, double tolerance) { return tolerance * cost_size + negligible(tolerance); }
+
+Measurement measure(const Program& program, Point& point, double tolerance, const Communicator& ranks) {
+  Measurement found = measure_as_it_is(program, point, tolerance, ranks);
+  if (found.worst() > tolerance) return found;
+  snap(program, point);
+  return measure_as_it_is(program, point, tolerance, ranks);
+}
+
+}  // namespace triweight::program

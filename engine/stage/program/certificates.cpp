@@ -1,0 +1,47 @@
+#include "engine/stage/program/stages.hpp"
+
+namespace triweight::stages {
+namespace {
+
+class Certificates : public Stage {
+ public:
+  Certificates(const PrimalDual& iteration, Rounds& rounds) : iteration_(iteration), rounds_(rounds) {}
+
+  bool is_due(const Progress& progress) const override {
+    constexpr std::uint64_t kInterval = 64;
+    return progress.iteration % kInterval == 0 && iteration_.last_step() && rounds_.is_convex_phase();
+  }
+
+  std::optional<Ending> run(SolverState& state) override {
+    const Context& context = state.context;
+    const Timed timed(context.profile, Phase::verify);
+    const program::Program& program = iteration_.program();
+    const program::Point& step = *iteration_.last_step();
+    if (iteration_.errors().primal > context.rules.tolerance) {
+      if (const auto proof = prove_infeasible(program, iteration_.point(), step.y, context.ranks))
+        return infeasible(program, *proof, context.ranks);
+    }
+    if (iteration_.errors().dual > context.rules.tolerance) {
+      if (const auto ray = find_ray(program, iteration_.point(), step.x, context.ranks))
+        rounds_.note_ray(name_most_involved(program, *ray, context.ranks));
+    }
+    return std::nullopt;
+  }
+
+ private:
+  const PrimalDual& iteration_;
+  Rounds& rounds_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds) {
+  return std::make_unique<Certificates>(iteration, rounds);
+}
+
+Ending infeasible(const program::Program& program, const program::Involvement& involvement, const Communicator& ranks) {
+  return {Stop::infeasible, fmt::format("no solution: a certificate proves that there is no way to satisfy {}",
+                                        name_most_involved(program, involvement, ranks))};
+}
+
+}  // namespace triweight::stages

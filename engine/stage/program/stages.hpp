@@ -1,0 +1,25 @@
+// The stages that go with the primal-dual iteration, in the order in which they are asked.
+#pragma once
+
+#include <memory>
+
+#include "engine/stage/program/optimality_test.hpp"
+
+namespace triweight::stages {
+
+// Tries Newton's method on a whole program, in the convex phase. Its share of the work follows the iteration's.
+std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds);
+
+// Looks in the iteration's steps for a proof that there is no solution, or no least cost.
+std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds);
+
+// The exact search on a whole program with whole numbers, a node at a time, after the convex phase.
+std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
+
+// The Ending for a certificate of infeasibility. Collective.
+Ending infeasible(const program::Program& program, const program::Involvement& involvement, const Communicator& ranks);
+
+// Runs `work` on the root, and gives every rank its outcome and its errors. Collective.
+program::NewtonResult on_root(const Communicator& ranks, const std::function<program::NewtonResult()>& work);
+
+}  // namespace triweight::stages
