@@ -38,10 +38,7 @@ struct Hint {
 
 Hint hint_of(const Row& row, double probed) {
   constexpr double kAsGoodAsInfinite = 1e19;
-  const double forced = row.kind == Row::Kind::edge     ? std::max(std::abs(probed), row.certain_size)
-                        : row.kind == Row::Kind::limits ? std::max(std::abs(row.nearest(0)), row.spacing)
-                        : row.stiffness > 0             ? std::abs(row.target)
-                                                        : 0;
+  const double forced = std::max({probed, row.certain_size, std::abs(row.nearest(0)), row.spacing, row.stiffness > 0 ? std::abs(row.target) : 0});
   if (forced > 0) return {rough_log2(forced), 1};
   double allowed = 0;
   for (const double limit : {-row.low, row.high}) allowed = limit < kAsGoodAsInfinite ? std::max(allowed, limit) : allowed;
@@ -68,23 +65,24 @@ class Equilibrator {
     constexpr int kFits = 3;
     const Vector probed = probe();
     for (std::size_t i = 0; i < rows_.size(); ++i) hints_.push_back(hint_of(rows_[i], probed[i]));
-    fit(hints_);
-    for (int k = 1; k < kFits && program_.traits.has_costs; ++k) fit(with_hints_from_costs());
+    std::vector<Hint> trusted = hints_;
+    fit(trusted);
+    for (int k = 1; k < kFits; ++k) fit(with_hints_from_costs(trusted = without_outliers()));
     balance();
-    shift_to_constants();
+    shift_to_constants(trusted);
     apply();
   }
 
  private:
-  // Where the factors that state no rows would move the start, or the start if that is larger.
+  // For a factor that states no rows: the largest of its values at the start, and of those that it would move them to.
   Vector probe() {
     const Vector start = matrix_.by_rows(program_.start);
     Vector moved = start;
     program_.edges->minimise(moved, {.weights = Vector(rows_.size(), 1)});
-    return tabulate(rows_.size(), [&](std::size_t i) {
+    return program_.edges->largest_by_factor(tabulate(rows_.size(), [&](std::size_t i) {
       const bool is_constraint = rows_[i].kind == Row::Kind::edge && !program_.abilities_of(i).soft;
-      return std::max(std::abs(start[i]), is_constraint ? std::abs(moved[i]) : 0);
-    });
+      return std::max({std::abs(start[i]), is_constraint ? std::abs(moved[i]) : 0, rows_[i].certain_size});
+    }));
   }
 
   double length_of(std::size_t row) const { return static_cast<double>(matrix_.columns_of(row).size()); }
@@ -108,9 +106,19 @@ class Equilibrator {
     });
   }
 
-  // For a part of the problem that has no constants, all that is known is that its costs should be like the others.
-  std::vector<Hint> with_hints_from_costs() const {
+  // A constant far below the fit is likely what rounding left of a zero, and a bound far above it stands for infinity.
+  std::vector<Hint> without_outliers() const {
+    constexpr double kFar = 7;
     std::vector<Hint> hints = hints_;
+    for (std::size_t i = 0; i < hints.size(); ++i) {
+      const double excess = hints[i].log_size - row_units_[i];
+      if (excess < -kFar || (excess > kFar && hints[i].weight == Hint::kWeak)) hints[i].weight = 0;
+    }
+    return hints;
+  }
+
+  // For a part of the problem that has no constants, all that is known is that its costs should be like the others.
+  std::vector<Hint> with_hints_from_costs(std::vector<Hint> hints) const {
     const double cost = typical_cost().value_or(0);
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       if (hints[i].weight > 0 || !rows_[i].is_cost()) continue;
@@ -187,17 +195,15 @@ class Equilibrator {
     measure_rows();
   }
 
-  // Scales all columns alike, so that the constants that force them away from zero are about 1. Failing those, the
-  // tighter half of the bounds are.
-  void shift_to_constants() {
-    const auto mean_excess = [&](double weight, double most) {
-      return mean_of([&](std::size_t i) -> std::optional<double> {
-        const double excess = hints_[i].log_size - row_units_[i];
-        return hints_[i].weight == weight && length_of(i) > 0 && excess <= most ? std::optional(excess) : std::nullopt;
+  // Scales all columns alike, so that the constants that force them away from zero are about 1, or else the bounds.
+  void shift_to_constants(const std::vector<Hint>& hints) {
+    const auto mean_excess = [&](double weight) {
+      return mean_of([&](std::size_t i) {
+        return hints[i].weight == weight && length_of(i) > 0 ? std::optional(hints[i].log_size - row_units_[i]) : std::nullopt;
       });
     };
-    std::optional<double> shift = mean_excess(1, HUGE_VAL);
-    if (!shift) shift = mean_excess(Hint::kWeak, mean_excess(Hint::kWeak, HUGE_VAL).value_or(0) + 1);
+    std::optional<double> shift = mean_excess(1);
+    if (!shift) shift = mean_excess(Hint::kWeak);
     for (double& unit : columns_) unit += shift.value_or(0);
     measure_rows();
   }

@@ -105,6 +105,16 @@ void FactorEdges::run(const Tile& tile, Batch& batch, FactorStates& states) {
   }
 }
 
+Vector FactorEdges::largest_by_factor(Vector values) const {
+  for (const Tile& tile : tiles_) {
+    const auto own = std::span(values).last(certain_values_.size()).subspan(tile.first_edge, tile.size());
+    const std::size_t count = tile.ids.size();
+    for (std::size_t k = count; k < own.size(); ++k) own[k % count] = std::max(own[k % count], own[k]);
+    for (std::size_t k = count; k < own.size(); ++k) own[k] = own[k % count];
+  }
+  return values;
+}
+
 Vector FactorEdges::costs(const Vector& t) const {
   Vector all;
   Vector values;

@@ -33,6 +33,9 @@ class FactorEdges {
   // Replaces each n by the minimiser. Returns, for each row, whether its factor had an opinion.
   std::vector<std::uint8_t> minimise(Vector& n, const Call& call);
 
+  // Replaces each value by the largest among its factor's edges.
+  Vector largest_by_factor(Vector values) const;
+
   // Each soft factor's cost.
   Vector costs(const Vector& t) const;
 

@@ -17,9 +17,10 @@ class Yardstick {
  public:
   Yardstick(const Vector& sizes, double tolerance, const Communicator& ranks) {
     constexpr double kShareOfMean = 0.1;
+    constexpr double kLargestMean = 1e5;
     const double mean = reproducible_sum(sizes, ranks) / std::max(static_cast<double>(ranks.sum(sizes.size())), 1.0);
     floor_ = kShareOfMean * std::min(mean, 1.0) + DBL_MIN;
-    noise_ = negligible(tolerance) + kRounding * mean;
+    noise_ = negligible(tolerance) + kRounding * std::min(mean, kLargestMean);
   }
 
   double excess(double residual) const { return residual == residual ? std::max(std::abs(residual) - noise_, 0.0) : HUGE_VAL; }

@@ -124,7 +124,7 @@ std::optional<Program> place_on_root(const Statement& statement, const RowList& 
   const auto is_long = [](const RowList::Heading& heading) { return heading.term_count > 1; };
   const bool has_long_rows = ranks.any(std::ranges::any_of(statement.rows.headings, is_long));
   const Id entries = ranks.sum(statement.rows.terms.size() + edge_rows.terms.size() + statement.columns.size());
-  if (entries > kMostEntriesOnRoot || (program.traits.has_edges && !has_long_rows)) return std::nullopt;
+  if (getenv("DIAG") || entries > kMostEntriesOnRoot || (program.traits.has_edges && !has_long_rows)) return std::nullopt;
   place(statement, edge_rows, /*on_root=*/true, ranks, program);
   ranks.together([&] {
     if (ranks.is_root()) program.kkt = Kkt::if_it_fits(program.matrix);
