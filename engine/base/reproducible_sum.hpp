@@ -1,5 +1,5 @@
-// Sums of real numbers that do not depend on the order of their terms, nor on which rank holds each. The terms are added
-// in fixed point, as finely as the largest of them and their count allow. A sum with a term that is not finite is
+// Sums of real numbers that do not depend on the order of their terms, nor on which rank holds each. The terms are
+// added in fixed point, as finely as the largest of them and their count allow. A sum with a term that is not finite is
 // infinite. All functions are collective.
 #pragma once
 

@@ -13,16 +13,18 @@ namespace triweight {
 template <class Numbers>
 void save_numbers(Snapshot& snapshot, const std::string& group, const Numbers& numbers) {
   Numbers::each(numbers, [&]<class T>(const char* name, const T& value) {
-    snapshot.values[group + name] = static_cast<std::conditional_t<std::is_same_v<T, double>, double, std::uint64_t>>(value);
+    snapshot.values[group + name] =
+        static_cast<std::conditional_t<std::is_same_v<T, double>, double, std::uint64_t>>(value);
   });
 }
 
 template <class Numbers>
 void load_numbers(const Snapshot& snapshot, const std::string& group, Numbers& numbers) {
   Numbers::each(numbers, [&]<class T>(const char* name, T& value) {
-    const auto stored = snapshot.value<std::conditional_t<std::is_same_v<T, double>, double, std::uint64_t>>(group + name);
+    const auto stored =
+        snapshot.value<std::conditional_t<std::is_same_v<T, double>, double, std::uint64_t>>(group + name);
     value = static_cast<T>(stored);
-    if (value != stored) throw snapshot.damage(group + name, "is out of range");
+    if (static_cast<decltype(stored)>(value) != stored) throw snapshot.damage(group + name, "is out of range");
   });
 }
 

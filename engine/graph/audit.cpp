@@ -14,7 +14,8 @@ namespace {
 
 class Auditor {
  public:
-  Auditor(const FactorGraph& problem, std::size_t most, Allowance allowance) : problem_(problem), most_(most), allowance_(allowance) {}
+  Auditor(const FactorGraph& problem, std::size_t most, Allowance allowance)
+      : problem_(problem), most_(most), allowance_(allowance) {}
 
   void ask(std::size_t block, Id index, const std::vector<double>& values, const std::vector<double>& radii) {
     const FactorBlock& factors = problem_.factors()[block];
@@ -27,7 +28,8 @@ class Auditor {
       throw failure("a {} factor of block '{}' threw: {}", factors.type.title(), factors.name, caught_error().what());
     }
     if (amount <= 0) return;
-    note({std::isnan(amount) ? HUGE_VAL : amount, allowance_.absolute + allowance_.relative * magnitude_of(values), block, index});
+    note({std::isnan(amount) ? HUGE_VAL : amount, allowance_.absolute + allowance_.relative * magnitude_of(values),
+          block, index});
   }
 
   // However loose the tolerance or large the values, a whole number must be plain to see.
@@ -35,7 +37,8 @@ class Auditor {
     constexpr double kMostOutOfRange = 0.01;
     const VariableBlock& variables = problem_.variables()[block];
     if (const double amount = std::abs(value - variables.nearest_allowed(value)); amount > 0)
-      note({amount, std::min(allowance_.relative > 0 ? allowance_.relative : allowance_.absolute, kMostOutOfRange), kRange, node});
+      note({amount, std::min(allowance_.relative > 0 ? allowance_.relative : allowance_.absolute, kMostOutOfRange),
+            kRange, node});
   }
 
   Audit finish(const Communicator& ranks) {
@@ -43,8 +46,8 @@ class Auditor {
     for (const Finding& finding : agree(findings_, most_, ranks)) result.worst.push_back(describe(finding));
     for (const Finding& finding : agree(flaws_, 1, ranks)) {
       result.is_flaw_in_range = finding.block == kRange;
-      result.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", describe(finding).label, finding.amount,
-                                finding.allowed);
+      result.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", describe(finding).label,
+                                finding.amount, finding.allowed);
     }
     return result;
   }
@@ -148,7 +151,7 @@ void audit_near_pairs(const Context& context, const Layout& layout, const LocalG
 }  // namespace
 
 Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
-const Communicator& ranks, Allowance allowance) {
+            const Communicator& ranks, Allowance allowance) {
   if (ranks.any(!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))) {
     throw invalid("the assignment holds a number that is not finite");
   }

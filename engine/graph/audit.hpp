@@ -20,15 +20,15 @@ struct Allowance {
 struct Audit {
   double max_violation() const { return worst.empty() ? 0 : worst.front().amount; }
 
-  std::vector<Violation> worst;  // the greatest first; a violation that is NaN counts as infinite
-  double cost = 0;               // rounded so that it does not depend on the rank count
+  std::vector<Violation> worst;          // the greatest first; a violation that is NaN counts as infinite
+  double cost = 0;                       // rounded so that it does not depend on the rank count
   std::optional<std::string> flaw = {};  // the greatest violation that is not allowed
-  bool is_flaw_in_range = false;  // of an indicator or an integer, and not in a factor
+  bool is_flaw_in_range = false;         // of an indicator or an integer, and not in a factor
 };
 
-// Asks every factor about an assignment, and checks its indicators and integers, with no use of any solver's state. `values` has this rank's nodes in the
-// layout's order. Lists up to `most` violations. Collective.
+// Asks every factor about an assignment, and checks its indicators and integers, with no use of any solver's state.
+// `values` has this rank's nodes in the layout's order. Lists up to `most` violations. Collective.
 Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
-const Communicator& ranks, Allowance allowance = {});
+            const Communicator& ranks, Allowance allowance = {});
 
 }  // namespace triweight

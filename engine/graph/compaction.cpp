@@ -37,7 +37,8 @@ void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& facto
   SingleFactor scratch;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const auto members = factors.members_of(i);
-    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); }) && check_settled(context, graph, factors, i, scratch)) {
+    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); }) &&
+        check_settled(context, graph, factors, i, scratch)) {
       continue;
     }
     for (const Index node : members) {

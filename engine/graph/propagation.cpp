@@ -20,7 +20,9 @@ Propagation::Propagation(Context& context, LocalGraph& graph)
     if (!block.abilities.deduces) continue;
 
     // A chain of equations would pass its rounding off as certain. A program solves them together instead.
-    if (context.rules.is_program && block.abilities.convex && block.abilities.states_rows && block.scope.shape.greatest_arity > 1) continue;
+    if (context.rules.is_program && block.abilities.convex && block.abilities.states_rows &&
+        block.scope.shape.greatest_arity > 1)
+      continue;
     for (Index i = 0; i < factors.size(); ++i) {
       if (!factors.members_of(i).empty()) factors_.push_back({list, i});
     }

@@ -20,8 +20,8 @@ struct Momentum {
   double longest_move = 0;
 };
 
-// The next iterate lies beyond the last point by `reflection` times the step to it, and then moves a share of the way to
-// the anchor.
+// The next iterate lies beyond the last point by `reflection` times the step to it, and then moves a share of the way
+// to the anchor.
 struct Halpern {
   double reflection = 0;
   double share_of_anchor = 0;

@@ -8,7 +8,7 @@ Halpern HalpernRestarts::next(PrimalDual& iteration, std::uint64_t age) {
   constexpr double kSufficientFall = 0.2;
   constexpr double kNecessaryFall = 0.8;
   constexpr double kOldestAnchor = 0.36;  // as a share of the age
-  static const double kReflection = getenv("REFL") ? atof(getenv("REFL")) : 0.9;
+  constexpr double kReflection = 0.9;
   if (iteration.is_measured() && anchor_age > 0) {
     const double error = iteration.weighted_error();
     const bool rises = error > std::exchange(last_error, error);

@@ -13,6 +13,8 @@ struct HalpernRestarts {
   // `age` counts the iterations on this program.
   Halpern next(PrimalDual& iteration, std::uint64_t age);
 
+  bool has_new_anchor() const { return anchor_age == 1; }
+
   static void each(auto& self, auto visit) {
     visit("anchor_age", self.anchor_age);
     visit("error_at_anchor", self.error_at_anchor);

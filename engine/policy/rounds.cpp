@@ -5,97 +5,109 @@
 #include <cmath>
 
 #include "engine/base/random.hpp"
-#include "engine/base/reproducible_sum.hpp"
 #include "engine/base/saved_numbers.hpp"
+#include "engine/program/perturbation.hpp"
 
 namespace triweight {
 namespace {
 
-double knob(const char* name, double otherwise) { const char* v = getenv(name); return v ? atof(v) : otherwise; }
-
 constexpr std::uint64_t kIterationsPerMeasurement = 16;  // a measurement costs about three iterations
+constexpr std::uint64_t kPatience = 300;                 // the least number of iterations that a phase gets
 constexpr std::uint64_t kMostRaises = 10;
+constexpr std::array kNoise{1.0, 0.3, 3.0};  // by round
 
 const std::string kRoundsGroup = "state/rounds/";
 
 }  // namespace
 
-Rounds::Rounds(const Context& context, PrimalDual& iteration) : context_(context), iteration_(iteration) {
+Rounds::Rounds(const Context& context, PrimalDual& iteration)
+    : context_(context), iteration_(iteration), traits_(iteration.program().traits) {
   constexpr std::array kFirstRho{1.0, 16.0, 1 / 16.0};  // by racing group
   iteration.set_weights(kFirstRho.at(context.options.group % kFirstRho.size()));
 }
 
 Step Rounds::next(const Progress& progress) {
-  static const double kDampedStep = knob("STEP", 0.1);
-  const program::Traits& traits = iteration_.program().traits;
-  if (!ray_.empty() && traits.has_costs) {
+  constexpr double kDampedStep = 0.15;
+  constexpr double kMuchLess = 0.5;
+  if (is_dropping_costs()) {
     iteration_.drop_costs();
     state_ = {};
-    restarts_ = {};
-  } else if (iteration_.is_measured() && !traits.is_convex()) {
-    review();
+    begin_phase(Phase::relaxed);
+  } else if (iteration_.is_measured() && !traits_.is_convex()) {
+    if (iteration_.weighted_error() < kMuchLess * state_.least_error) {
+      state_.least_error = iteration_.weighted_error();
+      state_.idle = 0;
+    }
+    traits_.has_costs ? review_with_costs() : review_without_costs();
   }
-  Step step{.size = state_.is_damped ? kDampedStep : 1};
-  if (!state_.is_damped) step.halpern = restarts_.next(iteration_, state_.age);
-  step.is_relaxed = !state_.is_damped;
+  Step step{.size = state_.phase == Phase::damped ? kDampedStep : 1};
+  if (state_.phase != Phase::damped) step.halpern = restarts_.next(iteration_, state_.age);
+
+  // With no costs the multipliers end at zero. Kept across restarts, they would swing the iterate past the solution.
+  if (state_.phase == Phase::accelerated && restarts_.has_new_anchor()) iteration_.restart_at(iteration_.point().x);
+  step.is_relaxed = is_relaxed();
   step.measures = (progress.iteration + 1) % kIterationsPerMeasurement == 0;
   ++state_.age;
   ++state_.idle;
   return step;
 }
 
-// Decides whether the phase goes on.
-void Rounds::review() {
-  static const double kMuchLess = knob("MUCH", 0.5);
-  static const auto kLeastConvexPatience = (std::uint64_t)knob("CPAT", 300);
-  static const auto kLeastDampedPatience = (std::uint64_t)knob("DPAT", 600);
-  const program::Traits& traits = iteration_.program().traits;
-  if (iteration_.weighted_error() < kMuchLess * state_.least_error) {
-    state_.least_error = iteration_.weighted_error();
-    state_.idle = 0;
-  }
+// Later rounds are more patient, so that a problem that needs a long search gets one in the end.
+bool Rounds::is_stalled(std::uint64_t patience) const {
+  return state_.idle > std::max(patience * (4 + state_.round) / 4, state_.age / 2);
+}
+
+// The multipliers of a factor that is not convex push its messages out of the basin unless the weight is large enough.
+void Rounds::review_with_costs() {
   const bool has_converged = iteration_.has_converged();
-  if (!state_.is_damped) {
-    // With no costs, the relaxation only has to untangle the start.
-    const std::uint64_t patience = kLeastConvexPatience * (state_.round + 1);
-    const bool is_over = traits.has_relaxing_edges && !traits.has_costs ? state_.age > patience
-                                                                        : state_.idle > std::max(patience, state_.age / 2);
-    if (has_converged && !traits.relaxes()) return begin_round();
-    if (!has_converged && !is_over) return;
-    iteration_.restart_at(iteration_.point().x);
-    return begin_phase(/*is_damped=*/true);
+  const double noise = kNoise.at(state_.round % kNoise.size());
+  if (has_converged && !(is_relaxed() && traits_.relaxes())) return begin_round(Phase::damped, noise, 0);
+  if (is_relaxed()) {
+    if (!has_converged && !is_stalled(kPatience)) return;
+    has_converged ? iteration_.restart_at_point() : iteration_.restart_at(iteration_.point().x);
+    return begin_phase(Phase::damped);
   }
-  if (has_converged) return begin_round();
-  if (state_.idle <= std::max(kLeastDampedPatience * (2 + state_.round + state_.raises) / 2, state_.age / 4)) return;
-  if (!traits.has_costs || state_.raises >= kMostRaises) {
-    state_.raises = 0;
-    return begin_round();
-  }
-  ++state_.raises;
-  begin_phase(/*is_damped=*/true);
+  if (!is_stalled(kPatience * (2 + state_.raises))) return;
+  state_.raises = (state_.raises + 1) % (kMostRaises + 1);
+  state_.raises == 0 ? begin_round(Phase::damped, noise, 0) : begin_phase(Phase::damped);
 }
 
-void Rounds::begin_phase(bool is_damped) {
-  state_ = {.round = state_.round, .is_damped = is_damped, .raises = state_.raises};
+// What is stuck is often a small part, so most rounds disturb only the columns under strain.
+void Rounds::review_without_costs() {
+  constexpr std::array kExpansions{3.0, 6.0, 2.0};  // by round
+  constexpr double kLeastStrain = 0.1;
+  constexpr double kSmallError = 2e-3;
+  constexpr std::uint64_t kRoundsPerFreshStart = 4;
+  const program::Vector& x = iteration_.point().x;
+  const bool untangles = traits_.has_relaxing_edges;
+  if (is_relaxed()) {
+    if (!iteration_.has_converged() && !(untangles ? state_.age > kPatience : is_stalled(kPatience))) return;
+    const bool expands = untangles && state_.phase == Phase::relaxed;
+    iteration_.restart_at(
+        expands ? expanded(iteration_.program(), x, kExpansions.at(state_.round % kExpansions.size()), context_.ranks)
+                : x);
+    return begin_phase(expands ? Phase::expanded : Phase::damped);
+  }
+  if (state_.phase == Phase::damped && iteration_.errors().worst() <= kSmallError) {
+    iteration_.restart_at(x);
+    return begin_phase(Phase::accelerated);
+  }
+  if (!is_stalled(state_.phase == Phase::damped ? 2 * kPatience : 4 * kPatience)) return;
+  if ((state_.round + 1) % kRoundsPerFreshStart != 0) return begin_round(Phase::damped, 1, kLeastStrain);
+  begin_round(untangles ? Phase::relaxed : Phase::damped, kNoise.at(state_.round % kNoise.size()), 0);
+}
+
+void Rounds::begin_phase(Phase phase) {
+  constexpr double kDampedRho = 4;
+  state_ = {.round = state_.round, .phase = phase, .raises = state_.raises};
   restarts_ = {};
-  if (is_damped) iteration_.set_weights(std::ldexp(knob("RHO", 4), static_cast<int>(state_.raises)));
-  if (knob("TRACE", 0) > 0) fmt::print(stderr, "PHASE round {} damped {} raises {}\n", state_.round, is_damped, state_.raises);
+  if (phase == Phase::damped) iteration_.set_weights(std::ldexp(kDampedRho, static_cast<int>(state_.raises)));
 }
 
-// The noise is in proportion to the spread of the beliefs. With costs, the relaxation would only undo it.
-void Rounds::begin_round() {
-  constexpr std::array kNoise{1.0, 0.3, 3.0};
-  const program::Program& program = iteration_.program();
-  const Communicator& ranks = context_.ranks;
-  program::Vector x = iteration_.point().x;
-  const double count = std::max(static_cast<double>(ranks.sum(x.size())), 1.0);
-  const double mean = reproducible_sum(x, ranks) / count;
-  const double spread = std::sqrt(sum_of(x.size(), ranks, [&](std::size_t j) { return (x[j] - mean) * (x[j] - mean); }) / count);
-  const double noise = knob("NOISE", 1) * kNoise.at(state_.round++ % kNoise.size()) * std::clamp(spread, 0.5, 2.0);
-  const Random random(mix(context_.options.seed) + state_.round, Random::Purpose::start);
-  for (std::size_t j = 0; j < x.size(); ++j) x[j] += noise * (2 * random.uniform(program.column_ids[j]) - 1);
-  iteration_.restart_at(std::move(x));
-  begin_phase(/*is_damped=*/program.traits.has_costs || !program.traits.has_relaxing_edges);
+void Rounds::begin_round(Phase phase, double noise, double least_strain) {
+  const std::uint64_t seed = mix(context_.options.seed) + ++state_.round;
+  iteration_.restart_at(perturbed(iteration_.program(), iteration_.point(), noise, least_strain, seed, context_.ranks));
+  begin_phase(phase);
 }
 
 void Rounds::save(Snapshot& snapshot, const Progress& /*progress*/) const {
@@ -107,7 +119,8 @@ void Rounds::save(Snapshot& snapshot, const Progress& /*progress*/) const {
 void Rounds::restore(const Snapshot& snapshot, const Progress& /*progress*/) {
   load_numbers(snapshot, kRoundsGroup, state_);
   load_numbers(snapshot, kRoundsGroup, restarts_);
-  if (state_.raises > kMostRaises) throw snapshot.damage(kRoundsGroup + "raises", "is out of range");
+  if (state_.raises > kMostRaises || state_.phase > Phase::accelerated)
+    throw snapshot.damage("state/rounds", "is out of range");
   ray_ = snapshot.optional_value<std::string>(kRoundsGroup + "ray").value_or("");
 }
 

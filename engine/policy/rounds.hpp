@@ -8,30 +8,37 @@
 
 namespace triweight {
 
-// The policy of the primal-dual iteration. It begins with the *convex phase*: accelerated full steps on the relaxation.
-// For a convex program that is all. Any other goes on to *damped* steps on the true factors, with weights that rise
-// until the iteration settles. When it has converged or is stuck, a new *round* starts from a random point nearby.
+// The policy of the primal-dual iteration. A convex program stays in the first phase. Any other goes through the phases
+// in *rounds*, and each later round starts from a random point near where the last one converged or was stuck.
 class Rounds : public StepPolicy {
  public:
   Rounds(const Context& context, PrimalDual& iteration);
 
   Step next(const Progress& progress) override;
 
-  bool is_convex_phase() const { return !state_.is_damped; }
+  bool is_relaxed() const { return state_.phase <= Phase::expanded; }
   std::uint64_t round() const { return state_.round; }
 
-  // Once a ray is known, any solution proves the program unbounded, so the costs are dropped.
+  // Once a ray is known, any solution proves the program unbounded, so the costs are dropped before the next iteration.
   void note_ray(std::string factors) { ray_ = std::move(factors); }
   const std::string& ray() const { return ray_; }  // the factors whose cost falls along it, or empty
+  bool is_dropping_costs() const { return !ray_.empty() && traits_.has_costs; }
 
   void save(Snapshot& snapshot, const Progress& progress) const override;
   void restore(const Snapshot& snapshot, const Progress& progress) override;
 
  private:
+  enum class Phase : std::uint8_t {
+    relaxed,     // accelerated full steps on the relaxation
+    expanded,    // the same again from farther out, as true solutions lie on the boundary of the relaxation
+    damped,      // short steps on the true factors, with zero weights; these settle where full steps would not
+    accelerated  // full steps on the true factors, where damped ones have become slow
+  };
+
   struct State {
     static void each(auto& self, auto visit) {
       visit("round", self.round);
-      visit("is_damped", self.is_damped);
+      visit("phase", self.phase);
       visit("age", self.age);
       visit("idle", self.idle);
       visit("least_error", self.least_error);
@@ -39,19 +46,22 @@ class Rounds : public StepPolicy {
     }
 
     std::uint64_t round = 0;
-    bool is_damped = false;
+    Phase phase = Phase::relaxed;
     std::uint64_t age = 0;          // the iterations of this phase
     std::uint64_t idle = 0;         // those since the error last fell by much
     double least_error = HUGE_VAL;  // at that time
-    std::uint64_t raises = 0;       // of the weights
+    std::uint64_t raises = 0;       // how often the damped phase has doubled its weights
   };
 
-  void review();
-  void begin_phase(bool is_damped);
-  void begin_round();
+  void review_with_costs();
+  void review_without_costs();
+  bool is_stalled(std::uint64_t patience) const;
+  void begin_phase(Phase phase);
+  void begin_round(Phase phase, double noise, double least_strain);
 
   const Context& context_;
   PrimalDual& iteration_;
+  const program::Traits& traits_;
   State state_;
   HalpernRestarts restarts_;
   std::string ray_;

@@ -11,7 +11,8 @@ namespace triweight {
 
 // What every part of one solve shares. It outlives them all.
 struct Context {
-  Context(const FactorGraph& the_problem, const RunOptions& the_options, const Communicator& the_ranks, bool may_be_program = false)
+  Context(const FactorGraph& the_problem, const RunOptions& the_options, const Communicator& the_ranks,
+          bool may_be_program = false)
       : problem(the_problem),
         options(the_options),
         ranks(the_ranks),

@@ -29,7 +29,8 @@ std::string FaultLog::describe(const Entry& entry) const {
   }
   if (entry.cause == Cause::out_of_range) {
     const bool is_whole = problem_->variables()[problem_->block_of(entry.index)].integers;
-    return fmt::format("no solution: the constraints force a value on {} that is not {}", problem_->describe_node(entry.index),
+    return fmt::format("no solution: the constraints force a value on {} that is not {}",
+                       problem_->describe_node(entry.index),
                        is_whole ? "a whole number in its range" : "between 0 and 1");
   }
   const FactorBlock& block = problem_->factors()[entry.block];

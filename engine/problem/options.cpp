@@ -83,11 +83,12 @@ void validate(const RunOptions& options) {
 }
 
 Rules::Rules(const FactorGraph& problem, const RunOptions& options, bool may_be_program)
-    : is_program(may_be_program && suits_program(problem, options)), three_weights(options.method == Method::automatic || options.method == Method::twa ||
+    : is_program(may_be_program && suits_program(problem, options)),
+      three_weights(options.method == Method::automatic || options.method == Method::twa ||
                     options.method == Method::backtrack),
       rho(options.rho.value_or(1)),
       tolerance(options.tolerance.value_or(is_program ? kDefaultRelativeTolerance : kDefaultTolerance)),
-      residual_goal(problem.has_soft_costs() ? tolerance / std::max(rho, 1.0) : tolerance) {
+      residual_goal(problem.has_soft_costs() && !is_program ? tolerance / std::max(rho, 1.0) : tolerance) {
   validate(options);
   for (const FactorBlock& block : problem.factors()) {
     if ((options.method == Method::dc || is_projection(options.method)) && block.abilities.soft) {

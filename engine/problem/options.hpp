@@ -35,7 +35,9 @@ constexpr bool is_exhausted(Stop stop) {
 }
 
 // Whether the solve has ended in a way that leaves no values to report.
-constexpr bool has_no_answer(Stop stop) { return stop == Stop::infeasible || stop == Stop::unbounded || stop == Stop::failed; }
+constexpr bool has_no_answer(Stop stop) {
+  return stop == Stop::infeasible || stop == Stop::unbounded || stop == Stop::failed;
+}
 
 // What a rank asks of the solver. The strongest request of any rank counts.
 enum class Request { none, snapshot, stop };
@@ -77,6 +79,8 @@ struct RunOptions {
   std::uint64_t iterations_between_meetings = 100;   // of racing groups
   std::optional<std::size_t> most_ranks_per_group;   // further ranks would only slow it, and stay idle
 
+  std::uint64_t most_entries_on_root = 4'000'000;  // a larger program is not factorised
+
   // These are called after every iteration, in this order, on each rank that sets them. `should_stop` must give the
   // same answer on all ranks.
   std::function<Request()> poll;
@@ -100,8 +104,7 @@ struct RunOptions {
   }
 
   bool wants_snapshot(Stop stop) const {
-    return on_snapshot &&
-           (stop == Stop::interrupted || (snapshot_at_end && !has_no_answer(stop)));
+    return on_snapshot && (stop == Stop::interrupted || (snapshot_at_end && !has_no_answer(stop)));
   }
 };
 

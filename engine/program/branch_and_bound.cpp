@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace triweight::program {
 namespace {
@@ -9,7 +10,7 @@ namespace {
 constexpr std::uint64_t kMostStepsPerNode = 1000;
 constexpr double kLoosestForNodes = 1e-9;  // a looser tolerance only widens the gap that may remain
 constexpr double kNearlyWhole = 1e-6;      // in spacings
-constexpr std::size_t kNodeWidth = 6;
+constexpr std::size_t kNodeWidth = 7;
 
 const std::string kGroup = "state/branch_and_bound/";
 
@@ -20,7 +21,9 @@ BranchAndBound::BranchAndBound(const Program& program, double tolerance)
       rows_at_root_(program.rows),
       tolerance_(std::min(tolerance, kLoosestForNodes)),
       last_{program.start, Vector(program.rows.size()), Vector(program.rows.size())},
-      involvement_(program.rows.size()) {}
+      involvement_(program.rows.size()),
+      gains_(2 * program.rows.size()),
+      counts_(2 * program.rows.size()) {}
 
 // Of nodes with equal bounds, the newest comes first.
 auto BranchAndBound::heap_order() const {
@@ -60,16 +63,20 @@ NewtonResult BranchAndBound::advance(double cutoff, const std::function<bool()>&
     return {};
   }
 
-  const double bound = relaxed.outcome == optimal ? std::max(relaxed.errors.cost, nodes_[node].bound) : nodes_[node].bound;
+  const double bound =
+      relaxed.outcome == optimal ? std::max(relaxed.errors.cost, nodes_[node].bound) : nodes_[node].bound;
   const Vector t = program_.matrix->by_rows(relaxed.point.x);
   const Branching branching = choose_branching(t);
   NewtonResult rounded;
-  if (bound < cutoff && branching.distance <= kNearlyWhole) rounded = solve_rounded(relaxed.point, t, must_stop);
+  if (bound < cutoff && branching.is_nearly_whole) rounded = solve_rounded(relaxed.point, t, must_stop);
   if (rounded.outcome == cut_short) return rounded;
   if (rounded.outcome != optimal) rounded = {};
 
   next_ = kAbsent;
-  if (relaxed.outcome == optimal) last_ = std::move(relaxed.point);
+  if (relaxed.outcome == optimal) {
+    learn(nodes_[node], bound);
+    last_ = std::move(relaxed.point);
+  }
   if (rounded.outcome == optimal && rounded.errors.cost - bound <= allowed_gap(rounded.errors.cost_size, tolerance_))
     return rounded;
   if (branching.row != kAbsent && bound < cutoff) {
@@ -89,21 +96,41 @@ void BranchAndBound::set_limits(Index node) {
   }
 }
 
-// The row that is farthest from a multiple.
+void BranchAndBound::learn(const Node& node, double bound) {
+  if (node.move <= kNearlyWhole || node.bound == -HUGE_VAL) return;
+  const std::size_t k = 2 * node.row + (node.low > -HUGE_VAL ? 1 : 0);
+  gains_[k] += (bound - node.bound) / node.move;
+  ++counts_[k];
+}
+
+// The row whose two children promise the greatest product of gains, by what branching on it has gained before: its
+// *pseudocosts*. Until it has its own, the mean of all serves.
 BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& t) const {
+  constexpr double kLeastGain = 1e-3;  // of the mean, so that one side still counts if the other gains nothing
+  const double total = std::accumulate(gains_.begin(), gains_.end(), 0.0);
+  const double mean = total > 0 ? total / std::accumulate(counts_.begin(), counts_.end(), 0.0) : 1;
+  const auto pseudocost = [&](std::size_t k) {
+    return counts_[k] > 0 ? std::max(gains_[k] / counts_[k] / mean, kLeastGain) : 1;
+  };
   Branching best;
+  std::pair<bool, double> best_promise{false, 0};
   for (Index i = 0; i < t.size(); ++i) {
     const Row& row = program_.rows[i];
     if (row.spacing == 0) continue;
     const double at = row.nearest(t[i]);
     const double distance = std::abs(at - row.nearest_multiple(at)) / row.spacing;
-    if (distance > best.distance) best = {i, at, distance};
+    const std::pair promise{distance > kNearlyWhole,
+                            distance * (1 - distance) * pseudocost(2 * i) * pseudocost(2 * i + 1)};
+    if (promise <= best_promise) continue;
+    best = {i, at, !promise.first};
+    best_promise = promise;
   }
   return best;
 }
 
 // A small change of a whole number may force a large one elsewhere, so the rest is solved again.
-NewtonResult BranchAndBound::solve_rounded(const Point& point, const Vector& t, const std::function<bool()>& must_stop) {
+NewtonResult BranchAndBound::solve_rounded(const Point& point, const Vector& t,
+                                           const std::function<bool()>& must_stop) {
   Program fixed = program_;
   for (std::size_t i = 0; i < t.size(); ++i) {
     Row& row = fixed.rows[i];
@@ -120,8 +147,9 @@ void BranchAndBound::branch(Index node, const Branching& branching, double bound
     if (limit < row.low || limit > row.high) continue;
     if (next_ != kAbsent) open(next_);
     next_ = to_index(nodes_.size());
-    nodes_.push_back(limit < branching.at ? Node{node, branching.row, -HUGE_VAL, limit, bound}
-                                          : Node{node, branching.row, limit, HUGE_VAL, bound});
+    const double move = std::abs(limit - branching.at) / row.spacing;
+    nodes_.push_back(limit < branching.at ? Node{node, branching.row, -HUGE_VAL, limit, bound, move}
+                                          : Node{node, branching.row, limit, HUGE_VAL, bound, move});
   }
   involvement_[branching.row] += 1;
 }
@@ -130,7 +158,8 @@ void BranchAndBound::branch(Index node, const Branching& branching, double bound
 void BranchAndBound::save(Snapshot& snapshot) const {
   Vector nodes;
   for (const Node& node : program_.kkt ? nodes_ : std::vector<Node>())
-    nodes.insert(nodes.end(), {static_cast<double>(node.parent), static_cast<double>(node.row), node.low, node.high, node.bound, 0});
+    nodes.insert(nodes.end(), {static_cast<double>(node.parent), static_cast<double>(node.row), node.low, node.high,
+                               node.bound, node.move, 0});
   Vector rest;
   if (program_.kkt) {
     for (const Index node : open_) nodes[(node + 1) * kNodeWidth - 1] = 1;
@@ -141,6 +170,8 @@ void BranchAndBound::save(Snapshot& snapshot) const {
   snapshot.tables[kGroup + "lost_bound"] = Table::of(std::move(rest)).whole();
   snapshot.tables[kGroup + "x"] = Table::of(last_.x).whole();
   snapshot.tables[kGroup + "y"] = Table::of(last_.y).whole();
+  snapshot.tables[kGroup + "gains"] = Table::of(gains_).whole();
+  snapshot.tables[kGroup + "counts"] = Table::of(counts_).whole();
   snapshot.tables[kGroup + "involvement"] = Table::of(involvement_).whole();
 }
 
@@ -156,18 +187,23 @@ void BranchAndBound::restore(const Snapshot& snapshot) {
   lost_bound_ = load("lost_bound", 1).front();
   last_.x = load("x", last_.x.size());
   last_.y = load("y", last_.y.size());
+  gains_ = load("gains", gains_.size());
+  counts_ = load("counts", counts_.size());
   involvement_ = load("involvement", involvement_.size());
   const Vector cells = snapshot.cells<double>(kGroup + "nodes", kNodeWidth);
   nodes_.clear();
   next_ = kAbsent;
   for (Index k = 0; k < cells.size() / kNodeWidth; ++k) {
     const double* const cell = &cells[k * kNodeWidth];
-    const bool is_linked = cell[0] >= 0 && cell[0] < k && cell[1] >= 0 && cell[1] < static_cast<double>(rows_at_root_.size());
-    if ((k > 0 && !is_linked) || !(cell[2] <= cell[3]) || std::isnan(cell[4])) throw snapshot.damage(kGroup + "nodes", "is out of range");
-    nodes_.push_back(k == 0 ? Node{kAbsent, kAbsent, 0, 0, cell[4]}
-                            : Node{static_cast<Index>(cell[0]), static_cast<Index>(cell[1]), cell[2], cell[3], cell[4]});
-    if (cell[5] == 1) open(k);
-    if (cell[5] == 2) next_ = k;
+    const bool is_linked =
+        cell[0] >= 0 && cell[0] < k && cell[1] >= 0 && cell[1] < static_cast<double>(rows_at_root_.size());
+    if ((k > 0 && !is_linked) || !(cell[2] <= cell[3]) || std::isnan(cell[4]) || !(cell[5] >= 0))
+      throw snapshot.damage(kGroup + "nodes", "is out of range");
+    nodes_.push_back(
+        k == 0 ? Node{kAbsent, kAbsent, 0, 0, cell[4], 0}
+               : Node{static_cast<Index>(cell[0]), static_cast<Index>(cell[1]), cell[2], cell[3], cell[4], cell[5]});
+    if (cell[6] == 1) open(k);
+    if (cell[6] == 2) next_ = k;
   }
 }
 

@@ -23,7 +23,7 @@ class BranchAndBound {
   double bound() const;  // on every solution that has not been returned; infinite if there is none
   const Involvement& involvement() const { return involvement_; }  // in the nodes that were infeasible
 
-  void save(Snapshot& snapshot) const;     // on every rank
+  void save(Snapshot& snapshot) const;  // on every rank
   static bool is_in(const Snapshot& snapshot);
   void restore(const Snapshot& snapshot);  // on the root
 
@@ -34,17 +34,19 @@ class BranchAndBound {
     Index row;
     double low;
     double high;
-    double bound;
+    double bound;  // its parent's
+    double move;   // how far the new limit is from the parent's answer, in spacings
   };
 
   struct Branching {
     Index row = kAbsent;
     double at = 0;
-    double distance = 0;  // from the nearest multiple, in spacings
+    bool is_nearly_whole = true;  // if so, all rows are
   };
 
   auto heap_order() const;
   void set_limits(Index node);
+  void learn(const Node& node, double bound);
   Branching choose_branching(const Vector& t) const;
   NewtonResult solve_rounded(const Point& point, const Vector& t, const std::function<bool()>& must_stop);
   void branch(Index node, const Branching& branching, double bound);
@@ -53,12 +55,14 @@ class BranchAndBound {
   Program program_;
   std::vector<Row> rows_at_root_;
   double tolerance_;
-  std::vector<Node> nodes_{{kAbsent, kAbsent, 0, 0, -HUGE_VAL}};
-  std::vector<Index> open_;        // a heap
-  Index next_ = 0;                 // of a dive
-  double lost_bound_ = HUGE_VAL;   // of nodes that could be neither solved nor split
-  Point last_;                     // where the next relaxation starts
+  std::vector<Node> nodes_{{kAbsent, kAbsent, 0, 0, -HUGE_VAL, 0}};
+  std::vector<Index> open_;       // a heap
+  Index next_ = 0;                // of a dive
+  double lost_bound_ = HUGE_VAL;  // of nodes that could be neither solved nor split
+  Point last_;                    // where the next relaxation starts
   Involvement involvement_;
+  Vector gains_;  // these two are by row, and down or up
+  Vector counts_;
 };
 
 }  // namespace triweight::program

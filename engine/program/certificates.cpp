@@ -27,8 +27,8 @@ std::optional<Involvement> without_noise(const Vector& step, const Communicator&
   if (!(largest > 0 && largest < HUGE_VAL)) return std::nullopt;
   std::uint64_t last_kept = 0;
   for (const double level : kNoiseLevels) {
-    const Vector clean =
-        tabulate(step.size(), [&](std::size_t k) { return std::abs(step[k]) > level * largest ? step[k] / largest : 0; });
+    const Vector clean = tabulate(
+        step.size(), [&](std::size_t k) { return std::abs(step[k]) > level * largest ? step[k] / largest : 0; });
     const std::uint64_t kept = ranks.sum(clean.size() - std::ranges::count(clean, 0));
     if (std::exchange(last_kept, kept) == kept) continue;
     if (std::optional<Involvement> proof = check(clean)) return proof;
@@ -41,8 +41,8 @@ bool is_convex_constraint(const Program& program, std::size_t edge) {
   return !abilities.soft && (abilities.convex || abilities.relaxes);
 }
 
-// Over a convex set, y . t is greatest at the projection z of a point n, if y is n - z. So each factor's multipliers are
-// replaced by such a difference, for an n far out along them. Returns z.
+// Over a convex set, y . t is greatest at the projection z of a point n, if y is n - z. So each factor's multipliers
+// are replaced by such a difference, for an n far out along them. Returns z.
 Vector make_normal(const Program& program, const Point& point, Vector& y, const Communicator& ranks) {
   const double far = 1e3 * (1 + ranks.max(magnitude_of(point.z)));
   const Vector n = tabulate(y.size(), [&](std::size_t i) { return point.z[i] + far * y[i]; });
@@ -81,7 +81,8 @@ void absorb_in_bounds(const Program& program, const Vector& sizes, Vector& y, Ve
   }
 }
 
-std::optional<Involvement> check_multipliers(const Program& program, const Point& point, Vector y, const Communicator& ranks) {
+std::optional<Involvement> check_multipliers(const Program& program, const Point& point, Vector y,
+                                             const Communicator& ranks) {
   const std::vector<Row>& rows = program.rows;
   const Vector z = program.traits.has_edges ? make_normal(program, point, y, ranks) : Vector();
   const Vector sizes = program.matrix->by_columns(y, kMagnitudes);
@@ -97,7 +98,8 @@ std::optional<Involvement> check_multipliers(const Program& program, const Point
   const double margin = sum_of(rows.size(), ranks, [&](std::size_t i) {
     return kLeastMargin * (std::abs(greatest[i]) + std::abs(y[i]) * rows[i].certain_size);
   });
-  const double doubt = sum_of(left.size(), ranks, [&](std::size_t j) { return kReach * std::abs(left[j]) * (1 + std::abs(point.x[j])); });
+  const double doubt = sum_of(left.size(), ranks,
+                              [&](std::size_t j) { return kReach * std::abs(left[j]) * (1 + std::abs(point.x[j])); });
   return reproducible_sum(greatest, ranks) < -margin - doubt ? std::optional(std::move(y)) : std::nullopt;
 }
 
@@ -126,7 +128,11 @@ std::optional<Involvement> check_direction(const Program& program, const Point& 
   const std::vector<Row>& rows = program.rows;
   const Vector change = program.matrix->by_rows(direction);
   const Vector sizes = program.matrix->by_rows(direction, kMagnitudes);
-  const auto rate_of = [&](std::size_t i) { return rows[i].kind == Row::Kind::smooth ? rows[i].slope : rows[i].is_cost() ? std::copysign(rows[i].strength, change[i]) : 0; };
+  const auto rate_of = [&](std::size_t i) {
+    return rows[i].kind == Row::Kind::smooth ? rows[i].slope
+           : rows[i].is_cost()               ? std::copysign(rows[i].strength, change[i])
+                                             : 0;
+  };
   Vector rates = tabulate(rows.size(), [&](std::size_t i) { return rate_of(i) * change[i]; });
   const double rate = reproducible_sum(rates, ranks);
   if (!(rate < 0)) return std::nullopt;
@@ -155,7 +161,8 @@ std::optional<Involvement> prove_infeasible(const Program& program, const Point&
 std::optional<Involvement> find_ray(const Program& program, const Point& point, const Vector& step,
                                     const Communicator& ranks) {
   if (!program.traits.has_costs) return std::nullopt;
-  return without_noise(step, ranks, [&](const Vector& direction) { return check_direction(program, point, direction, ranks); });
+  return without_noise(step, ranks,
+                       [&](const Vector& direction) { return check_direction(program, point, direction, ranks); });
 }
 
 std::string name_most_involved(const Program& program, const Involvement& involvement, const Communicator& ranks) {
@@ -168,10 +175,12 @@ std::string name_most_involved(const Program& program, const Involvement& involv
   const double least = kLeastShare * ranks.max(magnitude_of(involvement));
   std::vector<Part> parts;
   for (std::size_t i = 0; i < involvement.size(); ++i) {
-    if (std::abs(involvement[i]) > least) parts.push_back({program.sources[i][involvement[i] > 0 ? 1 : 0], std::abs(involvement[i])});
+    if (std::abs(involvement[i]) > least)
+      parts.push_back({program.sources[i][involvement[i] > 0 ? 1 : 0], std::abs(involvement[i])});
   }
   std::map<Source, double> by_source;
-  for (const Part& part : ranks.gather(std::move(parts))) by_source[part.source] = std::max(by_source[part.source], part.amount);
+  for (const Part& part : ranks.gather(std::move(parts)))
+    by_source[part.source] = std::max(by_source[part.source], part.amount);
   parts.clear();
   for (const auto& [source, amount] : by_source) parts.push_back({source, amount});
   std::ranges::stable_sort(parts, std::greater{}, &Part::amount);

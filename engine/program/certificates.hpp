@@ -1,6 +1,6 @@
-// Proofs that a program has no solution, or no least cost. Where there is none, the steps of an iteration tend to such a
-// proof, so each function takes a step, cleans it, and checks it against the rows alone. Its sums must cancel to 1 part
-// in 10^10 of their terms. So the proof is exact for a program whose coefficients differ from these by that share.
+// Proofs that a program has no solution, or no least cost. Where there is none, the steps of an iteration tend to such
+// a proof, so each function takes a step, cleans it, and checks it against the rows alone. Its sums must cancel to 1
+// part in 10^10 of their terms. So the proof is exact for a program whose coefficients differ from these by that share.
 //
 // All are collective among `ranks`. On a whole program, the root may call them alone.
 #pragma once
@@ -15,8 +15,8 @@ namespace triweight::program {
 // By row, how much it takes part in a proof. The sign tells which limit does: negative for `low`.
 using Involvement = Vector;
 
-// Farkas's lemma: multipliers of convex constraints whose terms cancel, while their constants do not. `step` is a change
-// of the multipliers at the point.
+// Farkas's lemma: multipliers of convex constraints whose terms cancel, while their constants do not. `step` is a
+// change of the multipliers at the point.
 std::optional<Involvement> prove_infeasible(const Program& program, const Point& point, const Vector& step,
                                             const Communicator& ranks);
 

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <optional>
 
-#include "engine/base/random.hpp"
 #include "engine/base/reproducible_sum.hpp"
 
 namespace triweight::program {
@@ -38,17 +37,21 @@ struct Hint {
 
 Hint hint_of(const Row& row, double probed) {
   constexpr double kAsGoodAsInfinite = 1e19;
-  const double forced = std::max({probed, row.certain_size, std::abs(row.nearest(0)), row.spacing, row.stiffness > 0 ? std::abs(row.target) : 0});
+  const double forced = std::max(
+      {probed, row.certain_size, std::abs(row.nearest(0)), row.spacing, row.stiffness > 0 ? std::abs(row.target) : 0});
   if (forced > 0) return {rough_log2(forced), 1};
   double allowed = 0;
-  for (const double limit : {-row.low, row.high}) allowed = limit < kAsGoodAsInfinite ? std::max(allowed, limit) : allowed;
+  for (const double limit : {-row.low, row.high})
+    allowed = limit < kAsGoodAsInfinite ? std::max(allowed, limit) : allowed;
   return allowed > 0 ? Hint{rough_log2(allowed), Hint::kWeak} : Hint{};
 }
 
 // The cost of a row is about 2^log_rate * t^power.
 struct CostRate {
   explicit CostRate(const Row& row)
-      : log_rate(rough_log2(row.stiffness > 0 ? row.stiffness : row.kind == Row::Kind::smooth ? row.slope : row.strength)),
+      : log_rate(rough_log2(row.stiffness > 0               ? row.stiffness
+                            : row.kind == Row::Kind::smooth ? row.slope
+                                                            : row.strength)),
         power(row.stiffness > 0 ? 2 : 1) {}
 
   double log_rate;
@@ -59,12 +62,17 @@ struct CostRate {
 class Equilibrator {
  public:
   Equilibrator(Program& program, const Communicator& ranks)
-      : program_(program), matrix_(*program.matrix), rows_(program.rows), ranks_(ranks), columns_(program.column_count()) {}
+      : program_(program),
+        matrix_(*program.matrix),
+        rows_(program.rows),
+        ranks_(ranks),
+        columns_(program.column_count()) {}
 
   void run() {
     constexpr int kFits = 3;
     const Vector probed = probe();
     for (std::size_t i = 0; i < rows_.size(); ++i) hints_.push_back(hint_of(rows_[i], probed[i]));
+    find_distant_boundaries();
     std::vector<Hint> trusted = hints_;
     fit(trusted);
     for (int k = 1; k < kFits; ++k) fit(with_hints_from_costs(trusted = without_outliers()));
@@ -83,6 +91,31 @@ class Equilibrator {
       const bool is_constraint = rows_[i].kind == Row::Kind::edge && !program_.abilities_of(i).soft;
       return std::max({std::abs(start[i]), is_constraint ? std::abs(moved[i]) : 0, rows_[i].certain_size});
     }));
+  }
+
+  // A constraint that allows zero shows its size only by which points it moves. A cone moves them at any scale.
+  void find_distant_boundaries() {
+    constexpr int kFarthest = 80;
+    constexpr int kStride = 8;
+    std::vector<Index> unknown;
+    for (Index i = 0; i < rows_.size(); ++i) {
+      if (rows_[i].kind == Row::Kind::edge && hints_[i].weight == 0 && !program_.abilities_of(i).soft)
+        unknown.push_back(i);
+    }
+    for (int exponent = -kFarthest; exponent <= kFarthest && ranks_.any(!unknown.empty()); exponent += kStride) {
+      Vector n(rows_.size());
+      for (const Index i : unknown) n[i] = std::ldexp(2 * hashed_fraction(program_.row_ids[i]) - 1, exponent);
+      Vector x = n;
+      program_.edges->minimise(x, {.weights = Vector(rows_.size(), 1)});
+      const Vector moves =
+          program_.edges->largest_by_factor(tabulate(n.size(), [&](std::size_t i) { return std::abs(x[i] - n[i]); }));
+      const Vector sizes =
+          program_.edges->largest_by_factor(tabulate(n.size(), [&](std::size_t i) { return std::abs(x[i]); }));
+      std::erase_if(unknown, [&](Index i) {
+        if (moves[i] > 0 && sizes[i] > 0 && exponent > -kFarthest) hints_[i] = {rough_log2(sizes[i]), Hint::kWeak};
+        return moves[i] > 0;
+      });
+    }
   }
 
   double length_of(std::size_t row) const { return static_cast<double>(matrix_.columns_of(row).size()); }
@@ -128,32 +161,36 @@ class Equilibrator {
     return hints;
   }
 
-  // Each row's unit is the mean of its terms' sizes and its hint. That leaves a linear system for the columns' units,
-  // which a few conjugate gradients solve well enough.
+  // Each row's unit is the mean of its terms' sizes and its hint, and the edges of one factor count as one row. That
+  // leaves a linear system for the columns' units, which a few conjugate gradients solve well enough.
   void fit(const std::vector<Hint>& hints) {
     constexpr int kMostSteps = 30;
     constexpr double kGoodEnough = 1e-9;
     const auto second = [](double /*entry*/, double value) { return value; };
-    const Vector shares = tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 0 ? 1 / (length_of(i) + hints[i].weight) : 0; });
+    const auto pooled = [&](auto value) { return program_.edges->sum_by_factor(tabulate(rows_.size(), value)); };
+    Vector shares = pooled([&](std::size_t i) { return length_of(i) + hints[i].weight; });
+    for (double& share : shares) share = share > 0 ? 1 / share : 0;
     const auto fit_rows = [&] {
       const Vector sums = matrix_.by_rows(columns_, [](double entry, double unit) { return rough_log2(entry) + unit; });
-      row_units_ = tabulate(rows_.size(), [&](std::size_t i) { return (sums[i] + hints[i].weight * hints[i].log_size) * shares[i]; });
+      row_units_ = pooled([&](std::size_t i) { return (sums[i] + hints[i].weight * hints[i].log_size) * shares[i]; });
     };
     const std::size_t count = columns_.size();
     const Vector degrees = matrix_.by_columns(Vector(rows_.size(), 1), second);
     const Vector diagonal = matrix_.by_columns(shares, [](double /*entry*/, double share) { return 1 - share; });
     fit_rows();
-    Vector residual = matrix_.by_columns(row_units_, [](double entry, double unit) { return unit - rough_log2(entry); });
+    Vector residual =
+        matrix_.by_columns(row_units_, [](double entry, double unit) { return unit - rough_log2(entry); });
     for (std::size_t j = 0; j < count; ++j) residual[j] -= degrees[j] * columns_[j];
     Vector direction(count);
     double last_size = 1;
     for (int step = 0; step < kMostSteps; ++step) {
-      const Vector scaled = tabulate(count, [&](std::size_t j) { return diagonal[j] > 0 ? residual[j] / diagonal[j] : 0; });
+      const Vector scaled =
+          tabulate(count, [&](std::size_t j) { return diagonal[j] > 0 ? residual[j] / diagonal[j] : 0; });
       const double size = sum_of(count, ranks_, [&](std::size_t j) { return residual[j] * scaled[j]; });
       if (size < kGoodEnough) break;
       for (std::size_t j = 0; j < count; ++j) direction[j] = scaled[j] + size / last_size * direction[j];
       last_size = size;
-      Vector means = matrix_.by_rows(direction, second);
+      Vector means = program_.edges->sum_by_factor(matrix_.by_rows(direction, second));
       for (std::size_t i = 0; i < means.size(); ++i) means[i] *= shares[i];
       Vector change = matrix_.by_columns(means, second);
       for (std::size_t j = 0; j < count; ++j) change[j] = degrees[j] * direction[j] - change[j];
@@ -186,8 +223,9 @@ class Equilibrator {
                                              [](double /*entry*/, double one) { return one; });
     for (int pass = 0; pass < kPasses; ++pass) {
       measure_rows();
-      const Vector sums = matrix_.by_columns(for_long_rows([&](std::size_t i) { return rough_exp2(-row_units_[i]); }),
-                                             [](double entry, double factor) { return entry * factor * entry * factor; });
+      const Vector sums =
+          matrix_.by_columns(for_long_rows([&](std::size_t i) { return rough_exp2(-row_units_[i]); }),
+                             [](double entry, double factor) { return entry * factor * entry * factor; });
       for (std::size_t j = 0; j < columns_.size(); ++j) {
         if (sums[j] > 0 && sums[j] < HUGE_VAL) columns_[j] = (columns_[j] - rough_log2(sums[j] / counts[j]) / 2) / 2;
       }
@@ -199,7 +237,8 @@ class Equilibrator {
   void shift_to_constants(const std::vector<Hint>& hints) {
     const auto mean_excess = [&](double weight) {
       return mean_of([&](std::size_t i) {
-        return hints[i].weight == weight && length_of(i) > 0 ? std::optional(hints[i].log_size - row_units_[i]) : std::nullopt;
+        return hints[i].weight == weight && length_of(i) > 0 ? std::optional(hints[i].log_size - row_units_[i])
+                                                             : std::nullopt;
       });
     };
     std::optional<double> shift = mean_excess(1);
@@ -231,7 +270,7 @@ class Equilibrator {
   // For factors that state no rows: by how much their costs differ between two points about one unit apart.
   double probed_cost() const {
     const auto costs_at = [&](double least) {
-      const auto value = [&](std::size_t j) { return least + static_cast<double>(mix(program_.column_ids[j] + 1) >> 11) * 0x1p-53; };
+      const auto value = [&](std::size_t j) { return least + hashed_fraction(program_.column_ids[j]); };
       return program_.edges->costs(matrix_.by_rows(tabulate(columns_.size(), value)));
     };
     const Vector near = costs_at(0);
@@ -246,12 +285,14 @@ class Equilibrator {
     const Vector block_units = share_units_in_blocks();
     program_.units = tabulate(columns_.size(), [&](std::size_t j) { return power_of_two(columns_[j]); });
     for (std::size_t j = 0; j < columns_.size(); ++j) program_.start[j] /= program_.units[j];
-    matrix_.scale(tabulate(rows_.size(), [&](std::size_t i) { return 1 / power_of_two(row_units_[i]); }), program_.units);
+    matrix_.scale(tabulate(rows_.size(), [&](std::size_t i) { return 1 / power_of_two(row_units_[i]); }),
+                  program_.units);
     program_.edges->set_units(block_units, 1);
     const std::optional<double> cost = typical_cost();
     program_.cost_unit = power_of_two(cost ? *cost : probed_cost());
     program_.edges->set_units(block_units, program_.cost_unit);
-    for (std::size_t i = 0; i < rows_.size(); ++i) rows_[i] = rows_[i].in_units(power_of_two(row_units_[i]), program_.cost_unit);
+    for (std::size_t i = 0; i < rows_.size(); ++i)
+      rows_[i] = rows_[i].in_units(power_of_two(row_units_[i]), program_.cost_unit);
   }
 
   Program& program_;

@@ -40,7 +40,7 @@ void FactorEdges::add_tile(const Layout& layout, const LocalGraph& graph, const 
           static_cast<Index>(factors.members_of(factor)[component / shape.dimension] + component % shape.dimension);
       const bool is_certain = graph.is_certain(node);
       if (component % shape.dimension == 0) {
-        tile.is_certain.push_back(is_certain ? 1 : 0);
+        tile.weights.push_back(is_certain ? kCertain : 1);
         tile.radii.push_back(graph.radius(node));
       }
       certain_values_.push_back(is_certain ? graph.beliefs[node] : 0);
@@ -60,8 +60,7 @@ void FactorEdges::set_units(Vector by_block, double cost_unit) {
   cost_unit_ = cost_unit;
 }
 
-std::vector<std::uint8_t> FactorEdges::minimise(Vector& n, const Call& call) {
-  std::vector<std::uint8_t> has_opinion(n.size(), 1);
+void FactorEdges::minimise(Vector& n, const Call& call) {
   std::optional<FactorStates> scratch;
   FactorStates& states = call.keeps_state ? context_.states : scratch.emplace(context_.states);
   for (const Tile& tile : tiles_) {
@@ -69,51 +68,66 @@ std::vector<std::uint8_t> FactorEdges::minimise(Vector& n, const Call& call) {
     const std::size_t count = tile.ids.size();
     const double* const certain = &certain_values_[tile.first_edge];
     const double unit = units_[tile.block];
-    const double weight = call.weights[first] * cost_unit_ / (unit * unit);
-    for (Vector* const scratch_rows : {&n_, &x_, &weights_in_, &weights_out_}) scratch_rows->resize(tile.size());
+    const double per_unit = 1 / unit;
+    const double weight = call.weights[first] * cost_unit_ * per_unit * per_unit;
+    for (Vector* const rows : {&n_, &x_, &weights_in_, &weights_out_})
+      rows->resize(std::max(rows->size(), tile.size()));
     for (std::size_t k = 0; k < tile.size(); ++k) n_[k] = unit * n[first + k] + certain[k];
-    for (std::size_t k = 0; k < tile.is_certain.size(); ++k) weights_in_[k] = tile.is_certain[k] != 0 ? kCertain : weight;
+    for (std::size_t k = 0; k < tile.weights.size(); ++k) weights_in_[k] = tile.weights[k] * weight;
     const bool relaxes = context_.problem.factors()[tile.block].abilities.relaxes;
     Batch batch{{count, tile.arity, tile.dimension, weight, count, n_.data(), weights_in_.data(), tile.radii.data(),
                  x_.data(), weights_out_.data(), tile.ids.data(), nullptr, tile.block, call.tie_key, nullptr,
                  call.is_relaxed && relaxes ? 1 : 0}};
-    run(tile, batch, states);
-    const double per_unit = 1 / unit;
-    for (std::size_t component = 0, k = 0; component < tile.arity * tile.dimension; ++component) {
+    if (!run(batch, states)) continue;
+    for (std::size_t k = 0; k < tile.size(); ++k) n[first + k] = (x_[k] - certain[k]) * per_unit;
+    for (std::size_t component = 0; call.silent != nullptr && component < tile.arity * tile.dimension; ++component) {
       const double* const weights = batch.weight_out(component / tile.dimension);
-      for (std::size_t i = 0; i < count; ++i, ++k) {
-        if (!std::isfinite(x_[k]) || !(weights[i] >= 0)) {
-          context_.faults.not_finite(tile.block, tile.ids[i]);
-        } else if (x_[k] != n_[k]) {
-          n[first + k] = (x_[k] - certain[k]) * per_unit;
-        } else if (weights[i] == kNoOpinion) {
-          has_opinion[first + k] = 0;
-        }
+      for (std::size_t i = 0, k = component * count; i < count; ++i, ++k) {
+        if (weights[i] == kNoOpinion && x_[k] == n_[k]) call.silent->push_back(static_cast<Index>(first + k));
       }
     }
   }
-  return has_opinion;
 }
 
-void FactorEdges::run(const Tile& tile, Batch& batch, FactorStates& states) {
+// Returns false after a fault.
+bool FactorEdges::run(Batch& batch, FactorStates& states) {
   if (context_.profile != nullptr) context_.profile->count_edge_updates(batch.count * batch.arity);
   states.attach(batch);
   try {
-    context_.problem.factors()[tile.block].factor->minimise(batch);
+    context_.problem.factors()[batch.block].factor->minimise(batch);
   } catch (...) {
-    context_.faults.threw(tile.block);
+    context_.faults.threw(batch.block);
+    return false;
   }
+  bool is_sound = true;
+  const auto blame = [&](std::size_t k) {
+    context_.faults.not_finite(batch.block, batch.ids[k % batch.count]);
+    is_sound = false;
+  };
+  for (std::size_t k = 0; k < batch.count * batch.arity * batch.dimension; ++k) {
+    if (!std::isfinite(batch.x_rows[k])) [[unlikely]]
+      blame(k);
+  }
+  for (std::size_t k = 0; k < batch.count * batch.arity; ++k) {
+    if (!(batch.weight_out_rows[k] >= 0)) [[unlikely]]
+      blame(k);
+  }
+  return is_sound;
 }
 
-Vector FactorEdges::largest_by_factor(Vector values) const {
+template <class Combine>
+Vector FactorEdges::by_factor(Vector values, Combine combine) const {
   for (const Tile& tile : tiles_) {
     const auto own = std::span(values).last(certain_values_.size()).subspan(tile.first_edge, tile.size());
     const std::size_t count = tile.ids.size();
-    for (std::size_t k = count; k < own.size(); ++k) own[k % count] = std::max(own[k % count], own[k]);
-    for (std::size_t k = count; k < own.size(); ++k) own[k] = own[k % count];
+    for (std::size_t k = count; k < own.size(); ++k) own[k % count] = combine(own[k % count], own[k]);
+    for (std::size_t k = count; k < own.size(); ++k) own[k] = own[k - count];
   }
   return values;
 }
+
+Vector FactorEdges::largest_by_factor(Vector values) const { return by_factor(std::move(values), std::ranges::max); }
+Vector FactorEdges::sum_by_factor(Vector values) const { return by_factor(std::move(values), std::plus{}); }
 
 Vector FactorEdges::costs(const Vector& t) const {
   Vector all;
@@ -129,7 +143,8 @@ Vector FactorEdges::costs(const Vector& t) const {
         values.push_back(units_[tile.block] * t[t.size() - certain_values_.size() + edge] + certain_values_[edge]);
       for (std::size_t slot = 0; slot < tile.arity; ++slot) radii.push_back(tile.radii[slot * count + i]);
       try {
-        all.push_back(block.factor->cost({{tile.ids[i], tile.arity, tile.dimension, values.data(), radii.data()}}) / cost_unit_);
+        all.push_back(block.factor->cost({{tile.ids[i], tile.arity, tile.dimension, values.data(), radii.data()}}) /
+                      cost_unit_);
       } catch (...) {
         context_.faults.threw(tile.block);
       }

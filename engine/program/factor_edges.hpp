@@ -21,7 +21,8 @@ class FactorEdges {
     const Vector& weights;  // by row; they are equal within a block
     bool is_relaxed = false;
     std::uint32_t tie_key = 0;
-    bool keeps_state = false;  // if not, a factor's state is as before afterwards
+    bool keeps_state = false;              // if not, a factor's state is as before afterwards
+    std::vector<Index>* silent = nullptr;  // if set, it gets the rows whose factors had no opinion
   };
 
   // Appends the rows to `rows`, with ids from `first_id` on.
@@ -30,10 +31,11 @@ class FactorEdges {
   // A block's factors see all of their components in one unit.
   void set_units(Vector by_block, double cost_unit);
 
-  // Replaces each n by the minimiser. Returns, for each row, whether its factor had an opinion.
-  std::vector<std::uint8_t> minimise(Vector& n, const Call& call);
+  // Replaces each n by the minimiser.
+  void minimise(Vector& n, const Call& call);
 
-  // Replaces each value by the largest among its factor's edges.
+  // Replaces each value by the largest, or the sum, among its factor's edges.
+  Vector sum_by_factor(Vector values) const;
   Vector largest_by_factor(Vector values) const;
 
   // Each soft factor's cost.
@@ -48,13 +50,15 @@ class FactorEdges {
     std::size_t dimension;
     std::size_t first_edge;
     std::vector<Id> ids = {};
-    std::vector<std::uint8_t> is_certain = {};  // these two are by slot and factor
+    Vector weights = {};  // 1 or infinite; these two are by slot and factor
     Vector radii = {};
   };
 
   void add_tile(const Layout& layout, const LocalGraph& graph, const FactorClass& kind, std::span<const Index> which,
                 Id first_id, RowList& rows);
-  void run(const Tile& tile, Batch& batch, FactorStates& states);
+  template <class Combine>
+  Vector by_factor(Vector values, Combine combine) const;
+  bool run(Batch& batch, FactorStates& states);
 
   Context& context_;
   std::vector<Tile> tiles_;

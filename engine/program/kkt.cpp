@@ -107,8 +107,10 @@ std::shared_ptr<Kkt> Kkt::if_it_fits(std::shared_ptr<const Matrix> matrix) {
   const std::optional<Work> work = work_for(state.upper);
   if (!work) return nullptr;
   state.work = *work;
-  state.work.to_iterate += 2 * static_cast<double>(entries.size()) + kWorkPerLine * static_cast<double>(size + matrix->row_count());
-  for (int k = 0; k < state.upper.nonZeros(); ++k) state.origins.push_back(static_cast<Index>(state.upper.valuePtr()[k]));
+  state.work.to_iterate +=
+      2 * static_cast<double>(entries.size()) + kWorkPerLine * static_cast<double>(size + matrix->row_count());
+  for (int k = 0; k < state.upper.nonZeros(); ++k)
+    state.origins.push_back(static_cast<Index>(state.upper.valuePtr()[k]));
   state.factors.analyzePattern(state.upper);
   state.matrix = std::move(matrix);
   return kkt;

@@ -12,8 +12,6 @@ namespace {
 
 using Outcome = NewtonResult::Outcome;
 
-double knob(const char* name, double otherwise) { const char* v = getenv(name); return v ? atof(v) : otherwise; }
-
 double dot(const Vector& a, const Vector& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
 
 // The augmented Lagrangian about a point, plus (proximal / 2) |move|^2, as a function of the move from that point. The
@@ -42,7 +40,7 @@ class Subproblem {
 
   // One step with an exact line search. Returns false if the move is already as good as is needed, or can be had.
   bool step() {
-    static const double kShareOfProximalTerm = knob("N_SHARE", 0.1);
+    constexpr double kShareOfProximalTerm = 0.1;
     Vector gradient = matrix_.by_columns(y_);
     for (std::size_t j = 0; j < gradient.size(); ++j) gradient[j] += proximal_ * move_[j];
     const double size = magnitude_of(gradient);
@@ -50,7 +48,8 @@ class Subproblem {
     if (kept_active_set_ && size > last_size_ / 2) return false;
     last_size_ = size;
 
-    const Vector of_short_rows = tabulate(rows_.size(), [&](std::size_t i) { return matrix_.columns_of(i).size() == 1 ? curvatures_[i] : 0; });
+    const Vector of_short_rows =
+        tabulate(rows_.size(), [&](std::size_t i) { return matrix_.columns_of(i).size() == 1 ? curvatures_[i] : 0; });
     Vector diagonal = matrix_.by_columns(of_short_rows, kSquares);
     for (double& entry : diagonal) entry += proximal_;
     const Vector direction = program_.kkt->solve(diagonal, curvatures_, gradient);
@@ -153,12 +152,11 @@ class Subproblem {
 
 NewtonResult minimise_by_newton(const Program& program, const Point& start, double tolerance, std::uint64_t most_steps,
                                 const std::function<bool()>& must_stop) {
-  static const double kFirstWeight = knob("N_W0", 10);
-  static const double kLargestWeight = knob("N_W1", 1e6);
-  static const double kGrowth = knob("N_GROW", 5);
-  static const double kFirstProximal = knob("N_P0", 1e-2);
-  static const double kLeastProximal = knob("N_P1", 1e-7);
-  static const bool trace = knob("N_TRACE", 0) > 0;
+  constexpr double kFirstWeight = 10;
+  constexpr double kLargestWeight = 1e6;
+  constexpr double kGrowth = 5;
+  constexpr double kFirstProximal = 1e-2;
+  constexpr double kLeastProximal = 1e-7;
   constexpr int kMostIdleRounds = 20;
   const Communicator alone;
   NewtonResult best{.point = start};
@@ -175,15 +173,16 @@ NewtonResult minimise_by_newton(const Program& program, const Point& start, doub
     const Vector change_of_y = tabulate(next.y.size(), [&](std::size_t i) { return next.y[i] - centre.y[i]; });
     centre = next;
     const Errors errors = measure(program, next, tolerance, alone);
-    if (trace) fmt::print(stderr, "   newton {} w {:.0e} p {:.0e}: {:.1e} {:.1e} {:.1e} cost {:.10g} |x| {:.1e} |y| {:.1e}\n", steps, weight, proximal, errors.primal, errors.dual, errors.gap, errors.cost * program.cost_unit, magnitude_of(next.x), magnitude_of(next.y));
     idle_rounds = errors.worst() < best.errors.worst() / 2 ? 0 : idle_rounds + 1;
     if (errors.worst() < best.errors.worst()) best = {.point = std::move(next), .errors = errors};
     if (best.errors.worst() <= tolerance) {
       best.outcome = Outcome::optimal;
       if (best.errors.worst() == 0 || idle_rounds > 0) break;
-    } else if (auto proof = errors.primal > tolerance ? prove_infeasible(program, centre, change_of_y, alone) : std::nullopt) {
+    } else if (auto proof =
+                   errors.primal > tolerance ? prove_infeasible(program, centre, change_of_y, alone) : std::nullopt) {
       return {.outcome = Outcome::infeasible, .involvement = *std::move(proof)};
-    } else if (auto ray = errors.dual > tolerance ? find_ray(program, centre, subproblem.move(), alone) : std::nullopt) {
+    } else if (auto ray =
+                   errors.dual > tolerance ? find_ray(program, centre, subproblem.move(), alone) : std::nullopt) {
       return {.outcome = Outcome::has_ray, .involvement = *std::move(ray)};
     }
     weight = std::min(weight * kGrowth, kLargestWeight);

@@ -23,8 +23,12 @@ class Yardstick {
     noise_ = negligible(tolerance) + kRounding * std::min(mean, kLargestMean);
   }
 
-  double excess(double residual) const { return residual == residual ? std::max(std::abs(residual) - noise_, 0.0) : HUGE_VAL; }
-  double error(double residual, double size) const { return size < HUGE_VAL ? excess(residual) / (size + floor_) : HUGE_VAL; }
+  double excess(double residual) const {
+    return residual == residual ? std::max(std::abs(residual) - noise_, 0.0) : HUGE_VAL;
+  }
+  double error(double residual, double size) const {
+    return size < HUGE_VAL ? excess(residual) / (size + floor_) : HUGE_VAL;
+  }
 
  private:
   double floor_;
@@ -63,7 +67,8 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
     if (rows[i].is_cost()) costs.push_back(rows[i].cost(t[i]));
   }
   found.cost = reproducible_sum(costs, ranks);
-  found.cost_size = std::abs(found.cost) + kShareOfTerms * sum_of(costs.size(), ranks, [&](std::size_t k) { return std::abs(costs[k]); });
+  found.cost_size = std::abs(found.cost) +
+                    kShareOfTerms * sum_of(costs.size(), ranks, [&](std::size_t k) { return std::abs(costs[k]); });
   const double gap = sum_of(r.size() + s.size(), ranks, [&](std::size_t k) {
     if (k < r.size()) return std::abs(point.y[k]) * std::max(primal.excess(r[k]) - kRounding * sizes[k], 0.0);
     const std::size_t j = k - r.size();
@@ -78,7 +83,8 @@ void snap(const Program& program, Point& point) {
   for (const bool is_hard : {false, true}) {
     for (std::size_t i = 0; i < program.rows.size(); ++i) {
       const Row& row = program.rows[i];
-      if (row.kind != Row::Kind::limits || row.is_hard() != is_hard || program.matrix->columns_of(i).size() != 1) continue;
+      if (row.kind != Row::Kind::limits || row.is_hard() != is_hard || program.matrix->columns_of(i).size() != 1)
+        continue;
       double& x = point.x[program.matrix->columns_of(i).front()];
       const double coefficient = program.matrix->values_of(i).front();
       const double z = point.z[i];

@@ -10,8 +10,6 @@
 namespace triweight::program {
 namespace {
 
-constexpr Id kMostEntriesOnRoot = 4'000'000;
-
 // A row goes to the root, or else to its column if it has only one, or else stays. The result is in order of id.
 RowList send_rows(const RowList& rows, bool to_root, const Communicator& ranks) {
   Parcels<RowList::Heading> headings;
@@ -24,7 +22,8 @@ RowList send_rows(const RowList& rows, bool to_root, const Communicator& ranks) 
   }
   RowList arrived{joined(ranks.deliver(std::move(headings))), joined(ranks.deliver(std::move(terms)))};
   std::size_t first = 0;
-  for (RowList::Heading& heading : arrived.headings) heading.first_term = std::exchange(first, first + heading.term_count);
+  for (RowList::Heading& heading : arrived.headings)
+    heading.first_term = std::exchange(first, first + heading.term_count);
   std::ranges::sort(arrived.headings, {}, &RowList::Heading::id);
   return arrived;
 }
@@ -52,7 +51,8 @@ bool merge_into(RowList::Heading& bounds, const RowList::Heading& other) {
   RowList::Heading merged = bounds;
   Row& row = merged.row;
   if (row.spacing == 0) row.spacing = next.spacing, row.target = next.target;
-  if (next.spacing > 0 && (next.spacing != row.spacing || row.nearest_multiple(next.target) != next.target)) return false;
+  if (next.spacing > 0 && (next.spacing != row.spacing || row.nearest_multiple(next.target) != next.target))
+    return false;
   if (next.low > row.low) row.low = next.low, merged.low_source = other.low_source;
   if (next.high < row.high) row.high = next.high, merged.high_source = other.high_source;
   row.certain_size = std::max(row.certain_size, next.certain_size);
@@ -119,12 +119,14 @@ Traits traits_of(const Context& context, const RowList& rows, const RowList& edg
           .is_convex_if_relaxed = !any_edge([](const Abilities& can) { return !can.relaxes && !can.convex; })};
 }
 
-std::optional<Program> place_on_root(const Statement& statement, const RowList& edge_rows, const Communicator& ranks,
+std::optional<Program> place_on_root(const Statement& statement, const RowList& edge_rows, const Context& context,
                                      Program program) {
+  const Communicator& ranks = context.ranks;
   const auto is_long = [](const RowList::Heading& heading) { return heading.term_count > 1; };
   const bool has_long_rows = ranks.any(std::ranges::any_of(statement.rows.headings, is_long));
   const Id entries = ranks.sum(statement.rows.terms.size() + edge_rows.terms.size() + statement.columns.size());
-  if (getenv("DIAG") || entries > kMostEntriesOnRoot || (program.traits.has_edges && !has_long_rows)) return std::nullopt;
+  if (entries > context.options.most_entries_on_root || (program.traits.has_edges && !has_long_rows))
+    return std::nullopt;
   place(statement, edge_rows, /*on_root=*/true, ranks, program);
   ranks.together([&] {
     if (ranks.is_root()) program.kkt = Kkt::if_it_fits(program.matrix);
@@ -149,7 +151,7 @@ Program make_program(Context& context, const Layout& layout, const LocalGraph& g
   Program program{.problem = &context.problem,
                   .edges = std::make_shared<FactorEdges>(context, layout, graph, statement.unused_id, edge_rows)};
   program.traits = traits_of(context, statement.rows, edge_rows);
-  if (std::optional<Program> on_root = place_on_root(statement, edge_rows, context.ranks, program)) {
+  if (std::optional<Program> on_root = place_on_root(statement, edge_rows, context, program)) {
     program = *std::move(on_root);
   } else {
     place(statement, edge_rows, /*on_root=*/false, context.ranks, program);

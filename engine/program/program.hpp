@@ -1,5 +1,5 @@
-// A problem as a *program*: minimise the sum of the rows' functions of t = K x. The columns x are the nodes that are not
-// certain. Rows, columns and costs are in units that make them all about 1.
+// A problem as a *program*: minimise the sum of the rows' functions of t = K x. The columns x are the nodes that are
+// not certain. Rows, columns and costs are in units that make them all about 1.
 //
 // A program whose sparse factorisation fits one rank has its columns and its stated rows on the root. Any other stays
 // spread as the layout has it. The choice depends on the size alone, so the bits do not depend on the rank count.
@@ -67,6 +67,9 @@ struct Program {
   Vector units;  // by column; they and cost_unit are powers of two, so scaling is exact
   double cost_unit = 1;
 };
+
+// A number from 0 to 1 that follows no pattern in the ids, for probing.
+inline double hashed_fraction(Id id) { return static_cast<double>(tw_mix(id + 1) >> 11) * 0x1p-53; }
 
 // Collective.
 Program make_program(Context& context, const Layout& layout, const LocalGraph& graph);

@@ -30,8 +30,15 @@ struct Row {
   // The same function of t / unit, with its cost divided by cost_unit.
   Row in_units(double unit, double cost_unit) const {
     const double per_cost = unit / cost_unit;
-    return {kind,          low / unit,     high / unit,     strength * per_cost, slope * per_cost, stiffness * per_cost * unit,
-            target / unit, spacing / unit, certain_size / std::abs(unit)};
+    return {kind,
+            low / unit,
+            high / unit,
+            strength * per_cost,
+            slope * per_cost,
+            stiffness * per_cost * unit,
+            target / unit,
+            spacing / unit,
+            certain_size / std::abs(unit)};
   }
 
   Kind kind = Kind::limits;

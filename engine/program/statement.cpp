@@ -27,7 +27,9 @@ class BlockIds {
     return first;
   }
 
-  Id first_of(Source factor) const { return firsts_[factor.block] + factor.index * static_cast<Id>(widths_[factor.block]); }
+  Id first_of(Source factor) const {
+    return firsts_[factor.block] + factor.index * static_cast<Id>(widths_[factor.block]);
+  }
 
  private:
   std::vector<double> widths_;
@@ -37,7 +39,8 @@ class BlockIds {
 void require_valid(const StatedRow& row, std::size_t components) {
   for (const tw_term& term : row.terms)
     require(term.component < components && std::isfinite(term.coefficient), "a row has a term that is out of range");
-  require(row.low <= row.high && row.low < HUGE_VAL && row.high > -HUGE_VAL, "a row has no number between low and high");
+  require(row.low <= row.high && row.low < HUGE_VAL && row.high > -HUGE_VAL,
+          "a row has no number between low and high");
   require(row.strength >= 0 && row.stiffness >= 0 && row.spacing >= 0 &&
               std::isfinite(row.slope + row.strength + row.stiffness + row.spacing + row.target),
           "a row has a cost, a spacing or a target that is out of range");
@@ -122,7 +125,8 @@ class RowWriter {
     terms_.clear();
     for (const auto [component, coefficient] : row.terms) {
       if (component >= members_.size() * dimension_) {  // an extra variable, which gets its true id later
-        terms_.push_back({context_.problem.node_count() + component - members_.size(), context_.ranks.rank(), coefficient});
+        terms_.push_back(
+            {context_.problem.node_count() + component - members_.size(), context_.ranks.rank(), coefficient});
         continue;
       }
       const auto node = static_cast<Index>(members_[component / dimension_] + component % dimension_);
@@ -141,7 +145,10 @@ class RowWriter {
       statement_.rows.add({row_count_++, part, source_, source_}, terms_);
     };
     if (row.low > -HUGE_VAL || row.high < HUGE_VAL || row.spacing > 0)
-      add({.low = row.low - shift, .high = row.high - shift, .target = row.spacing > 0 ? target : 0, .spacing = row.spacing});
+      add({.low = row.low - shift,
+           .high = row.high - shift,
+           .target = row.spacing > 0 ? target : 0,
+           .spacing = row.spacing});
     if (terms_.empty()) return;
     if (row.strength > 0) add({.low = target, .high = target, .strength = row.strength});
     if (row.slope != 0 || row.stiffness > 0)
@@ -151,7 +158,8 @@ class RowWriter {
   void merge_terms() {
     if (!std::ranges::is_sorted(terms_, {}, &Term::column)) std::ranges::stable_sort(terms_, {}, &Term::column);
     for (std::size_t k = 1; k < terms_.size(); ++k) {
-      if (terms_[k].column == terms_[k - 1].column) terms_[k].coefficient += std::exchange(terms_[k - 1].coefficient, 0);
+      if (terms_[k].column == terms_[k - 1].column)
+        terms_[k].coefficient += std::exchange(terms_[k - 1].coefficient, 0);
     }
     std::erase_if(terms_, [](const Term& term) { return term.coefficient == 0; });
   }
@@ -166,7 +174,8 @@ class RowWriter {
         if (term.column >= nodes) term.column += extra_ids_.first_of(heading.low_source) - nodes;
       }
     }
-    for (const auto& [factor, number] : extras_) statement_.columns.push_back({extra_ids_.first_of(factor) + number, 0});
+    for (const auto& [factor, number] : extras_)
+      statement_.columns.push_back({extra_ids_.first_of(factor) + number, 0});
   }
 
   // The range of an indicator or an integer is a row too, with the id of its node.

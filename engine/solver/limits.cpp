@@ -36,17 +36,12 @@ bool Limits::take_checkpoint_request() {
 std::optional<Ending> Limits::check(const Progress& progress) const {
   const std::uint64_t most = context_.options.iteration_limit();
   if (progress.iteration < most && !is_out_of_time_ && !is_interrupted()) return std::nullopt;
-  const std::string state = has_residual(progress) && !context_.options.objective
-                                ? fmt::format("; the residual is {:.3g}, against a tolerance of {:.3g}",
-                                              progress.residual, context_.rules.residual_goal)
-                                : "";
   if (progress.iteration >= most)
-    return Ending{Stop::iteration_limit, fmt::format("reached the limit of {} iterations{}", most, state)};
-  if (is_out_of_time_) {
+    return Ending{Stop::iteration_limit, fmt::format("reached the limit of {} iterations", most)};
+  if (is_out_of_time_)
     return Ending{Stop::time_limit,
-                  fmt::format("reached the time limit of {} s{}", context_.options.time_limit.value_or(0), state)};
-  }
-  return Ending{Stop::interrupted, fmt::format("interrupted after {} iterations{}", progress.iteration, state)};
+                  fmt::format("reached the time limit of {} s", context_.options.time_limit.value_or(0))};
+  return Ending{Stop::interrupted, fmt::format("interrupted after {} iterations", progress.iteration)};
 }
 
 bool Limits::is_late() const {

@@ -55,7 +55,8 @@ class Presolver {
         const double value = graph_.beliefs[node];
         if (!graph_.is_certain(node)) {
           if (block.integers && block.start) state_.best.values.own()[node] = block.nearest_allowed(value);
-        } else if (value != 0 && context_.rules.is_clash(std::abs(value - block.nearest_allowed(value)), std::abs(value))) {
+        } else if (value != 0 &&
+                   context_.rules.is_clash(std::abs(value - block.nearest_allowed(value)), std::abs(value))) {
           context_.faults.out_of_range(graph_.nodes[node]);
         }
       }

@@ -153,15 +153,17 @@ class Race {
     }
     const int leader = teams_.leader_of(winner.group);
     const auto from_winner = [&](auto value) { return ranks_.broadcast_value(value, leader); };
-    RunResult result{.stop = stop == Stop::interrupted ? stop : from_winner(own.stop),
-                     .message = own.message,
-                     .found_by = own.found_by,
-                     .iterations = iterations,
-                     .state_hash = from_winner(own.state_hash),
-                     .assessment = {from_winner(own.assessment.allowance), from_winner(own.assessment.is_global), from_winner(own.assessment.gap), own.assessment.advice},
-                     .layout = std::make_shared<const Layout>(problem_, ranks_),
-                     .solutions = from_winner(own.solutions),
-                     .are_all_counted = from_winner(own.are_all_counted)};
+    RunResult result{
+        .stop = stop == Stop::interrupted ? stop : from_winner(own.stop),
+        .message = own.message,
+        .found_by = own.found_by,
+        .iterations = iterations,
+        .state_hash = from_winner(own.state_hash),
+        .assessment = {from_winner(own.assessment.allowance), from_winner(own.assessment.is_feasible),
+                       from_winner(own.assessment.is_global), from_winner(own.assessment.gap), own.assessment.advice},
+        .layout = std::make_shared<const Layout>(problem_, ranks_),
+        .solutions = from_winner(own.solutions),
+        .are_all_counted = from_winner(own.are_all_counted)};
     ranks_.broadcast(result.message, leader);
     ranks_.broadcast(result.found_by, leader);
     ranks_.broadcast(result.assessment.advice, leader);

@@ -17,7 +17,8 @@ const std::string kNoIteration = "propagation";
 // The stages of a program know better.
 std::string general_advice(const Context& context) {
   const RunOptions& options = context.options;
-  if (options.method != Method::automatic) return "This method runs as it was published, so try the method auto, which tunes itself.";
+  if (options.method != Method::automatic)
+    return "This method runs as it was published, so try the method auto, which tunes itself.";
   if (options.rho || options.step) return "A given rho or step turns the tuning off, so try without them.";
   return "Allow more time, race several groups, or check whether the worst factors can hold together.";
 }
@@ -114,10 +115,16 @@ RunResult Solver::finish(Ending if_unended) {
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
   state_.assessment = {.allowance = {.absolute = context_.rules.allowed_violation()},
                        .is_global = !state_.iteration || context_.problem.is_convex(),
- .advice = general_advice(context_)};
+                       .advice = general_advice(context_)};
   limits_.begin_finishing();
   for (const std::unique_ptr<Stage>& stage : strategy_.stages)
     ending = stage->finish(state_, ending.stop).value_or(ending);
+  const bool was_stopped =
+      ending.stop == Stop::iteration_limit || ending.stop == Stop::time_limit || ending.stop == Stop::interrupted;
+  if (was_stopped && has_residual(state_.progress) && !context_.options.objective && !state_.assessment.is_feasible) {
+    ending.message += fmt::format("; the residual is {:.3g}, against a tolerance of {:.3g}", state_.progress.residual,
+                                  context_.rules.residual_goal);
+  }
 
   strategy_ = {};
   state_.iteration.reset();  // this makes room for the result

@@ -10,9 +10,19 @@
 namespace triweight {
 
 // Each value but that of `unbounded` is its exit code.
-enum class Status { solved = 0, unsolved = 1, invalid = 2, infeasible = 3, failed = 4, unbounded = 5, interrupted = 75 };
+enum class Status {
+  solved = 0,
+  unsolved = 1,
+  invalid = 2,
+  infeasible = 3,
+  failed = 4,
+  unbounded = 5,
+  interrupted = 75
+};
 
-constexpr int exit_code(Status status) { return static_cast<int>(status == Status::unbounded ? Status::infeasible : status); }
+constexpr int exit_code(Status status) {
+  return static_cast<int>(status == Status::unbounded ? Status::infeasible : status);
+}
 
 struct Verdict {
   Status status;

@@ -20,14 +20,16 @@ class ConvergenceTest : public Stage {
   }
 
  private:
-  // A gentle cost moves the beliefs by less than the tolerance, however far they have to go. So with costs, the residual
-  // must also be small against their pull, which is u, or else be lost in the rounding of the beliefs.
+  // A gentle cost moves the beliefs by less than the tolerance, however far they have to go. So with costs, the
+  // residual must also be small against their pull, which is u, or else be lost in the rounding of the beliefs.
   bool are_forces_balanced(SolverState& state) const {
     constexpr double kRounding = 1e-14;
     constexpr double kStrictestShare = 1e-6;
     double scale = 0;
     const double tolerance = context_.rules.tolerance;
-    state.iteration->visit_nodes([&](Id /*node*/, double belief, double /*weight_sum*/) { scale = std::max(scale, kRounding * std::abs(belief)); });
+    state.iteration->visit_nodes([&](Id /*node*/, double belief, double /*weight_sum*/) {
+      scale = std::max(scale, kRounding * std::abs(belief));
+    });
     state.iteration->visit_factors([&](std::size_t block, Id /*index*/, std::span<const double> u) {
       if (!context_.problem.factors()[block].abilities.soft) return;
       for (const double pull : u) scale = std::max(scale, std::max(tolerance, kStrictestShare) * std::abs(pull));

@@ -19,7 +19,10 @@ struct ToJson {
   Json operator()(const std::vector<Violation>& violations) const {
     Json list = Json::array();
     for (const Violation& violation : violations)
-      list.push_back({{"factor", violation.label}, {"block", violation.block}, {"index", violation.index}, {"violation", violation.amount}});
+      list.push_back({{"factor", violation.label},
+                      {"block", violation.block},
+                      {"index", violation.index},
+                      {"violation", violation.amount}});
     return list;
   }
 
@@ -82,7 +85,9 @@ std::string Record::json() const {
 
 std::string Record::summary() const {
   const std::string more = details.empty() ? "" : "; " + details;
-  if (status != Status::solved) return fmt::format("triweight: {}{}\n", printable(message), more) + (advice.empty() ? "" : printable(advice) + '\n');
+  if (status != Status::solved)
+    return fmt::format("triweight: {}{}\n", printable(message), more) +
+           (advice.empty() ? "" : printable(advice) + '\n');
   return fmt::format("solved by {} in {} iteration{} and {:.3f} s on {} rank{}{}\n", solved_by, iterations,
                      iterations == 1 ? "" : "s", seconds, ranks, ranks == 1 ? "" : "s", more);
 }

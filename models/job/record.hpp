@@ -21,7 +21,8 @@ struct NamedArray {
   std::vector<double> values;
 };
 
-using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>, std::vector<Violation>>;
+using Field = std::variant<bool, std::uint64_t, double, std::string, std::vector<int>, Rows, std::vector<NamedArray>,
+                           std::vector<Violation>>;
 using Fields = std::vector<std::pair<std::string, Field>>;
 
 std::string to_json(const Fields& fields);   // one line; a field named a.b is b in the object a

@@ -53,7 +53,8 @@ class FromFile : public Instance {
     if (flaw_) details.push_back(*flaw_);
     if (has_costs_) {
       record.fields.emplace_back("cost", audit_.cost);
-      details.push_back(fmt::format("the cost is {:.10g}", audit_.cost) + (is_solved ? ", a " + optimality + " optimum" : ""));
+      details.push_back(fmt::format("the cost is {:.10g}", audit_.cost) +
+                        (is_solved ? ", a " + optimality + " optimum" : ""));
     }
     if (has_costs_ && is_solved) record.fields.emplace_back("optimality", optimality);
     if (assessment_.gap) {

@@ -108,8 +108,8 @@ class TRIWEIGHT_API Result {
   std::vector<std::string> warnings;  // such as a periodic checkpoint that could not be written
 
   Optimality optimality = Optimality::none;  // of a solved problem with costs
-  std::optional<double> bound;               // no solution costs less; known for some problems short of a global optimum
-  std::vector<Violation> worst_factors;      // these two are for a problem that is unsolved
+  std::optional<double> bound;           // no solution costs less; known for some problems short of a global optimum
+  std::vector<Violation> worst_factors;  // these two are for a problem that is unsolved
   std::string advice;
 
  private:

@@ -16,8 +16,6 @@ namespace {
 using Kind = program::Row::Kind;
 using program::Vector;
 
-double knob(const char* name, double otherwise) { const char* v = getenv(name); return v ? atof(v) : otherwise; }
-
 constexpr double kLeastRho = 1e-6;
 constexpr double kLargestRho = 1e6;
 
@@ -59,7 +57,7 @@ bool PrimalDual::is_boosted(std::size_t row) const {
 }
 
 Vector PrimalDual::weights_for(const Vector& rho) const {
-  static const double kBoost = knob("BOOST", 1e3);
+  constexpr double kBoost = 1e3;
   return tabulate(program_.rows.size(), [&](std::size_t i) {
     if (program_.rows[i].kind == Kind::smooth) return program_.rows[i].stiffness;
     const auto terms = static_cast<double>(std::max<std::size_t>(program_.matrix->columns_of(i).size(), 1));
@@ -86,54 +84,61 @@ Residuals PrimalDual::advance(const Step& step) {
 
 // Sets z and y of the point, and the metric. Returns what each row sends to its columns.
 Vector PrimalDual::ask_rows(const Step& step) {
-  static const double kConvexProximal = 1e-6;  // these two are shares of the stated rows' rho
-  static const double kDampedProximal = knob("DPROX", 0.25);
+  constexpr double kConvexProximal = 1e-6;  // these two are shares of the stated rows' rho
+  constexpr double kDampedProximal = 0.25;
   constexpr double kMostSolvesPerFactorisation = 10;
   const Timed timed(context_.profile, Phase::factors);
-  const std::vector<program::Row>& rows = program_.rows;
   const program::Traits& traits = program_.traits;
   Vector messages = program_.matrix->by_rows(x_);
+  const std::size_t first_edge = ask_stated_rows(step, messages);
+
+  // An edge with no opinion has no weight. That changes the metric, which must then be cheap to make anew.
+  const bool is_damped = !step.halpern;
+  const bool heeds_zero_weights =
+      is_damped && traits.has_edges && traits.work.to_factorise <= kMostSolvesPerFactorisation * traits.work.to_iterate;
+  std::vector<Index> silent;
+  for (std::size_t i = first_edge; i < messages.size(); ++i) point_.z[i] = messages[i] += y_[i] / weights_[i];
+  program_.edges->minimise(point_.z, {weights_, step.is_relaxed, step.tie_key, /*keeps_state=*/true,
+                                      heeds_zero_weights ? &silent : nullptr});
+  const double size = step.size;
+  for (std::size_t i = first_edge; i < messages.size(); ++i) point_.y[i] = weights_[i] * (messages[i] - point_.z[i]);
+  for (const Index i : silent) y_[i] = point_.y[i] = 0;
+  for (std::size_t i = first_edge; i < messages.size(); ++i) messages[i] = point_.y[i] + size * (point_.y[i] - y_[i]);
+
+  const bool is_same_mode = std::exchange(is_metric_for_damping_, is_damped) == is_damped;
+  if (is_same_mode && !(heeds_zero_weights && context_.ranks.any(silent != silent_))) return messages;
+  Vector weights = weights_;
+  for (const Index i : silent) weights[i] = 0;
+  silent_ = std::move(silent);
+  metric_.set(std::move(weights), rho_[0] * (is_damped && traits.has_costs ? kDampedProximal : kConvexProximal));
+  return messages;
+}
+
+// Replaces each stated row's t by its message. Returns the number of those rows.
+std::size_t PrimalDual::ask_stated_rows(const Step& step, Vector& t) {
+  const std::vector<program::Row>& rows = program_.rows;
   std::size_t i = 0;
   for (; i < rows.size() && rows[i].kind != Kind::edge; ++i) {
-    const double t = messages[i];
     if (rows[i].kind == Kind::smooth) {
-      messages[i] = y_[i] = point_.y[i] = rows[i].gradient(t);
+      t[i] = y_[i] = point_.y[i] = rows[i].gradient(t[i]);
     } else {
-      const auto [z, y] = respond(rows[i], t, y_[i], weights_[i], step.is_relaxed);
+      const auto [z, y] = respond(rows[i], t[i], y_[i], weights_[i], step.is_relaxed);
       point_.z[i] = z;
       point_.y[i] = y;
-      messages[i] = y + step.size * (y - y_[i]);
+      t[i] = y + step.size * (y - y_[i]);
     }
   }
-
-  const bool is_damped = !step.halpern;
-  const double proximal = rho_[0] * (is_damped && traits.has_costs ? kDampedProximal : kConvexProximal);
-  const bool heeds_zero_weights = is_damped && traits.has_edges &&
-                                  traits.work.to_factorise <= kMostSolvesPerFactorisation * traits.work.to_iterate;
-  if (std::exchange(is_metric_for_damping_, is_damped) != is_damped) metric_.set(weights_, proximal);
-  if (!traits.has_edges) return messages;
-
-  const std::size_t first_edge = i;
-  for (; i < rows.size(); ++i) point_.z[i] = messages[i] += y_[i] / weights_[i];
-  const std::vector<std::uint8_t> has_opinion =
-      program_.edges->minimise(point_.z, {weights_, step.is_relaxed, step.tie_key, /*keeps_state=*/true});
-  Vector weights = heeds_zero_weights ? weights_ : Vector();
-  for (i = first_edge; i < rows.size(); ++i) {
-    if (heeds_zero_weights && has_opinion[i] == 0) weights[i] = y_[i] = 0;
-    const double y = point_.y[i] = weights_[i] * (messages[i] - point_.z[i]);
-    messages[i] = y + step.size * (y - y_[i]);
-  }
-  if (heeds_zero_weights) metric_.set(std::move(weights), proximal);
-  return messages;
+  return i;
 }
 
 void PrimalDual::move_on(const Step& step) {
   const Halpern halpern = step.halpern.value_or(Halpern{});
   const auto move = [&](Vector& now, const Vector& point, const Vector& anchor, double size) {
     const double reach = size * (1 + halpern.reflection);
+    const double share = halpern.share_of_anchor;
     for (std::size_t k = 0; k < now.size(); ++k) {
       const double beyond = now[k] + reach * (point[k] - now[k]);
-      now[k] = beyond + halpern.share_of_anchor * (anchor[k] - beyond);
+      now[k] = beyond + share * (anchor[k] - beyond);
     }
   };
   move(x_, point_.x, anchor_x_, 1);
@@ -155,11 +160,9 @@ void PrimalDual::measure() {
   });
   if (!(squares < HUGE_VAL)) context_.faults.overflow();
   weighted_error_ = std::sqrt(squares);
-  const std::uint64_t unsettled = ranks.sum(std::ranges::count_if(r, [&](double gap) { return std::abs(gap) > tolerance; }));
+  const std::uint64_t unsettled =
+      ranks.sum(std::ranges::count_if(r, [&](double gap) { return std::abs(gap) > tolerance; }));
   reported_ = {.residual = std::min(errors_.worst(), 1e300), .unsettled = ranks.is_root() ? unsettled : 0};
-  static const bool trace = knob("TRACE", 0) > 0;
-  static int count = 0;
-  if (trace && count++ % (int)knob("TRACE", 1) == 0) fmt::print(stderr, "{} {:.1e} {:.1e} {:.1e} kkt {:.1e} cost {:.10g} rho {:.1e} {:.1e}\n", count * 16, errors_.primal, errors_.dual, errors_.gap, weighted_error_, errors_.cost * program_.cost_unit, rho_[0], rho_.back());
 }
 
 void PrimalDual::restart_at_point() {
@@ -186,23 +189,31 @@ void PrimalDual::drop_costs() {
 }
 
 void PrimalDual::adapt_weights() {
-  static const double kLargestChange = knob("MAXCH", 10);
-  constexpr double kLeastChangeToFactorise = 2;
-  const std::size_t count = program_.rows.size();
-  const Vector lengths = metric_.squared_lengths(tabulate(x_.size(), [&](std::size_t j) { return point_.x[j] - anchor_x_[j]; }));
+  constexpr double kLargestChange = 10;
+  const double least_change = program_.traits.is_factorised ? 2 : 1;  // a change costs a factorisation
+  const Vector lengths =
+      metric_.squared_lengths(tabulate(x_.size(), [&](std::size_t j) { return point_.x[j] - anchor_x_[j]; }));
   Vector terms;
   std::vector<Index> groups;
-  for (std::size_t i = 0; i < count; ++i) {
-    if (program_.rows[i].kind == Kind::smooth) continue;
+  for (std::size_t i = 0; i < program_.rows.size(); ++i) {
+    if (program_.rows[i].kind == Kind::smooth || is_boosted(i)) continue;
     const double change = point_.y[i] - anchor_y_[i];
     terms.insert(terms.end(), {change * change / weights_[i], lengths[i] * weights_[i]});
     groups.insert(groups.end(), {2 * group_of(i), 2 * group_of(i) + 1});
   }
-  const Vector sums = reproducible_sums(terms, groups, 2 * rho_.size(), context_.ranks);
+  Vector sums = reproducible_sums(terms, groups, 2 * rho_.size(), context_.ranks);
+  if (sums[0] + sums[1] == 0) {  // equations alone follow the other factors
+    for (std::size_t k = 2; k < sums.size(); ++k) sums[k % 2] += sums[k];
+  }
+
+  // Too large a weight magnifies rounding into a dual error that never falls, and too small a one into a primal error.
+  const bool is_too_large = errors_.primal == 0 && errors_.dual > context_.rules.tolerance;
+  const bool is_too_small = errors_.dual == 0 && errors_.primal > context_.rules.tolerance;
   for (std::size_t k = 0; k < rho_.size(); ++k) {
-    const double half_way = std::sqrt(std::sqrt(sums[2 * k] / sums[2 * k + 1]));
-    const double least = program_.traits.is_factorised ? kLeastChangeToFactorise : 1;
-    if (half_way > least || half_way < 1 / least)
+    const double half_way = is_too_large   ? 1 / 4.0
+                            : is_too_small ? 4
+                                           : std::sqrt(std::sqrt(sums[2 * k] / sums[2 * k + 1]));
+    if (half_way > least_change || half_way < 1 / least_change)
       rho_[k] = std::clamp(rho_[k] * std::clamp(half_way, 1 / kLargestChange, kLargestChange), kLeastRho, kLargestRho);
   }
   weights_ = weights_for(rho_);
@@ -231,8 +242,10 @@ void PrimalDual::save(Snapshot& snapshot, const SettledNodes& settled) {
   snapshot.values[kGroup + "has_costs"] = std::uint64_t{program_.traits.has_costs};
   snapshot.values[kGroup + "is_measured"] = std::uint64_t{is_measured_};
   snapshot.tables[kGroup + "rho"] = Table::of(context_.ranks.is_root() ? rho_ : Vector()).whole();
-  save_by_id(snapshot, kGroup + "columns", program_.column_ids, interleaved({&x_, &anchor_x_, &point_.x}), 3, context_.ranks);
-  save_by_id(snapshot, kGroup + "rows", program_.row_ids, interleaved({&y_, &anchor_y_, &point_.y, &point_.z}), 4, context_.ranks);
+  save_by_id(snapshot, kGroup + "columns", program_.column_ids, interleaved({&x_, &anchor_x_, &point_.x}), 3,
+             context_.ranks);
+  save_by_id(snapshot, kGroup + "rows", program_.row_ids, interleaved({&y_, &anchor_y_, &point_.y, &point_.z}), 4,
+             context_.ranks);
 }
 
 void PrimalDual::restore(Snapshot& snapshot) {
@@ -241,20 +254,23 @@ void PrimalDual::restore(Snapshot& snapshot) {
   found_by_ = snapshot.value<std::string>(kGroup + "found_by");
   Vector rho = snapshot.cells<double>(kGroup + "rho", 1, rho_.size());
   ranks.broadcast(rho);
-  if (rho.size() != rho_.size() || !std::ranges::all_of(rho, [](double one) { return one >= kLeastRho && one <= kLargestRho; }))
+  if (rho.size() != rho_.size() ||
+      !std::ranges::all_of(rho, [](double one) { return one >= kLeastRho && one <= kLargestRho; }))
     throw snapshot.damage(kGroup + "rho", "is out of range");
   rho_ = std::move(rho);
   weights_ = weights_for(rho_);
   load_interleaved(snapshot, kGroup + "columns", program_.column_ids, {&x_, &anchor_x_, &point_.x}, ranks);
   load_interleaved(snapshot, kGroup + "rows", program_.row_ids, {&y_, &anchor_y_, &point_.y, &point_.z}, ranks);
-  reported_ = {.residual = snapshot.optional_value<double>("state/residual").value_or(kNoResidual),
-               .unsettled = ranks.is_root() ? snapshot.optional_value<std::uint64_t>("state/unsettled").value_or(0) : 0};
+  reported_ = {
+      .residual = snapshot.optional_value<double>("state/residual").value_or(kNoResidual),
+      .unsettled = ranks.is_root() ? snapshot.optional_value<std::uint64_t>("state/unsettled").value_or(0) : 0};
   if (snapshot.value<std::uint64_t>(kGroup + "is_measured") != 0) measure();
 }
 
 std::uint64_t PrimalDual::digest() {
   std::uint64_t sum = 0;
-  for (std::size_t j = 0; j < x_.size(); ++j) sum += absorb(absorb(mix(program_.column_ids[j] + 1), x_[j]), point_.x[j]);
+  for (std::size_t j = 0; j < x_.size(); ++j)
+    sum += absorb(absorb(mix(program_.column_ids[j] + 1), x_[j]), point_.x[j]);
   for (std::size_t i = 0; i < y_.size(); ++i) sum += absorb(mix(~program_.row_ids[i]), y_[i]);
   return sum;
 }

@@ -9,8 +9,8 @@
 
 namespace triweight {
 
-// The messages of ADMM on a program, in Chambolle and Pock's primal-dual form. Each row has a weight w, and a multiplier
-// y, which is w times the disagreement u.
+// The messages of ADMM on a program, in Chambolle and Pock's primal-dual form. Each row has a weight w, and a
+// multiplier y, which is w times the disagreement u.
 //
 //     z = argmin f(z) + (w / 2) (z - n)^2,  where n = K x + y / w       each row or factor by itself
 //     y' = w (n - z)
@@ -68,6 +68,7 @@ class PrimalDual : public Iteration {
   bool is_boosted(std::size_t row) const;
   Vector weights_for(const Vector& rho) const;
   Vector ask_rows(const Step& step);
+  std::size_t ask_stated_rows(const Step& step, Vector& t);
   void move_on(const Step& step);
 
   Context& context_;
@@ -76,6 +77,7 @@ class PrimalDual : public Iteration {
   Vector weights_;  // by row
   Metric metric_;
   std::optional<bool> is_metric_for_damping_;  // unset if the weights have changed
+  std::vector<Index> silent_;                  // the rows that have no weight in the metric
 
   Vector x_, y_;
   Vector anchor_x_, anchor_y_;

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/base/random.hpp"
 #include "engine/base/reproducible_sum.hpp"
 
 namespace triweight {
@@ -14,8 +13,11 @@ using program::kMagnitudes;
 Metric::Metric(const program::Program& program, const Vector& weights, const Communicator& ranks)
     : program_(program), spreads_(program.matrix->by_rows(Vector(program.column_count(), 1), kMagnitudes)) {
   for (const program::Row::Kind kind : {program::Row::Kind::smooth, program::Row::Kind::limits}) {
-    const auto is_long = [&](std::size_t i) { return program.rows[i].kind == kind && program.matrix->columns_of(i).size() > 1; };
-    const double factor = program.traits.is_factorised
+    const auto is_long = [&](std::size_t i) {
+      return program.rows[i].kind == kind && program.matrix->columns_of(i).size() > 1;
+    };
+    const double factor =
+        program.traits.is_factorised
             ? 0
             : tightening(tabulate(weights.size(), [&](std::size_t i) { return is_long(i) ? weights[i] : 0; }), ranks);
     for (std::size_t i = 0; i < spreads_.size(); ++i) spreads_[i] *= is_long(i) ? factor : 1;
@@ -27,8 +29,10 @@ double Metric::tightening(const Vector& weights, const Communicator& ranks) cons
   constexpr int kSteps = 40;
   constexpr double kSafety = 1.1;  // the power method comes from below
   const program::Matrix& matrix = *program_.matrix;
-  const Vector bound = matrix.by_columns(tabulate(weights.size(), [&](std::size_t i) { return weights[i] * spreads_[i]; }), kMagnitudes);
-  Vector v = tabulate(bound.size(), [&](std::size_t j) { return static_cast<double>(mix(program_.column_ids[j] + 1) >> 11) * 0x1p-53 - 0.5; });
+  const Vector bound =
+      matrix.by_columns(tabulate(weights.size(), [&](std::size_t i) { return weights[i] * spreads_[i]; }), kMagnitudes);
+  Vector v =
+      tabulate(bound.size(), [&](std::size_t j) { return program::hashed_fraction(program_.column_ids[j]) - 0.5; });
   double growth = 1;
   for (int step = 0; step < kSteps; ++step) {
     Vector t = matrix.by_rows(v);
@@ -44,7 +48,8 @@ double Metric::tightening(const Vector& weights, const Communicator& ranks) cons
 
 void Metric::set(Vector weights, double proximal) {
   weights_ = std::move(weights);
-  diagonal_ = program_.matrix->by_columns(tabulate(weights_.size(), [&](std::size_t i) { return weights_[i] * spreads_[i]; }), kMagnitudes);
+  diagonal_ = program_.matrix->by_columns(
+      tabulate(weights_.size(), [&](std::size_t i) { return weights_[i] * spreads_[i]; }), kMagnitudes);
   for (double& entry : diagonal_) entry += proximal;
 }
 
@@ -56,9 +61,11 @@ Metric::Vector Metric::divide(Vector gradient) const {
 
 Metric::Vector Metric::squared_lengths(const Vector& move) const {
   const program::Matrix& matrix = *program_.matrix;
-  Vector lengths = program_.traits.is_factorised ? matrix.by_rows(move)
+  Vector lengths = program_.traits.is_factorised
+                       ? matrix.by_rows(move)
                        : matrix.by_rows(move, [](double entry, double x) { return std::abs(entry) * x * x; });
-  for (std::size_t i = 0; i < lengths.size(); ++i) lengths[i] *= program_.traits.is_factorised ? lengths[i] : spreads_[i];
+  for (std::size_t i = 0; i < lengths.size(); ++i)
+    lengths[i] *= program_.traits.is_factorised ? lengths[i] : spreads_[i];
   return lengths;
 }
 

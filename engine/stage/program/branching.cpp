@@ -10,8 +10,8 @@ class Branching : public Stage {
       : context_(context), iteration_(iteration), program_(iteration.program()), rounds_(rounds), test_(test) {}
 
   bool is_due(const Progress& progress) const override {
-    return iteration_.is_measured() && progress.iteration != last_turn_ && !rounds_.is_convex_phase() &&
-           (rounds_.ray().empty() || !program_.traits.has_costs);
+    return iteration_.is_measured() && progress.iteration != last_turn_ && !rounds_.is_relaxed() &&
+           !rounds_.is_dropping_costs();
   }
 
   bool takes_long() const override { return true; }
@@ -21,7 +21,8 @@ class Branching : public Stage {
     const Communicator& ranks = context_.ranks;
     const Timed timed(context_.profile, Phase::search);
     if (!search_) search_.emplace(program_, context_.rules.tolerance);
-    const program::NewtonResult result = on_root(ranks, [&] { return search_->advance(test_.cutoff(), state.must_stop); });
+    const program::NewtonResult result =
+        on_root(ranks, [&] { return search_->advance(test_.cutoff(), state.must_stop); });
     if (result.outcome == cut_short) return std::nullopt;
     if (result.outcome == has_ray) {
       rounds_.note_ray(name_most_involved(program_, result.involvement, ranks));
@@ -56,7 +57,8 @@ class Branching : public Stage {
     test_.raise_bound(std::min(bound, test_.cutoff()));
     if (std::optional<Ending> ending = test_.ending_if_optimal()) return ending;
     if (ranks.broadcast_value(search_->has_open_nodes(test_.cutoff()))) return std::nullopt;
-    if (bound < HUGE_VAL) return Ending{Stop::gave_up, "the search could not solve some of its relaxations to the tolerance"};
+    if (bound < HUGE_VAL)
+      return Ending{Stop::gave_up, "the search could not solve some of its relaxations to the tolerance"};
     return Ending{Stop::infeasible, fmt::format("no solution: a complete search has found no way to satisfy {}",
                                                 name_most_involved(program_, search_->involvement(), ranks))};
   }
@@ -72,7 +74,8 @@ class Branching : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds, OptimalityTest& test) {
+std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds,
+                                 OptimalityTest& test) {
   return std::make_unique<Branching>(context, iteration, rounds, test);
 }
 

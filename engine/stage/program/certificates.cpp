@@ -9,7 +9,7 @@ class Certificates : public Stage {
 
   bool is_due(const Progress& progress) const override {
     constexpr std::uint64_t kInterval = 64;
-    return progress.iteration % kInterval == 0 && iteration_.last_step() && rounds_.is_convex_phase();
+    return progress.iteration % kInterval == 0 && iteration_.last_step() && rounds_.is_relaxed();
   }
 
   std::optional<Ending> run(SolverState& state) override {

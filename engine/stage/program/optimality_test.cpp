@@ -24,12 +24,12 @@ OptimalityTest::OptimalityTest(const Context& context, PrimalDual& iteration, co
 std::optional<Ending> OptimalityTest::run(SolverState& state) {
   constexpr std::uint64_t kIterationsBetweenPartials = 64;
   const program::Errors& errors = iteration_.errors();
-  const bool is_relaxed = rounds_.is_convex_phase() && traits_.relaxes();
-  if (!rounds_.ray().empty() && traits_.has_costs) return std::nullopt;  // the costs are about to be dropped
+  const bool is_relaxed = rounds_.is_relaxed() && traits_.relaxes();
+  if (rounds_.is_dropping_costs()) return std::nullopt;
   if (!iteration_.has_converged()) {
     if (!is_relaxed && state.progress.iteration % kIterationsBetweenPartials == 0) offer_partial(state);
   } else {
-    if (rounds_.is_convex_phase() && traits_.is_convex_if_relaxed) raise_bound(errors.cost);
+    if (rounds_.is_relaxed() && traits_.is_convex_if_relaxed) raise_bound(errors.cost);
     if (!is_relaxed && known_.rounds_counted <= rounds_.round()) {
       known_.rounds_counted = rounds_.round() + 1;
       ++known_.fruitless_rounds;
@@ -37,7 +37,11 @@ std::optional<Ending> OptimalityTest::run(SolverState& state) {
     }
   }
   if (std::optional<Ending> ending = ending_if_optimal()) return ending;
-  return has_tried_enough(state.progress) ? std::optional(Ending{Stop::converged}) : std::nullopt;
+  if (!has_tried_enough(state.progress)) return std::nullopt;
+  if (is_local_enough()) return Ending{Stop::converged};
+  return Ending{
+      Stop::gave_up,
+      "the rounds find nothing cheaper, and the exact search needs a problem that is all rows and fits one rank"};
 }
 
 void OptimalityTest::take(SolverState& state, const std::string& stage, const program::Vector& x,
@@ -66,17 +70,24 @@ void OptimalityTest::offer_solution(SolverState& state, const std::string& stage
 }
 
 double OptimalityTest::cutoff() const {
-  return known_.has_solution ? known_.cost - program::allowed_gap(known_.cost_size, context_.rules.tolerance) : HUGE_VAL;
+  return known_.has_solution ? known_.cost - program::allowed_gap(known_.cost_size, context_.rules.tolerance)
+                             : HUGE_VAL;
 }
 
 std::optional<Ending> OptimalityTest::ending_if_optimal() const {
   if (!known_.has_solution) return std::nullopt;
   if (!rounds_.ray().empty())
-    return Ending{Stop::unbounded, fmt::format("no least cost: the constraints let the cost of {} fall without limit", rounds_.ray())};
+    return Ending{Stop::unbounded,
+                  fmt::format("no least cost: the constraints let the cost of {} fall without limit", rounds_.ray())};
   return !traits_.has_costs || known_.bound >= cutoff() ? std::optional(Ending{Stop::converged}) : std::nullopt;
 }
 
 bool OptimalityTest::is_searched() const { return traits_.is_whole() && traits_.has_spacing; }
+
+// Where only whole numbers keep a program from being convex, every solution is a local optimum, so that says nothing.
+bool OptimalityTest::is_local_enough() const {
+  return !traits_.has_spacing || !traits_.is_convex_if_relaxed || traits_.has_relaxing_edges;
+}
 
 // Later rounds may take as long again as it took to find a first solution, or a fixed number of iterations if that is
 // more.
@@ -90,7 +101,7 @@ bool OptimalityTest::has_tried_enough(const Progress& progress) const {
 
 // A relaxed point is kept only for want of any other.
 void OptimalityTest::take_last_look(SolverState& state, Stop /*stop*/) {
-  if (known_.has_solution || (state.best.is_from_stage && rounds_.is_convex_phase() && traits_.relaxes())) return;
+  if (known_.has_solution || (state.best.is_from_stage && rounds_.is_relaxed() && traits_.relaxes())) return;
   if (!iteration_.is_measured()) iteration_.measure();
   offer_partial(state);
 }
@@ -99,6 +110,7 @@ std::optional<Ending> OptimalityTest::finish(SolverState& state, Stop stop) {
   const program::Program& program = iteration_.program();
   const double tolerance = context_.rules.tolerance;
   Assessment& assessment = state.assessment;
+  assessment.is_feasible = known_.has_solution;
   assessment.is_global = !traits_.has_costs || known_.bound >= cutoff();
   if (traits_.has_costs && known_.bound > -HUGE_VAL && !assessment.is_global && state.best.is_from_stage)
     assessment.gap = (known_.cost - known_.bound) * program.cost_unit;
@@ -107,7 +119,7 @@ std::optional<Ending> OptimalityTest::finish(SolverState& state, Stop stop) {
   const double share = known_.has_solution ? Rules::kViolationPerTolerance * tolerance : 0;
   assessment.allowance = {.absolute = share * context_.ranks.max(magnitude_of(program.units)), .relative = share};
   assessment.advice = advice(state);
-  if (is_exhausted(stop) && known_.has_solution && !is_searched()) return Ending{Stop::converged};
+  if (is_exhausted(stop) && known_.has_solution && is_local_enough()) return Ending{Stop::converged};
   return std::nullopt;
 }
 
@@ -118,18 +130,25 @@ std::string OptimalityTest::advice(const SolverState& state) const {
   const double largest_x = context_.ranks.max(magnitude_of(iteration_.point().x));
   const double largest_y = context_.ranks.max(magnitude_of(iteration_.point().y));
   if (!rounds_.ray().empty())
-    return fmt::format("If the constraints can hold at all, the cost of {} has no least value, so look for a missing bound.", rounds_.ray());
+    return fmt::format(
+        "If the constraints can hold at all, the cost of {} has no least value, so look for a missing bound.",
+        rounds_.ray());
   if (known_.has_solution)
-    return "The partial answer satisfies every constraint, so either allow more time for the search, or accept it with its bound.";
+    return "The partial answer satisfies every constraint, so either accept it with its bound, or " +
+           std::string(is_searched() ? "allow more time for the search." : "try other seeds.");
   if (error <= kNearlyThere) {
     return fmt::format("It has nearly converged, so either allow more time, or accept a tolerance of {:.0e}.",
                        std::max(2 * error, 2 * context_.rules.tolerance));
   }
   if (largest_x > kHuge) return "Some values grow very large, so look for a missing bound.";
-  if (largest_y > kHuge) return "Some constraints pull very hard against each other, so check whether the worst factors can hold together.";
-  if (is_searched() && !rounds_.is_convex_phase()) return "The search has found no answer in whole numbers yet, so allow more time, or give the integers tighter bounds.";
+  if (largest_y > kHuge)
+    return "Some constraints pull very hard against each other, so check whether the worst factors can hold together.";
+  if (is_searched() && !rounds_.is_relaxed())
+    return "The search has found no answer in whole numbers yet, so allow more time, or give the integers tighter "
+           "bounds.";
   if (rounds_.round() > 0)
-    return "The problem is not known to be convex and no start has settled, so give a start nearer the answer, or check whether the worst factors can hold together.";
+    return "The problem is not known to be convex and no start has settled, so give a start nearer the answer, or "
+           "check whether the worst factors can hold together.";
   return "The iteration was still under way, so allow more time or more iterations.";
 }
 

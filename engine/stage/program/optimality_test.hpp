@@ -26,7 +26,8 @@ class OptimalityTest : public Stage {
   void restore(const Snapshot& snapshot, SolverState& state) override;
 
   // For the search. All but the last two are collective.
-  void offer_solution(SolverState& state, const std::string& stage, const program::Vector& x, const program::Errors& errors);
+  void offer_solution(SolverState& state, const std::string& stage, const program::Vector& x,
+                      const program::Errors& errors);
   void raise_bound(double bound) { known_.bound = std::max(known_.bound, bound); }
   std::optional<Ending> ending_if_optimal() const;
   bool has_solution() const { return known_.has_solution; }
@@ -56,9 +57,11 @@ class OptimalityTest : public Stage {
     std::uint64_t fruitless_rounds = 0;  // that converged since the cheapest solution was found
   };
 
-  void take(SolverState& state, const std::string& stage, const program::Vector& x, const program::Errors& errors, double score);
+  void take(SolverState& state, const std::string& stage, const program::Vector& x, const program::Errors& errors,
+            double score);
   void offer_partial(SolverState& state);
   bool is_searched() const;
+  bool is_local_enough() const;
   bool has_tried_enough(const Progress& progress) const;
   std::string advice(const SolverState& state) const;
 

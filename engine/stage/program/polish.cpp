@@ -14,8 +14,8 @@ class Polish : public Stage {
   bool is_due(const Progress& progress) const override {
     constexpr std::uint64_t kFirstTurn = 64;
     constexpr std::uint64_t kFewestSteps = 10;
-    if (!iteration_.is_measured() || !rounds_.is_convex_phase() || progress.iteration == last_turn_) return false;
-    if (!rounds_.ray().empty() && iteration_.program().traits.has_costs) return false;
+    if (!iteration_.is_measured() || !rounds_.is_relaxed() || progress.iteration == last_turn_) return false;
+    if (rounds_.is_dropping_costs()) return false;
     return (iteration_.has_converged() || progress.iteration >= std::max(2 * last_turn_, kFirstTurn)) &&
            steps_allowed(progress) >= kFewestSteps;
   }
@@ -28,7 +28,8 @@ class Polish : public Stage {
     const program::Program& program = iteration_.program();
     const Timed timed(context.profile, Phase::repair);
     program::NewtonResult result = on_root(context.ranks, [&] {
-      return minimise_by_newton(program, iteration_.point(), context.rules.tolerance, steps_allowed(state.progress), state.must_stop);
+      return minimise_by_newton(program, iteration_.point(), context.rules.tolerance, steps_allowed(state.progress),
+                                state.must_stop);
     });
     if (result.outcome == cut_short) return std::nullopt;
     last_turn_ = state.progress.iteration;
@@ -42,13 +43,15 @@ class Polish : public Stage {
   }
 
   void save(Snapshot& snapshot) const override { snapshot.values[kLastTurn] = last_turn_; }
-  void restore(const Snapshot& snapshot, SolverState& /*state*/) override { last_turn_ = snapshot.value<std::uint64_t>(kLastTurn); }
+  void restore(const Snapshot& snapshot, SolverState& /*state*/) override {
+    last_turn_ = snapshot.value<std::uint64_t>(kLastTurn);
+  }
 
  private:
   static constexpr const char* kLastTurn = "state/polish/last_turn";
 
   std::uint64_t steps_allowed(const Progress& progress) const {
-    static const double kShare = getenv("PSHARE") ? atof(getenv("PSHARE")) : 4;  // of the work of all iterations so far
+    constexpr double kShare = 4;  // of the work of all iterations so far
     constexpr double kLeastWork = 1e8;
     constexpr double kMostSteps = 1e6;
     const program::Kkt::Work& work = iteration_.program().traits.work;
@@ -63,7 +66,9 @@ class Polish : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds) { return std::make_unique<Polish>(iteration, rounds); }
+std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds) {
+  return std::make_unique<Polish>(iteration, rounds);
+}
 
 program::NewtonResult on_root(const Communicator& ranks, const std::function<program::NewtonResult()>& work) {
   program::NewtonResult result;

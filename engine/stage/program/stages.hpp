@@ -14,7 +14,8 @@ std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds);
 std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds);
 
 // The exact search on a whole program with whole numbers, a node at a time, after the convex phase.
-std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
+std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds,
+                                 OptimalityTest& test);
 
 // The Ending for a certificate of infeasibility. Collective.
 Ending infeasible(const program::Program& program, const program::Involvement& involvement, const Communicator& ranks);

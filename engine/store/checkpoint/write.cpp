@@ -195,7 +195,8 @@ void with_partial_file(const std::string& path, const Communicator& ranks, const
 
 std::uint64_t format_version_for(const Snapshot& snapshot) {
   const auto is_of_format_4 = [](const auto& table) {
-    return table.first.find("state/primal_dual/") != std::string::npos || table.first.find("state/factor_states/") != std::string::npos;
+    return table.first.find("state/primal_dual/") != std::string::npos ||
+           table.first.find("state/factor_states/") != std::string::npos;
   };
   return std::ranges::any_of(snapshot.tables, is_of_format_4) ? 4 : snapshot.has("state/objective") ? 3 : 2;
 }
