@@ -1,6 +1,7 @@
 #include "engine/plugin/foreign.hpp"
 
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <span>
 
@@ -31,6 +32,8 @@ class ForeignFactor : public Factor {
       values.push_back({given.data(), given.size()});
     }
     call(table.create, original, values.data(), &shape, &state_, &abilities_);
+    // For a lone type of version 1, only this flag shows that its table has the member.
+    if ((abilities_.flags & TW_STATES_CLAUSES) != 0) table_.state_clauses = original->state_clauses;
   }
 
   ~ForeignFactor() override {
@@ -110,14 +113,48 @@ class ForeignFactor : public Factor {
 
 std::string text_of(const char* text) { return text == nullptr ? "" : text; }
 
-// Version 2 added a member to the end of tw_factor_type, and one in the padding at the end of tw_parameter.
-const tw_factor_type* type_at(const tw_plugin& plugin, std::size_t number, tw_factor_type& copy) {
-  const std::size_t size = plugin.version == 1 ? offsetof(tw_factor_type, state_rows) : sizeof(tw_factor_type);
-  const auto* const bytes = reinterpret_cast<const std::byte*>(plugin.types) + number * size;
-  std::memcpy(&copy, bytes, size);
-  return reinterpret_cast<const tw_factor_type*>(bytes);
-}
+// Version 2 put may_be_infinite in the padding at the end of tw_parameter, which so kept its size.
 static_assert(offsetof(tw_parameter, may_be_infinite) % alignof(tw_parameter) != 0);
+
+// Version 1 has two sizes of tw_factor_type, as state_clauses was added without a new version.
+constexpr std::size_t kSizeWithoutClauses = offsetof(tw_factor_type, state_clauses);
+constexpr std::size_t kSizeWithoutRows = offsetof(tw_factor_type, state_rows);
+
+const tw_factor_type* type_at(const tw_plugin& plugin, std::size_t offset) {
+  return reinterpret_cast<const tw_factor_type*>(reinterpret_cast<const std::byte*>(plugin.types) + offset);
+}
+
+// The members that lie beyond `size` are null.
+tw_factor_type copy_of(const tw_factor_type* original, std::size_t size) {
+  tw_factor_type copy{};
+  std::memcpy(&copy, original, size);
+  return copy;
+}
+
+bool is_complete(const tw_factor_type& table) {
+  return table.name != nullptr && table.create != nullptr && table.minimise != nullptr && table.evaluate != nullptr &&
+         (table.parameters != nullptr || table.parameter_count == 0);
+}
+
+// Tells the two sizes of version 1 apart by the plugin's second type. Under the wrong size, its members are shifted by
+// one, which leaves a needed one null, or swaps a count with an address. It follows no pointer.
+std::size_t size_of_types(const tw_plugin& plugin) {
+  if (plugin.version > 1) return sizeof(tw_factor_type);
+  if (plugin.type_count == 1) return kSizeWithoutClauses;
+  const auto second_type = [&](std::size_t size) {
+    return copy_of(type_at(plugin, size), offsetof(tw_factor_type, choose));  // within the array under either size
+  };
+  const auto is_plausible = [](const tw_factor_type& table) {
+    constexpr std::uintptr_t kLeastAddress = 4096;
+    return is_complete(table) && table.parameter_count < kLeastAddress &&
+           (table.parameters == nullptr || reinterpret_cast<std::uintptr_t>(table.parameters) >= kLeastAddress);
+  };
+  if (!is_plausible(second_type(kSizeWithoutClauses))) return kSizeWithoutRows;
+
+  // Both can be plausible if the type has no parameters. The shift then takes its null `parameters` for the summary.
+  const tw_factor_type longer = second_type(kSizeWithoutRows);
+  return is_plausible(longer) && longer.summary != nullptr ? kSizeWithoutRows : kSizeWithoutClauses;
+}
 
 }  // namespace
 
@@ -129,11 +166,11 @@ std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string&
   }
   if (plugin->types == nullptr || plugin->type_count == 0) throw invalid("{}: it defines no factor type", file);
   std::vector<FactorType> types;
+  const std::size_t size = size_of_types(*plugin);
   for (std::size_t number = 0; number < plugin->type_count; ++number) {
-    tw_factor_type table{};
-    const tw_factor_type* const original = type_at(*plugin, number, table);
-    if (text_of(table.name).empty() || table.create == nullptr || table.minimise == nullptr ||
-        table.evaluate == nullptr || (table.parameters == nullptr && table.parameter_count > 0)) {
+    const tw_factor_type* const original = type_at(*plugin, number * size);
+    const tw_factor_type table = copy_of(original, size);
+    if (!is_complete(table) || text_of(table.name).empty()) {
       throw invalid("{}: its factor type {} lacks a name, its parameters, create, minimise or evaluate", file,
                     types.size() + 1);
     }
