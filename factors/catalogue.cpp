@@ -7,7 +7,7 @@ namespace triweight {
 Catalogue& catalogue() {
   static Catalogue types = [] {
     Catalogue built_in;
-#define TRIWEIGHT_ADD_TYPE(name) built_in.add(factors::name());
+#define TRIWEIGHT_ADD_TYPE(name) built_in.add_built_in(factors::name());
     TRIWEIGHT_FACTOR_TYPES(TRIWEIGHT_ADD_TYPE)
     return built_in;
   }();

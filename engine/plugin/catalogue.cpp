@@ -77,8 +77,10 @@ Parameters KnownType::complete(Parameters given) const {
     const auto is_allowed = [&](double value) {
       return declared->may_be_infinite ? !std::isnan(value) : std::isfinite(value);
     };
-    if (!std::ranges::all_of(values, is_allowed))
-      throw invalid("the parameter {} holds a number that is not finite", key);
+    if (const auto wrong = std::ranges::find_if_not(values, is_allowed); wrong != values.end()) {
+      throw invalid("the parameter {0} holds a number that is not finite: {0}[{1}] is {2}{3}", key,
+                    wrong - values.begin(), *wrong, declared->may_be_infinite ? "; for no bound, give infinity" : "");
+    }
   }
   for (const Parameter& parameter : parameters) {
     if (given.contains(parameter.name)) continue;
@@ -95,6 +97,11 @@ void Catalogue::add(FactorType type, const std::string& origin) {
   }
   const std::string name = type.name;
   types_[name] = {std::move(type), origin};
+}
+
+void Catalogue::add_built_in(const FactorType& type) {
+  add(type);
+  types_.at(type.name).is_built_in = true;
 }
 
 const KnownType& Catalogue::find(const std::string& name) const {

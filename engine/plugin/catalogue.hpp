@@ -14,16 +14,18 @@ namespace triweight {
 struct KnownType : FactorType {
   std::string title() const { return origin.empty() ? name : name + " (from " + origin + ")"; }
 
-  // Adds default values, and throws for a parameter that is unknown, missing or not finite.
+  // Adds default values, and throws for a parameter that is unknown or missing, or holds a number that it may not.
   Parameters complete(Parameters given) const;
 
   std::string origin;
+  bool is_built_in = false;  // the tests check these, so the engine trusts them to heed their weights
 };
 
 // Factor types by name. Plugins stay loaded for the life of the process.
 class Catalogue {
  public:
   void add(FactorType type, const std::string& origin = "");
+  void add_built_in(const FactorType& type);
   const KnownType& find(const std::string& name) const;  // for an unknown name, the error suggests the nearest
   const std::map<std::string, KnownType>& types() const { return types_; }
 

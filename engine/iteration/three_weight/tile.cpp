@@ -81,10 +81,10 @@ const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::
   return edges_;
 }
 
-// A factor that has moved a certain value may only have ignored its weight. That is a proof if the factor deduces, or
-// if all its values are certain and they violate it.
+// A factor that has moved a certain value may only have ignored its weight. That is a proof if the factor deduces or is
+// built in, or if all its values are certain and they violate it.
 bool TileRunner::proves_clash(const Batch& batch, std::size_t i) {
-  if (settings_.deduces) return true;
+  if (settings_.deduces || context_.problem.factors()[batch.block].type.is_built_in) return true;
   SingleFactor single{.dimension = batch.dimension, .index = batch.index(i)};
   for (std::size_t slot = 0; slot < batch.arity; ++slot) {
     if (batch.weight_in(slot)[i] != kCertain) return false;
