@@ -9,25 +9,18 @@
 #include <optional>
 #include <utility>
 
-#include "engine/base/random.hpp"
-#include "engine/base/single_factor.hpp"
+#include "engine/plugin/check_cases.hpp"
+#include "engine/plugin/check_claims.hpp"
 
 namespace triweight {
+namespace checking {
 namespace {
 
-using Point = std::vector<double>;
-
-constexpr double kSlack = 1e-7;        // the rounding error allowed in the factor's answer
-constexpr double kRivalSlack = 1e-12;  // far stricter, so that a rival cannot win by being slightly infeasible
-constexpr double kStandard = 2;        // not 1, which would hide a factor that ignores the standard weight
 constexpr std::size_t kLargestArity = 9;
 constexpr std::size_t kLargestCheckedDimension = 3;
 constexpr int kCasesPerShape = 150;
-constexpr int kRivals = 60;             // answers to other messages; twice as many further rivals are tried nearby
-constexpr double kLargestRadius = 0.1;  // in the cases whose variables have radii
-constexpr std::array kSpreads{0.7, 2.0, 10.0};  // how far the messages of a case may lie from 1/2
-constexpr std::uint64_t kRoundedOneIn = 4;      // one random point in this many is rounded to integers
-constexpr double kFinestNudgeExponent = -3;     // nearby rivals are nudged on scales from 10 to this power up to 1
+constexpr int kRivals = 60;                  // answers to other messages; twice as many further rivals are tried nearby
+constexpr double kFinestNudgeExponent = -3;  // nearby rivals are nudged on scales from 10 to this power up to 1
 
 // The minimiser's objective at a point. Slots with no opinion only break ties between points that agree on all slots of
 // standard weight.
@@ -46,11 +39,11 @@ struct Merit {
 class Checker {
  public:
   Checker(const Factor& factor, Shape shape, std::uint64_t seed)
-      : factor_(factor), abilities_(factor.abilities()), shape_(shape), random_(seed) {}
+      : factor_(factor), abilities_(factor.abilities()), cases_(factor, shape), random_(seed) {}
 
   std::optional<std::string> run_case() {
     const std::uint64_t seed = random_.below(UINT64_MAX);
-    SingleFactor trial = random_case();
+    SingleFactor trial = cases_.random_case(random_);
     if (!fault_of(trial, seed)) return std::nullopt;
     simplify(trial, seed);
     const std::string fault = fault_of(trial, seed).value_or("");
@@ -59,57 +52,6 @@ class Checker {
   }
 
  private:
-  // Certain values are taken from a feasible point, so that the factor is able to keep them.
-  SingleFactor random_case() {
-    SingleFactor trial{
-        .dimension = shape_.dimension, .weight_in = Point(shape_.least_arity, kStandard), .standard_weight = kStandard};
-    trial.tie_key = static_cast<std::uint32_t>(random_.below(UINT32_MAX));
-    trial.radius = random_.reals(trial.arity(), 0, random_.below(2) == 0 ? 0 : kLargestRadius);
-    const Point feasible = answer_elsewhere(trial, random_).value_or(Point());
-    trial.n = random_point(random_);
-    for (std::size_t slot = 0; slot < trial.arity(); ++slot) {
-      const std::size_t kind = random_.below(4);  // 0: no opinion; 1: certain; otherwise standard
-      if (kind == 0 && !abilities_.soft) trial.weight_in[slot] = kNoOpinion;
-      if (kind != 1 || feasible.empty()) continue;
-      trial.weight_in[slot] = kCertain;
-      std::copy_n(&feasible[slot * trial.dimension], trial.dimension, &trial.n[slot * trial.dimension]);
-    }
-    return trial;
-  }
-
-  // Some points are rounded to integers, to provoke ties and coincident points.
-  Point random_point(RandomStream& random) const {
-    const double spread = kSpreads.at(random.below(kSpreads.size()));
-    Point point = random.reals(shape_.least_arity * shape_.dimension, 0.5 - spread, 0.5 + spread);
-    if (random.below(kRoundedOneIn) == 0)
-      std::ranges::transform(point, point.begin(), [](double value) { return std::round(value); });
-    return point;
-  }
-
-  // Returns the factor's answer to fresh random messages with the same certain values, if that answer is feasible.
-  std::optional<Point> answer_elsewhere(SingleFactor other, RandomStream& random) const {
-    Point n = random_point(random);
-    for (std::size_t k = 0; k < other.n.size(); ++k) {
-      if (other.weight_in[k / other.dimension] == kCertain) n[k] = other.n[k];
-    }
-    other.n = n;
-    try {
-      other.minimise(factor_);
-      if (is_feasible(other, other.x, kRivalSlack)) return other.x;
-    } catch (...) {  // fault_of reports exceptions when a case provokes one
-      return std::nullopt;
-    }
-    return std::nullopt;
-  }
-
-  bool is_feasible(const SingleFactor& trial, const Point& point, double slack) const {
-    for (std::size_t k = 0; k < point.size(); ++k) {
-      const bool moved = trial.weight_in[k / trial.dimension] == kCertain && std::abs(point[k] - trial.n[k]) > slack;
-      if (moved || !std::isfinite(point[k])) return false;
-    }
-    return factor_.violation(trial.at(point)) <= slack;
-  }
-
   Merit merit_of(const SingleFactor& trial, const Point& point) const {
     Merit merit{.main = factor_.cost(trial.at(point))};
     for (std::size_t k = 0; k < point.size(); ++k) {
@@ -124,11 +66,14 @@ class Checker {
 
   std::optional<std::string> fault_of(SingleFactor& trial, std::uint64_t seed) const {
     try {
-      trial.minimise(factor_);
+      RandomStream random(~seed);
+      cases_.answer(trial, random);
       if (auto fault = fault_in_answer(trial)) return fault;
       if (auto fault = fault_against_rivals(trial, seed)) return fault;
-      if (auto fault = fault_in_batch(trial)) return fault;
-      return abilities_.chooses ? fault_in_choice(trial) : std::nullopt;
+      if (auto fault = abilities_.contiguous ? std::nullopt : fault_in_batch(trial)) return fault;
+      if (auto fault = false_claim(cases_, trial, random)) return fault;
+      const bool chooses = abilities_.chooses && !abilities_.contiguous && abilities_.state_size == 0;
+      return chooses ? fault_in_choice(trial) : std::nullopt;
     } catch (...) {
       return fmt::format("it threw: {}", caught_error().what());
     }
@@ -142,7 +87,8 @@ class Checker {
     if (const double violation = factor_.violation(trial.at(trial.x)); !(violation <= kSlack)) {
       return fmt::format("its own answer violates it by {}", violation);
     }
-    if (!is_feasible(trial, trial.x, kSlack)) return "it moved a value of infinite weight, though it need not have";
+    if (!cases_.is_feasible(trial, trial.x, kSlack))
+      return "it moved a value of infinite weight, though it need not have";
     if (!abilities_.reach || trial.arity() != 2) return std::nullopt;
     double squared = 0;
     for (std::size_t axis = 0; axis < trial.dimension; ++axis)
@@ -157,10 +103,12 @@ class Checker {
     RandomStream random(seed);
     const Merit own = merit_of(trial, trial.x);
     for (int k = 0; k < 3 * kRivals; ++k) {
-      Point rival = k < kRivals ? answer_elsewhere(trial, random).value_or(trial.x) : k == kRivals ? trial.n : trial.x;
+      Point rival = k < kRivals    ? cases_.answer_elsewhere(trial, random).value_or(trial.x)
+                    : k == kRivals ? trial.n
+                                   : trial.x;
       const double spread = k > kRivals ? std::pow(10, random.real(kFinestNudgeExponent, 0)) : 0;
       for (double& value : rival) value += random.below(2) == 0 ? 0 : random.real(-spread, spread);
-      if (!is_feasible(trial, rival, k < kRivals ? kRivalSlack : 0)) continue;
+      if (!cases_.is_feasible(trial, rival, k < kRivals ? kRivalSlack : 0)) continue;
       if (merit_of(trial, rival).is_clearly_below(own)) return fmt::format("the feasible point {} is nearer", rival);
       for (std::size_t i = 0; i < rival.size() && abilities_.deduces; ++i) {
         if (trial.weight_out[i / trial.dimension] == kCertain && std::abs(rival[i] - trial.x[i]) > kSlack) {
@@ -172,7 +120,7 @@ class Checker {
   }
 
   // Repeats the case across a batch whose stride exceeds its count. Every column must get the single factor's answer.
-  std::optional<std::string> fault_in_batch(const SingleFactor& trial) const {
+  std::optional<std::string> fault_in_batch(SingleFactor trial) const {
     constexpr std::size_t kCount = 11;
     constexpr std::size_t kStride = 16;
     const auto widened = [](const Point& cells) {
@@ -189,8 +137,13 @@ class Checker {
     Point x(n.size());
     Point weights_out(weights.size());
     const std::vector<Id> ids(kCount);
-    factor_.minimise({{kCount, trial.arity(), trial.dimension, kStandard, kStride, n.data(), weights.data(),
-                       radii.data(), x.data(), weights_out.data(), ids.data(), nullptr, 0, trial.tie_key}});
+    std::vector<Point> states(kCount, trial.state);
+    std::vector<double*> pointers;
+    for (Point& state : states) pointers.push_back(state.data());
+    factor_.minimise(
+        {{kCount, trial.arity(), trial.dimension, kStandard, kStride, n.data(), weights.data(), radii.data(), x.data(),
+          weights_out.data(), ids.data(), nullptr, 0, trial.tie_key, trial.state.empty() ? nullptr : pointers.data()}});
+    if (!trial.state.empty()) trial.minimise_again(factor_);
     if (x == widened(trial.x) && weights_out == widened(trial.weight_out)) return std::nullopt;
     return "it answers differently in a batch than alone";
   }
@@ -210,7 +163,8 @@ class Checker {
         {{1, trial.arity(), n.data(), indices.data(), salts.data(), trial.tie_key, 0, edges.data(), values.data()}});
     Point chosen(trial.arity());
     for (std::size_t k = 0; k < listed; ++k) chosen.at(edges.at(k) / kLanes) = values[k];
-    if (is_feasible(trial, chosen, kSlack) && !merit_of(trial, trial.x).is_clearly_below(merit_of(trial, chosen)))
+    if (cases_.is_feasible(trial, chosen, kSlack) &&
+        !merit_of(trial, trial.x).is_clearly_below(merit_of(trial, chosen)))
       return std::nullopt;
     return fmt::format("with standard weights, choose gives {} and minimise {}", chosen, trial.x);
   }
@@ -236,13 +190,15 @@ class Checker {
 
   const Factor& factor_;
   Abilities abilities_;
-  Shape shape_;
+  Cases cases_;
   RandomStream random_;
 };
 
 }  // namespace
+}  // namespace checking
 
 CheckReport check_factor(const KnownType& type, const Parameters& given, std::uint64_t seed) {
+  using checking::Checker, checking::kCasesPerShape, checking::kLargestArity, checking::kLargestCheckedDimension;
   Parameters parameters = given;
   for (const Parameter& parameter : type.parameters) parameters.try_emplace(parameter.name, parameter.example);
   parameters = type.complete(parameters);

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <cmath>
 #include <memory>
 
 #include "engine/plugin/check.hpp"
@@ -24,7 +25,12 @@ void set_parameter(const Argument& argument, Parameters& parameters) {
   std::vector<double>& values = parameters[argument.text.substr(0, equals)];
   values.clear();
   for (const std::string_view word : split_words(std::string_view(argument.text).substr(equals + 1), ", ")) {
-    values.push_back(Argument{"a value of --set", std::string(word)}.real());
+    const bool is_negative = word.starts_with('-');
+    if (const std::string size = lower_case(word.substr(is_negative ? 1 : 0)); size == "inf" || size == "infinity") {
+      values.push_back(is_negative ? -HUGE_VAL : HUGE_VAL);
+    } else {
+      values.push_back(Argument{"a value of --set", std::string(word)}.real());
+    }
   }
 }
 
