@@ -136,7 +136,8 @@ LocalGraph build_local_graph(const Context& context, const Layout& layout) {
 std::size_t factors_per_batch(const FactorBlock& block, std::size_t arity) {
   constexpr std::size_t kNumbersPerBatch = 2048;  // factors of large arity get narrower batches, to stay in the cache
   if (block.abilities.contiguous) return 1;
-  return std::clamp<std::size_t>(kNumbersPerBatch / (arity * block.scope.shape.dimension) / 8 * 8, 8, kWidestBatch);
+  const std::size_t numbers = std::max<std::size_t>(arity * block.scope.shape.dimension, 1);
+  return std::clamp<std::size_t>(kNumbersPerBatch / numbers / 8 * 8, 8, kWidestBatch);
 }
 
 std::vector<FactorClass> classify_factors(const LocalGraph& graph) {

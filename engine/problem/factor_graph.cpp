@@ -136,8 +136,9 @@ Scope sparse_rows(const VariableRange& variables, std::vector<Id> row_starts, st
       !std::ranges::is_sorted(row_starts)) {
     throw invalid("the row starts must rise from 0 to the number of columns given, {}", columns.size());
   }
-  for (const Id column : columns) {
-    if (column >= variables.count) throw invalid("a column is {}, and must be below {}", column, variables.count);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    if (columns[k] < variables.count) continue;
+    throw invalid("columns[{}] is {}, and must be below {}, the number of variables", k, columns[k], variables.count);
   }
   Scope scope{.shape = {row_starts.size() - 1, columns.size(), 0, variables.dimension}};
   for (Id row = 0; row < scope.shape.count; ++row) include_arity(scope.shape, row_starts[row + 1] - row_starts[row]);
@@ -187,7 +188,8 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
     if (block.scope.shape.dimension == kMixedDimensions) resolve_dimension(block);
     make_factor(block);
   } catch (...) {
-    throw invalid("block '{}' of {} factors: {}", block.name, block.type.title(), caught_error().what());
+    throw invalid("block '{}' of {} factors: {}{}", block.name, block.type.title(), caught_error().what(),
+                  block.is_flattened ? " (its variables differ in dimension, so each component counts as one)" : "");
   }
   if (block.is_on_pairs()) check_near_pairs(block, variables_[block.scope.variable_block]);
   take_parts(block.scope.parts, block.scope.groups, block.scope.shape.count, block.name);
