@@ -49,7 +49,7 @@ void adopt_stored_options(const Snapshot& stored, JobSettings& settings) {
   options.solutions_wanted = stored.value<std::uint64_t>("options/solutions_wanted");
   options.use_sat = stored.value<std::uint64_t>("options/use_sat") != 0;
   options.rho = stored.optional_value<double>("options/rho");
-  options.tolerance = stored.optional_value<double>("options/tolerance");
+  if (!options.tolerance) options.tolerance = stored.optional_value<double>("options/tolerance");
   options.step = stored.optional_value<double>("options/step");
   options.beta = stored.optional_value<double>("options/beta");
   options.sets_at_a_time = stored.optional_value<std::uint64_t>("options/sets_at_a_time");

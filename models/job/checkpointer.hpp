@@ -38,7 +38,7 @@ class Checkpointer {
   Stopwatch since_last_;
 };
 
-// Copies the stored options into `settings`, but keeps any limits and checkpoint interval that `settings` already has.
+// Copies the stored options into `settings`, but keeps any tolerance, limits and checkpoint interval that it has.
 void adopt_stored_options(const Snapshot& stored, JobSettings& settings);
 
 bool has_same_limits(const Snapshot& stored, const RunOptions& options);

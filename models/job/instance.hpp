@@ -36,6 +36,9 @@ class Instance {
   // Why a problem file could not state the job, if it could not.
   virtual std::optional<std::string> obstacle_to_export() const { return std::nullopt; }
 
+  // Why a resumed job could not take a new tolerance, if it could not.
+  virtual std::optional<std::string> obstacle_to_new_tolerance() const { return std::nullopt; }
+
   // A model that has `load` stores what that needs, under "problem/". The tables may refer to this instance.
   virtual void save(Snapshot& /*job*/) const {}
 

@@ -7,6 +7,7 @@
 #include "models/drawing/graphviz.hpp"
 #include "models/drawing/picture.hpp"
 #include "models/job/attempt.hpp"
+#include "models/job/new_tolerance.hpp"
 #include "models/job/work_queue.hpp"
 #include "models/output/rank_order.hpp"
 #include "partition/base/quote.hpp"
@@ -83,7 +84,10 @@ std::optional<Snapshot> Job::open_checkpoint(const Model& model, Snapshot job) {
 }
 
 Status Job::resume(const Model& model, Snapshot stored) {
+  const bool has_new_tolerance = settings_.options.tolerance.has_value();
   adopt_stored_options(stored, settings_);
+  if (has_new_tolerance)
+    prepare_for_new_tolerance(settings_.options, stored, [&] { return load_instance(model, stored, ranks_); });
   const Snapshot& kept = stored_.emplace(std::move(stored));
   if (model.load != nullptr) return run(model, *model.load(kept, ranks_));
   return run_entries(model, load_entries(kept, ranks_), [] { return std::nullopt; });

@@ -44,6 +44,10 @@ class Packing : public Instance {
     return state_factors(balls, tolerance > finest ? 0 : finest * overlap_per_tolerance, false, ranks_);
   }
 
+  std::optional<std::string> obstacle_to_new_tolerance() const override {
+    return "a packing sets its own tolerance, from its smallest radius";
+  }
+
   std::optional<std::string> obstacle_to_export() const override {
     if (goal_ == Goal::given_radii) return std::nullopt;
     return "the largest radius is a search over many problems; give --radius or --density";

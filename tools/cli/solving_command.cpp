@@ -126,6 +126,9 @@ Command solving(ModelCommand model_command) {
 
 Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint) {
   const auto choices = std::make_shared<SolvingChoices>();
+  command.options.push_back({"--tolerance", "T",
+                             "Of the residual, instead of the stored one; a solved job then goes on",
+                             [&options = choices->job.options](A a) { options.tolerance = a.positive(); }});
   add(command, options_of_any_job(*choices));
   command.run = [choices, checkpoint](const Communicator& ranks) {
     if (choices->job.checkpoint_path.empty()) choices->job.checkpoint_path = *checkpoint;
