@@ -40,7 +40,10 @@ foreach(variant 0 1 2 3)
   target_link_libraries(odd_plugin_${variant} PRIVATE triweight::plugin)
   set_target_properties(odd_plugin_${variant} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endforeach()
+add_library(old_plugin MODULE support/interface_1/old_plugin.cpp)
 add_subdirectory(../docs/examples examples EXCLUDE_FROM_ALL)  # so that the linter knows how they are compiled
+set_target_properties(old_plugin rank_one PROPERTIES
+  EXCLUDE_FROM_ALL OFF LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
 set(environment
   OMPI_MCA_pml=ob1  # the search for a fast network doubles the time of a launch

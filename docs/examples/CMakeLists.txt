@@ -17,5 +17,8 @@ target_link_libraries(cage PRIVATE triweight::plugin)
 add_library(obstacle MODULE obstacle.c)
 target_link_libraries(obstacle PRIVATE triweight::plugin m)
 
+add_library(rank_one MODULE rank_one.cpp)
+target_link_libraries(rank_one PRIVATE triweight::plugin)
+
 add_executable(embed embed.cpp)
 target_link_libraries(embed PRIVATE triweight::triweight)

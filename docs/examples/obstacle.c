@@ -50,8 +50,8 @@ static int evaluate(const void* state, const tw_assignment* at, double* violatio
 
 static const double kCentre[] = {0.5, 0.5};
 static const double kRadius[] = {0.25};
-static const tw_parameter kParameters[] = {{"centre", "x and y", {kCentre, 2}, 0},
-                                           {"radius", "one number", {kRadius, 1}, 0}};
+static const tw_parameter kParameters[] = {{"centre", "x and y", {kCentre, 2}, 0, 0},
+                                           {"radius", "one number", {kRadius, 1}, 0, 0}};
 
 static const tw_factor_type kType = {.name = "obstacle",
                                      .summary = "A ball stays out of a disc",

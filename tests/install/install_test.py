@@ -11,6 +11,7 @@ import unittest
 from pathlib import Path
 
 import harness
+import numpy
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "docs/examples"
@@ -95,7 +96,7 @@ class Installed(Case):
     def test_the_plugins_and_the_embedding_program(self):
         run(f"cmake -S '{EXAMPLES}' -B built -G Ninja && cmake --build built", **self.variables)
         self.variables["TRIWEIGHT_PLUGIN_PATH"] = str(Path("built").resolve())
-        run("triweight factors --check cage obstacle", **self.variables)
+        run("triweight factors --check cage obstacle rank_one", **self.variables)
         self.assertEqual(run("mpirun -n 2 built/embed").count(": solved"), 2)
 
         cells = [round(value) for value in self.solve("killer.txtpb")["solution"]["cells"]]
@@ -103,6 +104,9 @@ class Installed(Case):
         self.assertEqual((cells[0] + cells[4], cells[3] + cells[7] + cells[11]), (4, 9))
         for x, y in self.solve("obstacle.txtpb")["solution"]["centres"]:
             self.assertGreater(abs(complex(x - 0.4, y - 0.55)), 0.281 - 1e-8)
+        left, sizes, right = numpy.linalg.svd(numpy.reshape(numbers(EXAMPLES / "rank_one.txtpb", "target"), (4, 3)))
+        nearest = sizes[0] * numpy.outer(left[:, 0], right[0])
+        numpy.testing.assert_allclose(self.solve("rank_one.txtpb")["solution"]["rows"], nearest, atol=1e-7)
 
     def test_pkg_config_the_man_page_and_completion(self):
         run(f"g++ -std=c++20 '{EXAMPLES}/embed.cpp' $(pkg-config --cflags --libs triweight) -o embed", **self.variables)

@@ -13,9 +13,10 @@ from xml.etree import ElementTree
 
 import h5py
 import numpy
-from harness import Case, command
+from harness import BIN, Case, command
 
 DATA = Path(__file__).resolve().parent.parent / "data"
+EXAMPLES = DATA.parents[1] / "docs/examples"
 ENDLESS = ("pack", "--count", 400, "--density", 0.93)
 
 
@@ -178,6 +179,43 @@ class Resuming(Checkpoints):
         self.assertEqual([len(curve.get("points").split()) for curve in curves], [70, 70])
 
 
+class NewTolerance(Checkpoints):
+    LASSO = ("solve", EXAMPLES / "lasso.txtpb", "--method", "admm")
+
+    def test_a_solved_job_goes_on_to_a_tighter_one_which_is_then_stored(self):
+        for groups in (1, 2):
+            job, path = (*self.LASSO, "--groups", groups), f"{groups}.h5"
+            loose = self.record(*job, "--tolerance", 1e-3, "--checkpoint", path)
+            tight = self.records("resume", path, "--tolerance", 1e-9, ranks=2)
+            self.assertGreater(tight[0]["iterations"], loose["iterations"])
+            self.assertEqual(essence(tight), essence(self.records(*job, "--tolerance", 1e-9)))
+            self.assertEqual(self.record("inspect", path)["tolerance"], 1e-9)
+            self.assertEqual(essence(self.records("resume", path)), essence(tight))
+            self.assertEqual(self.record("resume", path, "--tolerance", 0.1)["iterations"], tight[0]["iterations"])
+
+    def test_a_solution_that_a_stage_found_stands_only_if_it_is_exact(self):
+        loose = self.record(*self.LASSO, "--tolerance", 1e-3, "--checkpoint", "run.h5")
+        with h5py.File("run.h5", "r+") as file:
+            file["best"].attrs.update(is_cover=numpy.uint64(1), score=0.0)
+        self.assertEqual(self.record("resume", "run.h5")["iterations"], loose["iterations"])
+        self.assertGreater(self.record("resume", "run.h5", "--tolerance", 1e-9)["iterations"], loose["iterations"])
+        exact = self.records("magic", "--order", 7, "--checkpoint", "magic.h5")
+        self.assertEqual(essence(self.records("resume", "magic.h5", "--tolerance", 1e-13)), essence(exact))
+
+    def test_it_is_refused_where_it_means_nothing(self):
+        Path("two.txt").write_text(self.generate(9, 80).read_text() * 2)
+        for words, *job in [
+            ("a packing sets its own", "pack", "--count", 30, "--density", 0.6),
+            ("the method backtrack", "queens", "--size", 8, "--method", "backtrack"),
+            ("of a collection", "sudoku", "two.txt"),
+        ]:
+            path = Path(f"{job[0]}.h5")
+            self.run_program(*job, "--checkpoint", path)
+            before = path.read_bytes()
+            self.assertIn(words, self.record("resume", path, "--tolerance", 1e-5, code=2)["message"])
+            self.assertEqual(path.read_bytes(), before)
+
+
 class Surviving(Checkpoints):
     def test_kills_leave_a_whole_checkpoint_and_no_pile_of_files(self):
         chance = random.Random(1)
@@ -268,8 +306,8 @@ class Damage(Checkpoints):
         self.run_program(*ENDLESS, "--max-iterations", 60, "--checkpoint", "good.h5", code=1)
         self.whole = Path("good.h5").read_bytes()
 
-    def assert_refused(self, words, ranks=1):
-        done = self.run_program("resume", "bad.h5", "--max-iterations", 61, code=2, ranks=ranks)
+    def assert_refused(self, words, *options, ranks=1):
+        done = self.run_program("resume", "bad.h5", "--max-iterations", 61, *options, code=2, ranks=ranks)
         self.assertEqual(done.stderr.count("triweight: bad.h5"), 1, done.stderr)
         self.assertIn(words, done.stderr)
         self.assertNotIn("HDF5-DIAG", done.stderr)
@@ -307,6 +345,24 @@ class Damage(Checkpoints):
         with self.edited() as file:
             del file["state/variables/centres/velocities"]
         self.assert_refused("velocities is missing")
+
+    def test_the_states_of_factors(self):
+        plugin = ("--plugin", BIN / "librank_one.so")
+        for groups, state in ((1, "state"), (2, "groups/1/state")):
+            job = ("solve", EXAMPLES / "rank_one.txtpb", "--method", "twa", "--groups", groups, *plugin)
+            self.run_program(*job, "--max-iterations", 3, "--checkpoint", f"{groups}.h5", code=1)
+            self.whole = Path(f"{groups}.h5").read_bytes()
+            with self.edited() as file:
+                file[f"{state}/factor_states/rank_one/values"][0, 0] = 0.5
+            self.assert_refused("values fails its checksum", *plugin)
+            with self.edited() as file:
+                ids = file[f"{state}/factor_states/rank_one/ids"]
+                ids[0] = 1
+                ids.attrs["checksum"] = checksum(ids[:])
+            self.assert_refused("ids does not match the problem", *plugin, ranks=3)
+            with self.edited() as file:
+                del file[f"{state}/factor_states"]
+            self.assert_refused("ids is missing", *plugin, ranks=2)
 
     def test_a_search_for_the_largest_radius(self):
         self.whole = (DATA / "v3-largest.h5").read_bytes()

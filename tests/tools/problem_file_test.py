@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -52,7 +53,7 @@ class Files(Case):
             ("no multiple of the arity 3", listed % "arity: 3"),
             ("the arities add up to 3", listed % "members: [0, 1] arities: [1, 2]"),
             ("each must have 1 variable, and one has 4", 'factors { type: "box" on: "a" }'),
-            ("not finite", 'factors { type: "box" each: "a" parameters { name: "low" values: nan } }'),
+            ("low[0] is nan", 'factors { type: "box" each: "a" parameters { name: "low" values: nan } }'),
             ("start[0] is inf", 'variables { name: "b" count: 1 start: inf }'),
             ("no block of variables 'b'", 'factors { type: "box" each: "b" }'),
             ("two blocks are named 'a'", 'variables { name: "a" count: 1 }'),
@@ -75,6 +76,62 @@ class Files(Case):
         with open("huge.binpb", "wb") as sparse:
             sparse.truncate(2**31)
         self.assertIn("2 GiB", self.record("solve", "huge.binpb", code=2)["message"])
+
+
+def block(kind, scope, **parameters):
+    return {"type": kind, **scope, "parameters": [{"name": name, "values": v} for name, v in parameters.items()]}
+
+
+class Bounds(Case):
+    def problem(self, low=(-math.inf, 0, -math.inf)):
+        factors = [
+            block("quadratic_cost", {"each": "Infinity"}, target=[-5, -5, 5]),
+            block("box", {"each": "Infinity"}, low=low, high=[math.inf, math.inf, 1]),
+        ]
+        return {"version": 1, "variables": [{"name": "Infinity", "count": 3}], "factors": factors}
+
+    def assert_solved(self, *arguments):
+        values = self.record(*arguments)["solution"]["Infinity"]
+        self.assertEqual([round(value, 8) for value in values], [-5, 0, 1], arguments)
+
+    def test_infinite_ones_survive_every_encoding_and_a_checkpoint(self):
+        Path("bare.json").write_text(json.dumps(self.problem()))
+        self.assert_solved("solve", "bare.json")
+        source = "bare.json"
+        for target, spelling in (("a.txtpb", b"-inf"), ("b.binpb", b"\xf0\xff"), ("c.json", b'"-Infinity"')):
+            self.run_program("solve", source, "--export", target)
+            self.assertIn(spelling, Path(target).read_bytes())
+            self.assert_solved("solve", target)
+            source = target
+        self.run_program("solve", source, "--method", "twa", "--max-iterations", 3, "--checkpoint", "run.h5", code=1)
+        self.assert_solved("resume", "run.h5", "--max-iterations", 9999)
+
+    def test_errors_keep_their_place(self):
+        for words, text in [
+            ("factors[1]: block 'box'", json.dumps(self.problem([0, math.nan, 0]))),
+            ("low[1] is nan", json.dumps(self.problem([0, math.nan, 0]))),
+            ("low[2] is nan", json.dumps(self.problem([0, 0, "NaN"]))),
+            ("line 2, column 23", '{"a":\n[-Infinity, Infinity, ]}'),
+            ("line 1, column 7", '{"a": Infinite}'),
+            ('a"Infinity', r'{"version": 1, "variables": [{"name": "x"}], "factors": [{"type": "a\"Infinity"}]}'),
+            ("start[0] is inf", '{"version": 1, "variables": [{"name": "x", "count": 1, "start": [Infinity]}]}'),
+        ]:
+            Path("bad.json").write_text(text)
+            self.assertIn(words, self.record("solve", "bad.json", code=2)["message"])
+
+
+class Scopes(Case):
+    def test_a_sparse_matrix_on_variables_of_different_dimensions(self):
+        rows = {"on": ["p", "t"], "members": [0, 1, 2, 0, 0, 2], "arities": [2, 1, 1, 2]}
+        fit = block("squared_residual", rows, coefficients=[1, 1, -1, 2, 1, -1, 0, 1, 1], constant=[0, 8, -1, 6])
+        variables = [{"name": "p", "count": 1, "dimension": 2}, {"name": "t", "count": 2}]
+        Path("fit.json").write_text(json.dumps({"version": 1, "variables": variables, "factors": [fit]}))
+        record = self.record("solve", "fit.json", "--method", "admm")
+        values = record["solution"]["p"][0] + record["solution"]["t"]
+        self.assertEqual([round(value, 7) for value in values], [1, 2, 3, 4])
+        self.run_program("solve", "fit.json", "--export", "fit.txtpb")
+        again = self.record("solve", "fit.txtpb", "--method", "admm", ranks=3)
+        self.assertEqual(again["state_hash"], record["state_hash"])
 
 
 class Plugins(Case):
@@ -110,6 +167,23 @@ class Plugins(Case):
             self.assertEqual(errors.count(words), 1, errors)
         report = self.run_program("factors", "--check", "apart", "--plugin", "good.so", "--set", "fault=2", code=4)
         self.assertIn("n = [0, 0]", report.stdout)
+
+    def test_one_built_for_interface_1(self):
+        plugin = ("--plugin", BIN / "libold_plugin.so")
+        reports = self.records("factors", "--check", "between", "around", "unit", *plugin)
+        self.assertEqual([report["check"] for report in reports], ["passed"] * 3)
+        factors = [
+            block("quadratic_cost", {"each": "x"}, target=[9]),
+            block("between", {"on": ["x"], "members": [0]}, **{"from": [-1]}),
+            block("around", {"on": ["x"], "members": [1]}, centre=[3], width=[2], scale=[4]),
+            block("unit", {"on": ["x"], "members": [2]}),
+        ]
+        problem = {"version": 1, "variables": [{"name": "x", "count": 3}], "factors": factors}
+        Path("old.json").write_text(json.dumps(problem))
+        values = self.record("solve", "old.json", *plugin, ranks=2)["solution"]["x"]
+        self.assertEqual([round(value, 8) for value in values], [2, 7, 1])
+        refused = self.record("factors", "--check", "between", "--set", "to=inf", *plugin, code=2)
+        self.assertIn("to[0] is inf", refused["message"])
 
     def test_a_file_missing_on_one_rank(self):
         os.mkdir("elsewhere")

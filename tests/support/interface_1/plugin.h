@@ -1,0 +1,164 @@
+/* The C interface for factor plugins. See factor.hpp for what a factor must do, and plugin.hpp for the easy way in.
+ *
+ * A plugin is a shared library that defines triweight_plugin(). It links to nothing of triweight's. Structures only
+ * ever grow at their ends, along with the version, and triweight goes on loading plugins of every earlier version.
+ * Functions that return int give 0, or else put the reason in `error`.
+ */
+#ifndef TRIWEIGHT_PLUGIN_H
+#define TRIWEIGHT_PLUGIN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define TW_PLUGIN_VERSION 1
+
+/* `count` factors of one arity, stored by row. Factor i has component `axis` of its slot's n and x at
+ * [(slot * dimension + axis) * stride + i], and its slot's weights and radius at [slot * stride + i].
+ * A weight is 0 (no opinion), standard_weight, or INFINITY (certain). */
+typedef struct tw_batch {
+  size_t count;
+  size_t arity;
+  size_t dimension;
+  double standard_weight;
+  size_t stride;
+  const double* n_rows;
+  const double* weight_in_rows;
+  const double* radius_rows; /* zero if the variables have none */
+  double* x_rows;            /* to be filled */
+  double* weight_out_rows;   /* to be filled */
+
+  /* Read these through tw_index and tw_draw. */
+  const uint64_t* ids;
+  const uint32_t* pairs;
+  size_t block;
+  uint32_t tie_key;
+} tw_batch;
+
+/* Factors of one arity on indicator variables, with standard weights in and out. They come in tiles: the message in
+ * slot s of factor i is n[(i / TW_LANES * arity + s) * TW_LANES + i % TW_LANES], and that subscript names the edge.
+ * The last tile is padded with readable values. */
+#define TW_LANES 16
+typedef struct tw_indicator_batch {
+  size_t count;
+  size_t arity; /* at most 65535 */
+  const float* n;
+  const uint64_t* indices; /* each factor's index in its block */
+  const uint32_t* salts;   /* factor i's random bits are tw_hash(salts[i], tie_key) */
+  uint32_t tie_key;
+  uint32_t* on_edges; /* to list the edges whose x is 1; there is room for every padded edge */
+  float* on_values;   /* and their x */
+} tw_indicator_batch;
+
+/* Values for the variables of one factor, at values[slot * dimension + axis]. */
+typedef struct tw_assignment {
+  uint64_t index;
+  size_t arity;
+  size_t dimension;
+  const double* values;
+  const double* radii;
+} tw_assignment;
+
+/* What a block of factors is applied to. */
+typedef struct tw_shape {
+  uint64_t count; /* 0 for near pairs */
+  size_t least_arity;
+  size_t greatest_arity;
+  size_t dimension;
+} tw_shape;
+
+enum {
+  TW_SOFT = 1,          /* has finite costs, and so is more than a constraint */
+  TW_DEDUCES = 2,       /* may make variables certain; otherwise an infinite weight out counts as standard */
+  TW_IGNORES_ZEROS = 4, /* means the same without a variable that is certainly zero */
+  TW_CHOOSES = 8,       /* has `choose` */
+  TW_HAS_REACH = 16     /* has no opinion on a pair at least base + per_radius * (sum of their radii) apart */
+};
+
+typedef struct tw_abilities {
+  uint32_t flags;
+  double reach_base;
+  double reach_per_radius;
+} tw_abilities;
+
+typedef struct tw_values {
+  const double* data;
+  size_t size;
+} tw_values;
+
+typedef struct tw_parameter {
+  const char* name;
+  const char* help;
+  tw_values example; /* for `triweight factors --check` */
+  int is_optional;   /* if so, the example is also the default */
+} tw_parameter;
+
+typedef struct tw_error {
+  char message[256];
+} tw_error;
+
+typedef struct tw_factor_type {
+  const char* name;
+  const char* summary;
+  const tw_parameter* parameters;
+  size_t parameter_count;
+  const void* user_data;
+
+  /* Makes the `state` for one block, and sets its abilities. `values` go as `parameters` do, and last for the call. */
+  int (*create)(const struct tw_factor_type* type, const tw_values* values, const tw_shape* shape, void** state,
+                tw_abilities* abilities, tw_error* error);
+  void (*destroy)(void* state); /* may be null */
+  int (*minimise)(const void* state, const tw_batch* batch, tw_error* error);
+
+  /* How far the values are from satisfying the constraint, and their soft cost. Both begin at zero. */
+  int (*evaluate)(const void* state, const tw_assignment* assignment, double* violation, double* cost, tw_error* error);
+
+  /* With TW_CHOOSES: the minimiser again, for x that is mostly zero. */
+  int (*choose)(const void* state, const tw_indicator_batch* batch, size_t* listed, tw_error* error);
+} tw_factor_type;
+
+typedef struct tw_plugin {
+  uint32_t version; /* TW_PLUGIN_VERSION */
+  const tw_factor_type* types;
+  size_t type_count;
+} tw_plugin;
+
+__attribute__((visibility("default"))) const tw_plugin* triweight_plugin(void);
+
+/* Factor i's index in its block. For a near pair, its two variables' indices: the lower one in the upper 32 bits. */
+static inline uint64_t tw_index(const tw_batch* batch, size_t i) {
+  if (!batch->pairs) return batch->ids[i];
+  return batch->ids[batch->pairs[i]] << 32 | batch->ids[batch->pairs[batch->stride + i]];
+}
+
+/* The SplitMix64 finaliser. */
+static inline uint64_t tw_mix(uint64_t value) {
+  value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9U;
+  value = (value ^ (value >> 27)) * 0x94d049bb133111ebU;
+  return value ^ (value >> 31);
+}
+
+/* Ties are too frequent to spend a call to a generator on each. A factor instead hashes its own fixed salt, by the
+ * MurmurHash3 finaliser, with a key that is drawn once an iteration. */
+static inline uint32_t tw_salt(size_t block, uint64_t index) { return (uint32_t)tw_mix(tw_mix(block + 1) + index); }
+
+static inline uint32_t tw_hash(uint32_t salt, uint32_t key) {
+  uint32_t value = salt ^ key;
+  value = (value ^ (value >> 16)) * 0x85ebca6bU;
+  value = (value ^ (value >> 13)) * 0xc2b2ae35U;
+  return value ^ (value >> 16);
+}
+
+/* Random bits for factor i, fixed by the seed, the iteration, the factor and `number`. */
+static inline uint32_t tw_draw(const tw_batch* batch, size_t i, uint32_t number) {
+  return tw_hash(tw_salt(batch->block, tw_index(batch, i)) + number * 0x9e3779b9U, batch->tie_key);
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
