@@ -12,7 +12,9 @@ double dot(Vector a, Vector b) { return std::inner_product(a.begin(), a.end(), b
 
 class RankOne : public SimpleFactor {
  public:
-  RankOne(const Parameters& /*parameters*/, const Shape& shape) : columns_(shape.dimension) {}
+  RankOne(const Parameters& /*parameters*/, const Shape& shape) : columns_(shape.dimension) {
+    require(shape.least_arity > 0, "a matrix needs a row");
+  }
 
   Abilities abilities() const override { return {.contiguous = true, .state_size = columns_}; }
 
