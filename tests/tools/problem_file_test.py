@@ -111,6 +111,7 @@ class Bounds(Case):
             ("factors[1]: block 'box'", json.dumps(self.problem([0, math.nan, 0]))),
             ("low[1] is nan", json.dumps(self.problem([0, math.nan, 0]))),
             ("low[2] is nan", json.dumps(self.problem([0, 0, "NaN"]))),
+            ("bad.json:2:6: a list holds null", '{"settings": null, "a":\n[0,  null]}'),
             ("line 2, column 23", '{"a":\n[-Infinity, Infinity, ]}'),
             ("line 1, column 7", '{"a": Infinite}'),
             ('a"Infinity', r'{"version": 1, "variables": [{"name": "x"}], "factors": [{"type": "a\"Infinity"}]}'),

@@ -2,9 +2,9 @@
 #include <google/protobuf/util/json_util.h>
 
 #include <filesystem>
-#include <nlohmann/json.hpp>
 
 #include "engine/store/problem_file/builder.hpp"
+#include "engine/store/problem_file/json_text.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 #include "partition/base/text.hpp"
 #include "partition/base/text_source.hpp"
@@ -15,8 +15,6 @@ namespace {
 namespace protobuf = google::protobuf;
 
 constexpr std::size_t kLargestFile = INT32_MAX;
-constexpr int kDeepestNesting = 16;                 // keeps a malformed file from overflowing the stack
-constexpr std::size_t kLongestParserMessage = 200;  // a parser's message may quote any amount of the input
 
 std::string read_all(const std::string& path, bool is_binary) {
   TextSource source(path, is_binary);
@@ -55,59 +53,8 @@ void parse_text(const std::string& content, const std::string& name, v1::Problem
     throw invalid("{}:{}", name, error.text);
 }
 
-// Python writes Infinity, -Infinity and NaN without the quotes that JSON needs. Returns each such word of `content`.
-std::vector<std::string_view> find_bare_words(std::string_view content) {
-  constexpr std::string_view kSeparators = " \t\r\n,:[]{}\"";
-  std::vector<std::string_view> words;
-  bool is_in_string = false;
-  for (std::size_t at = 0; at < content.size(); ++at) {
-    const char letter = content[at];
-    if (letter == '"') is_in_string = !is_in_string;
-    if (is_in_string && letter == '\\') ++at;
-    if (is_in_string || (letter != 'I' && letter != 'N')) continue;
-    const std::size_t begin = content.find_last_of(kSeparators, at) + 1;
-    const std::string_view word = content.substr(begin, content.find_first_of(kSeparators, at) - begin);
-    if (word == "Infinity" || word == "-Infinity" || word == "NaN") words.push_back(word);
-    at = begin + word.size() - 1;
-  }
-  return words;
-}
-
-// `words` are parts of `content`, in order.
-template <class Replace>
-std::string with_words_replaced(std::string_view content, const std::vector<std::string_view>& words, Replace replace) {
-  std::string result;
-  const char* rest = content.data();
-  for (const std::string_view word : words) {
-    result.append(rest, word.data()).append(replace(word));
-    rest = word.data() + word.size();
-  }
-  return result.append(rest, content.data() + content.size());
-}
-
-// Checks the syntax with another parser first, because Protobuf's JSON errors give no line number.
-void check_json_syntax(const std::string& content, const std::string& name) {
-  try {
-    const auto keep_nothing = [&](int depth, nlohmann::json::parse_event_t event, const nlohmann::json& /*value*/) {
-      if (depth > kDeepestNesting) throw invalid("{}: it nests more than {} deep", name, kDeepestNesting);
-      return event != nlohmann::json::parse_event_t::value;
-    };
-    [[maybe_unused]] const auto skeleton = nlohmann::json::parse(content, keep_nothing);
-  } catch (const nlohmann::json::exception& error) {
-    const std::string_view text = error.what();
-    throw invalid("{}: {}", name, printable(text.substr(text.find("] ") + 2, kLongestParserMessage)));
-  }
-}
-
 void parse_json(std::string content, const std::string& name, v1::Problem& message) {
-  if (const std::vector<std::string_view> words = find_bare_words(content); words.empty()) {
-    check_json_syntax(content, name);
-  } else {
-    // The check sees a number of the same width for each word, so that its errors give the file's own columns.
-    const auto as_zero = [](std::string_view word) { return fmt::format("{:<{}}", 0, word.size()); };
-    check_json_syntax(with_words_replaced(content, words, as_zero), name);
-    content = with_words_replaced(content, words, [](std::string_view word) { return fmt::format("\"{}\"", word); });
-  }
+  content = as_strict_json(std::move(content), name);
   const auto status = protobuf::util::JsonStringToMessage(content, &message);
   if (status.ok()) return;
   protobuf::util::JsonParseOptions lenient;
