@@ -6,6 +6,7 @@
 #define HWY_TARGET_INCLUDE "engine/iteration/three_weight/kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "engine/iteration/three_weight/lanes-inl.hpp"
 #include "engine/iteration/three_weight/steps-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -31,10 +32,10 @@ HWY_INLINE void fetch_nodes(const Edges& edges, const kernels::Nodes& nodes) {
       fetch(nodes.beliefs[axis], column, edges.count, edges.n + at);
     }
     fetch(nodes.weight_sums, column, edges.count, edges.weight_in + row);
-    if (nodes.radii == nullptr) {
-      std::fill_n(edges.radius + row, edges.count, 0);
-    } else {
+    if (nodes.radii != nullptr) {
       fetch(nodes.radii, column, edges.count, edges.radius + row);
+    } else if (edges.radius != nullptr) {
+      std::fill_n(edges.radius + row, edges.count, 0);
     }
   }
 }
@@ -47,9 +48,11 @@ HWY_INLINE void send_left_range(D d, std::size_t begin, std::size_t end, const E
       const std::size_t edge = slot * edges.stride + i;
       const auto weight_sum = LoadU(d, edges.weight_in + edge);
       StoreU(weight_left(d, weight_sum, settings), d, edges.weight_in + edge);
-      const auto swollen = Mul(LoadU(d, edges.radius + edge), Set(d, settings.growth.swell));
-      const auto margin = hn::IfThenZeroElse(Eq(weight_sum, Set(d, kCertain)), Set(d, settings.growth.margin));
-      StoreU(Add(swollen, margin), d, edges.radius + edge);
+      if (edges.radius != nullptr) {
+        const auto swollen = Mul(LoadU(d, edges.radius + edge), Set(d, settings.growth.swell));
+        const auto margin = hn::IfThenZeroElse(Eq(weight_sum, Set(d, kCertain)), Set(d, settings.growth.margin));
+        StoreU(Add(swollen, margin), d, edges.radius + edge);
+      }
       for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
         const std::size_t at = (slot * edges.dimension + axis) * edges.stride + i;
         const auto z = LoadU(d, edges.n + at);
@@ -61,7 +64,28 @@ HWY_INLINE void send_left_range(D d, std::size_t begin, std::size_t end, const E
   }
 }
 
+// All contested nodes act alike, so their weight sums need not be fetched.
+HWY_INLINE void send_left_contested(const Edges edges, const kernels::Nodes& nodes, const Settings settings) {
+  const std::size_t slots = edges.dimension == 1 ? edges.arity : 1;  // the rows of scalars can be taken as one
+  for (std::size_t slot = 0; slot < edges.arity; slot += slots) {
+    const Index* const members = edges.members + slot * edges.stride;
+    for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
+      const double* const beliefs = nodes.beliefs[axis];
+      const std::size_t row = (slot * edges.dimension + axis) * edges.stride;
+      in_vectors(slots * edges.count, [=](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
+        for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
+          const auto z = from_lanes(d, [&](std::size_t lane) { return beliefs[members[i + lane]]; });
+          const auto u = finish_update_u(d, LoadU(d, edges.u + row + i), z, /*weight_sum=*/Set(d, 2), settings);
+          StoreU(u, d, edges.u + row + i);
+          StoreU(update_n(z, u), d, edges.n + row + i);
+        }
+      });
+    }
+  }
+}
+
 void send_left(const Edges& edges, const kernels::Nodes& nodes, const Settings& settings) {
+  if (edges.is_contested) return send_left_contested(edges, nodes, settings);
   fetch_nodes(edges, nodes);
   in_vectors(edges.count, [&](auto d, std::size_t begin, std::size_t end)
                               HWY_ATTR { send_left_range(d, begin, end, edges, settings); });
@@ -106,11 +130,52 @@ HWY_INLINE void send_right_range(D d, std::size_t begin, std::size_t end, const 
   response.finite = response.finite && hn::AllTrue(d, is_finite);
 }
 
-kernels::Response send_right(const Edges& edges, const Settings& settings) {
+// Inlined beside the shorter loop below, this one would keep its maxima in memory.
+HWY_NOINLINE kernels::Response send_right_mixed(const Edges& edges, const Settings& settings) {
   kernels::Response response;
   in_vectors(edges.count, [&](auto d, std::size_t begin, std::size_t end)
                               HWY_ATTR { send_right_range(d, begin, end, edges, settings, response); });
   return response;
+}
+
+// What update_m and begin_update_u come to with standard weights both ways. All rows can then be taken as one.
+HWY_INLINE kernels::Response send_right_standard(const Edges edges, const double step) {
+  kernels::Response response{.is_standard = true};
+  in_vectors(edges.arity * edges.dimension * edges.count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
+    auto residual = Zero(d);
+    auto largest_move = Zero(d);
+    auto is_finite = Eq(Zero(d), Zero(d));
+    for (std::size_t at = begin; at < end; at += hn::Lanes(d)) {
+      const auto x = LoadU(d, edges.x + at);
+      const auto u = LoadU(d, edges.u + at);
+      const auto move = Sub(x, LoadU(d, edges.n + at));
+      StoreU(move, d, edges.move + at);
+      StoreU(Add(u, Mul(Set(d, step), x)), d, edges.u + at);
+      is_finite = And(is_finite, Lt(Abs(move), Set(d, kCertain)));
+      largest_move = Max(largest_move, Abs(move));
+      residual = Max(residual, Abs(Sub(move, u)));
+    }
+    response.residual = std::max(response.residual, greatest_lane(d, residual));
+    response.largest_move = std::max(response.largest_move, greatest_lane(d, largest_move));
+    response.finite = response.finite && hn::AllTrue(d, is_finite);
+  });
+  return response;
+}
+
+kernels::Response send_right(const Edges& edges, const Settings& settings) {
+  const bool is_standard = edges.is_contested && all_equal(edges.weight_out, edges.arity * edges.count, settings.rho);
+  return is_standard ? send_right_standard(edges, settings.step) : send_right_mixed(edges, settings);
+}
+
+// This is is_contested as a plain loop, which the compiler vectorises.
+bool mark_contested(std::span<const double> weight_sums, char* HWY_RESTRICT flags) {
+  char changes = 0;
+  for (std::size_t node = 0; node < weight_sums.size(); ++node) {
+    const auto flag = static_cast<char>(int{weight_sums[node] > 1} & int{weight_sums[node] < kCertain});
+    changes = static_cast<char>(changes | (flag ^ flags[node]));
+    flags[node] = flag;
+  }
+  return changes != 0;
 }
 
 template <class D>
@@ -170,6 +235,7 @@ namespace triweight {
 HWY_EXPORT(update_edges);
 HWY_EXPORT(send_left);
 HWY_EXPORT(send_right);
+HWY_EXPORT(mark_contested);
 HWY_EXPORT(update_nodes);
 
 kernels::Response kernels::update_edges(const Factor& factor, const Batch& batch, const Edges& edges,
@@ -183,6 +249,10 @@ void kernels::send_left(const Edges& edges, const Nodes& nodes, const Settings& 
 
 kernels::Response kernels::send_right(const Edges& edges, const Settings& settings) {
   return HWY_DYNAMIC_DISPATCH(send_right)(edges, settings);
+}
+
+bool kernels::mark_contested(std::span<const double> weight_sums, char* flags) {
+  return HWY_DYNAMIC_DISPATCH(mark_contested)(weight_sums, flags);
 }
 
 kernels::Consensus kernels::update_nodes(const Sums& sums, std::span<double* const> beliefs, double* weight_sums,

@@ -37,7 +37,11 @@ struct Edges {
   double* weight_in = nullptr;     // the weight going left
   double* weight_out = nullptr;    // as the factor gave it
   double* weight_right = nullptr;  // 0, 1 or infinity
-  double* radius = nullptr;
+  double* radius = nullptr;        // null if all are zero
+
+  // Asks for the shorter loops that suffice if every node is contested. Then weight_in must hold rho already, there
+  // must be no radii, and the stride must be the count.
+  bool is_contested = false;
 };
 
 struct Settings {
@@ -58,6 +62,7 @@ struct Response {
   double largest_move = 0;
   double largest_certain_move = 0;  // of a value that came in as certain
   bool finite = true;
+  bool is_standard = false;  // if so, every weight going right is 1, and their rows have not been filled
 };
 
 // Takes a tile from z to m. `batch` is the factor's view of `edges`. What the factor throws passes through.
@@ -67,6 +72,9 @@ Response update_edges(const Factor& factor, const Batch& batch, const Edges& edg
 // The parts of update_edges before and after the factor.
 void send_left(const Edges& edges, const Nodes& nodes, const Settings& settings);
 Response send_right(const Edges& edges, const Settings& settings);
+
+// Sets a flag for each node that is contested, clears the others, and returns whether any has changed.
+bool mark_contested(std::span<const double> weight_sums, char* flags);
 
 // What `count` nodes, from `first` on, were sent. Row 0 is the sum of the weights, and row 1 + a that of the moves on
 // axis a.

@@ -17,7 +17,7 @@ struct Address {
   Index block;
   Index slot;
   Index node;
-  Index* mailbox;  // where to note the mailbox that it gets
+  Index mailbox;
 };
 
 }  // namespace
@@ -25,12 +25,15 @@ struct Address {
 ListedFactors::ListedFactors(Context& context, TileRunner& runner, LocalGraph graph)
     : context_(context),
       runner_(runner),
+      has_point_sets_(context.problem.has_near_pairs()),
       graph_(std::move(graph)),
       beliefs_out_(context.ranks, graph_.halo, Direction::to_copies),
       sums_(2 * std::size_t{graph_.owned}) {
   lay_out_tiles();
   graph_.blocks.clear();
   assign_mailboxes();
+  is_contested_.resize(graph_.size());
+  sent_standard_.assign(tiles_.size(), true);
 }
 
 // What presolve made certain stands, whatever the snapshot says.
@@ -55,7 +58,8 @@ void ListedFactors::restore(Disagreements& u) {
 }
 
 void ListedFactors::restart(const NewBelief& new_belief) {
-  std::ranges::fill(u_, kernels::kReset);
+  std::fill_n(u_.data(), u_size_, kernels::kReset);
+  are_weight_sums_stale_ = are_marks_stale_ = true;
   for (Index node = 0; node < graph_.owned; ++node) {
     if (graph_.is_certain(node)) continue;
     graph_.beliefs[node] = new_belief(graph_.nodes[node], graph_.beliefs[node]);
@@ -64,9 +68,11 @@ void ListedFactors::restart(const NewBelief& new_belief) {
 }
 
 void ListedFactors::lay_out_tiles() {
+  constexpr std::size_t kPerCacheLine = 8;
+  const std::vector<FactorClass> classes = classify_factors(graph_);
   std::size_t factor_count = 0;
   std::size_t member_count = 0;
-  std::size_t u_count = 0;
+  std::size_t u_count = classes.size() * kPerCacheLine;
   for (const LocalFactors& factors : graph_.blocks) {
     const std::size_t dimension = context_.problem.factors()[factors.block].scope.shape.dimension;
     factor_count += factors.size();
@@ -76,36 +82,37 @@ void ListedFactors::lay_out_tiles() {
   }
   indices_.resize(factor_count);
   members_.resize(member_count);
-  u_.assign(to_index(u_count), kernels::kReset);
+  u_ = LargeArray<double>(to_index(u_count));
+  std::fill_n(u_.data(), u_count, kernels::kReset);
 
   Id* index = indices_.data();
   Index* member = members_.data();
-  double* u = u_.data();
-  for (const FactorClass& kind : classify_factors(graph_)) {
+  for (const FactorClass& kind : classes) {
     const FactorBlock& block = context_.problem.factors()[kind.factors->block];
     const std::size_t rows = kind.arity * block.scope.shape.dimension;
     const std::size_t most = factors_per_batch(block, kind.arity);
+    u_size_ = (u_size_ + kPerCacheLine - 1) / kPerCacheLine * kPerCacheLine;  // no vector then spans two cache lines
     for (std::size_t done = 0; done < kind.which.size(); done += most) {
       const auto which = std::span(kind.which).subspan(done, std::min(most, kind.which.size() - done));
-      tiles_.push_back({kind.factors->block, which.size(), kind.arity, which.size(), index, member, u});
+      tiles_.push_back({kind.factors->block, which.size(), kind.arity, which.size(), index, member, &u_[u_size_]});
       for (const Index factor : which) *index++ = kind.factors->indices[factor];
       for (std::size_t slot = 0; slot < kind.arity; ++slot) {
         for (const Index factor : which) *member++ = kind.factors->members_of(factor)[slot];
       }
-      u += rows * which.size();
+      u_size_ += rows * which.size();
     }
     if (kind.boundary) boundary_tiles_ = tiles_.size();
   }
 }
 
 void ListedFactors::assign_mailboxes() {
-  mailbox_of_.resize(u_.size());
   const Counterparts counterparts(graph_.halo, graph_.size());
   std::vector<Address> addresses;
   Parcels<Address> away;
-  Index* mailbox = mailbox_of_.data();
+  Parcels<Index> copies;
   for (const Tile& tile : tiles_) {
     const std::size_t dimension = context_.problem.factors()[tile.block].scope.shape.dimension;
+    auto mailbox = static_cast<Index>(first_mailbox(tile));
     for (std::size_t row = 0; row < tile.arity * dimension; ++row) {
       for (std::size_t i = 0; i < tile.count; ++i) {
         const auto slot = static_cast<Index>(row / dimension);
@@ -117,36 +124,37 @@ void ListedFactors::assign_mailboxes() {
         }
         const Counterparts::Place place = counterparts.of(node).front();
         address.node = place.position;
-        away[graph_.halo.neighbours[place.neighbour].rank].push_back(address);
+        const int owner = graph_.halo.neighbours[place.neighbour].rank;
+        away[owner].push_back(address);
+        copies[owner].push_back(address.mailbox);
       }
     }
   }
 
   Parcels<Address> arrived = context_.ranks.deliver(away);
   Parcels<Index> originals;
+  std::size_t count = u_size_;
   for (const Halo::Neighbour& neighbour : graph_.halo.neighbours) {
     std::vector<Index>& boxes = originals[neighbour.rank];
-    boxes.resize(arrived[neighbour.rank].size());
-    for (std::size_t i = 0; i < boxes.size(); ++i) {
-      const Address& address = arrived[neighbour.rank][i];
-      addresses.push_back({address.factor, address.block, address.slot, neighbour.originals[address.node], &boxes[i]});
+    for (Address address : arrived[neighbour.rank]) {
+      address.node = neighbour.originals[address.node];
+      address.mailbox = to_index(count++);
+      addresses.push_back(address);
+      boxes.push_back(address.mailbox);
     }
   }
-  std::vector<const Address*> sorted;
-  fill_buckets(graph_.owned, first_mailbox_, sorted, [&](auto put) {
-    for (const Address& address : addresses) put(address.node, &address);
+  std::vector<Index> starts;
+  std::vector<Index> sorted;  // positions among the addresses, and then their mailboxes
+  fill_buckets(graph_.owned, starts, sorted, [&](auto put) {
+    for (Index i = 0; i < addresses.size(); ++i) put(addresses[i].node, i);
   });
   for (Index node = 0; node < graph_.owned; ++node) {
-    std::sort(sorted.begin() + first_mailbox_[node], sorted.begin() + first_mailbox_[node + 1],
-              [](const Address* a, const Address* b) { return a->order() < b->order(); });
+    std::sort(sorted.begin() + starts[node], sorted.begin() + starts[node + 1],
+              [&](Index a, Index b) { return addresses[a].order() < addresses[b].order(); });
   }
-  std::size_t next = 0;
-  for (const Address* address : sorted) *address->mailbox = to_index(next++);
-  Parcels<Index> copies;
-  for (const auto& [rank, parcel] : away) {
-    for (const Address& address : parcel) copies[rank].push_back(*address.mailbox = to_index(next++));
-  }
-  mailboxes_.resize(next);
+  for (Index& entry : sorted) entry = addresses[entry].mailbox;
+  mailboxes_ = {count, starts, sorted};
+  for (Tile& tile : tiles_) tile.move = &mailboxes_.move(first_mailbox(tile));
   mail_ = Halo::matched(std::move(originals), std::move(copies));
   messages_out_ = {context_.ranks, mail_, Direction::to_originals};
 }
@@ -174,54 +182,70 @@ void ListedFactors::update_edges(Residuals& residuals) {
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t half = (boundary_tiles_ + tiles_.size()) / 2;
   begin_sharing_beliefs();
+  if (std::exchange(are_marks_stale_, false)) mark_contested_tiles(0, graph_.owned, tiles_.size());
   run_tiles(boundary_tiles_, half, residuals);
   end_sharing_beliefs();
+  mark_contested_tiles(graph_.owned, graph_.size(), boundary_tiles_);
   run_tiles(0, boundary_tiles_, residuals);
-  messages_out_.begin([&](Index mailbox, Message* message) { *message = mailboxes_[mailbox]; });
+  messages_out_.begin([&](Index box, Message* message) { *message = {mailboxes_.move(box), mailboxes_.weight(box)}; });
   run_tiles(half, tiles_.size(), residuals);
-  messages_out_.end([&](Index mailbox, const Message* message) { mailboxes_[mailbox] = *message; });
+  messages_out_.end([&](Index box, const Message* message) {
+    mailboxes_.move(box) = message->move;
+    if (mailboxes_.weight(box) != message->weight) post_weights(box, {&message->weight, 1});
+  });
   sum_mailboxes();
+}
+
+// Marks the tiles before `last_tile` again, if any of these nodes has become contested or has ceased to be.
+void ListedFactors::mark_contested_tiles(Index first_node, Index last_node, std::size_t last_tile) {
+  const Timed timed(context_.profile, Phase::factors);
+  const auto weight_sums = std::span(graph_.weight_sums).subspan(first_node, last_node - first_node);
+  if (!kernels::mark_contested(weight_sums, is_contested_.data() + first_node)) return;
+  for (Tile& tile : std::span(tiles_).first(last_tile)) {
+    tile.is_contested = std::all_of(tile.members, tile.members + tile.arity * tile.count,
+                                    [&](Index node) { return is_contested_[node]; });
+  }
 }
 
 void ListedFactors::run_tiles(std::size_t first_tile, std::size_t last_tile, Residuals& residuals) {
   const Timed timed(context_.profile, Phase::factors);
-  for (const Tile& tile : std::span(tiles_).subspan(first_tile, last_tile - first_tile)) {
-    const kernels::Edges& edges = runner_.update_edges(tile, nodes(), residuals);
-    const Index* mailbox = &mailbox_of_[tile.u - u_.data()];
-    const double* move = edges.move;
-    for (std::size_t slot = 0; slot < edges.arity; ++slot) {
-      const double* const weights = edges.weight_right + slot * edges.stride;
-      for (std::size_t axis = 0; axis < edges.dimension; ++axis) {
-        for (std::size_t i = 0; i < edges.count; ++i) mailboxes_[*mailbox++] = {*move++, weights[i]};
-      }
-    }
+  const kernels::Nodes rows = nodes();
+  for (std::size_t tile = first_tile; tile < last_tile; ++tile)
+    post_tile(tile, runner_.update_edges(tiles_[tile], rows, residuals));
+}
+
+// Puts the weights in their mailboxes. The kernel has written the moves there itself.
+void ListedFactors::post_tile(std::size_t tile, const kernels::Edges& edges) {
+  const bool is_standard = runner_.sent_standard_weights();
+  if (std::exchange(sent_standard_[tile], is_standard) && is_standard) return;
+  const std::size_t first = first_mailbox(tiles_[tile]);
+  if (edges.dimension == 1) return post_weights(first, {edges.weight_right, edges.arity * edges.count});
+  for (std::size_t row = 0; row < edges.arity * edges.dimension; ++row) {
+    const double* const weights = edges.weight_right + row / edges.dimension * edges.count;
+    post_weights(first + row * edges.count, {weights, edges.count});
   }
+}
+
+void ListedFactors::post_weights(std::size_t first_box, std::span<const double> weights) {
+  if (mailboxes_.set_weights(first_box, weights)) are_weight_sums_stale_ = true;
 }
 
 void ListedFactors::sum_mailboxes() {
   const Timed timed(context_.profile, Phase::concur);
   const kernels::Sums totals = sums();
+  mailboxes_.sum_moves(totals.row(1));
+  if (std::exchange(are_weight_sums_stale_, false) || has_point_sets_) {  // point sets overwrite the sums
+    mailboxes_.sum_weights(totals.row(0));
+    has_certain_mail_ = std::count(totals.row(0), totals.row(1), kCertain) > 0;
+    are_marks_stale_ = true;
+  }
+  if (!has_certain_mail_) return;
   for (Index node = 0; node < graph_.owned; ++node) {
-    Message total{0, 0};
-    for (Index box = first_mailbox_[node]; box < first_mailbox_[node + 1]; ++box) {
-      total.move += mailboxes_[box].move;
-      total.weight += mailboxes_[box].weight;
-    }
-    totals.row(0)[node] = total.weight;
-    totals.row(1)[node] = total.weight == kCertain ? certain_value(node) : total.move;
+    if (totals.row(0)[node] != kCertain) continue;
+    const auto [least, greatest] = mailboxes_.certain_range(node);
+    if (context_.rules.is_clash(greatest - least, std::abs(least))) context_.faults.clash(graph_.nodes[node]);
+    totals.row(1)[node] = least;
   }
-}
-
-double ListedFactors::certain_value(Index node) {
-  double least = kCertain;
-  double greatest = -kCertain;
-  for (Index box = first_mailbox_[node]; box < first_mailbox_[node + 1]; ++box) {
-    if (mailboxes_[box].weight != kCertain) continue;
-    least = std::min(least, mailboxes_[box].move);
-    greatest = std::max(greatest, mailboxes_[box].move);
-  }
-  if (context_.rules.is_clash(greatest - least, std::abs(least))) context_.faults.clash(graph_.nodes[node]);
-  return least;
 }
 
 void ListedFactors::update_nodes(Residuals& residuals) {
@@ -240,7 +264,7 @@ void ListedFactors::visit_factors(const FactorVisitor& visit) {
 
 void ListedFactors::visit_nodes(const NodeVisitor& visit) const {
   for (Index node = 0; node < graph_.owned; ++node) {
-    if (context_.problem.is_point_set(context_.problem.block_of(graph_.nodes[node])))
+    if (has_point_sets_ && context_.problem.is_point_set(context_.problem.block_of(graph_.nodes[node])))
       continue;  // its point set reports it
     visit(graph_.nodes[node], graph_.beliefs[node], graph_.weight_sums[node]);
   }

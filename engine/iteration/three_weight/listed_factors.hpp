@@ -3,16 +3,18 @@
 #include <cstddef>
 #include <vector>
 
+#include "engine/base/large_array.hpp"
 #include "engine/graph/local_graph.hpp"
 #include "engine/iteration/disagreements.hpp"
 #include "engine/iteration/message_state.hpp"
+#include "engine/iteration/three_weight/mailboxes.hpp"
 #include "engine/iteration/three_weight/tile.hpp"
 #include "engine/problem/context.hpp"
 #include "partition/mpi/halo.hpp"
 
 namespace triweight {
 
-// The listed factors of the general iteration, which never move between ranks. Every edge has a *mailbox* for its m on
+// The listed factors of the general iteration, which never move between ranks. Every edge has a mailbox for its m on
 // its node's owner. A node sums its mailboxes in the order of their factors' global ids, so that rounding is the same
 // on any partition. All methods are collective.
 class ListedFactors {
@@ -48,15 +50,19 @@ class ListedFactors {
 
   void lay_out_tiles();
   void assign_mailboxes();
+  std::size_t first_mailbox(const Tile& tile) const { return tile.u - u_.data(); }
   void run_tiles(std::size_t first_tile, std::size_t last_tile, Residuals& residuals);
   void sum_mailboxes();
-  double certain_value(Index node);
+  void post_tile(std::size_t tile, const kernels::Edges& edges);
+  void post_weights(std::size_t first_box, std::span<const double> weights);
+  void mark_contested_tiles(Index first_node, Index last_node, std::size_t last_tile);
   void begin_sharing_beliefs();
   void end_sharing_beliefs();
   kernels::Nodes nodes() const;
 
   Context& context_;
   TileRunner& runner_;
+  bool has_point_sets_;
   LocalGraph graph_;
   std::vector<const double*> axes_;  // axis a of a variable is the node a places after its first
   Exchange<Belief> beliefs_out_;
@@ -65,11 +71,17 @@ class ListedFactors {
   std::size_t boundary_tiles_ = 0;
   std::vector<Id> indices_;
   std::vector<Index> members_;
-  std::vector<double> u_;
+  LargeArray<double> u_;
+  std::size_t u_size_ = 0;  // with the gaps that align the tiles
 
-  std::vector<Index> mailbox_of_;     // laid out as u_
-  std::vector<Index> first_mailbox_;  // by owned node
-  std::vector<Message> mailboxes_;    // this rank's own, and then those on their way to other ranks
+  // Weights seldom change, so what follows from them is kept until they do.
+  bool are_weight_sums_stale_ = true;
+  bool are_marks_stale_ = true;
+  bool has_certain_mail_ = false;
+  std::vector<char> is_contested_;   // by node, when the tiles were last marked
+  std::vector<char> sent_standard_;  // by tile: all of its mailboxes hold the standard weight
+
+  Mailboxes mailboxes_;  // laid out as u_, and then those that other ranks fill
   Halo mail_;
   Exchange<Message> messages_out_;
   std::vector<double> sums_;

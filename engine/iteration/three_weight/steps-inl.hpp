@@ -85,13 +85,18 @@ HWY_INLINE V weight_left(D d, V weight_sum, const Settings& settings) {
   return IfThenElse(Eq(weight_sum, Set(d, kCertain)), weight_sum, IfThenElseZero(has_opinion, Set(d, settings.rho)));
 }
 
-// The half of the u update that needs the new z. Instead, u is reset to zero if it was marked so, if the node is
-// certain, or if no other edge of the node had an opinion.
+// A node is *contested* if several of its edges had an opinion, and none was certain.
+template <class D, class V>
+HWY_INLINE auto is_contested(D d, V weight_sum) {
+  return And(Gt(weight_sum, Set(d, 1)), Lt(weight_sum, Set(d, kCertain)));
+}
+
+// The half of the u update that needs the new z. Instead, u is reset to zero if it was marked so, or if the node is not
+// contested.
 template <class D, class V>
 HWY_INLINE V finish_update_u(D d, V begun, V z, V weight_sum, const Settings& settings) {
-  const auto is_contested = And(Gt(weight_sum, Set(d, 1)), Lt(weight_sum, Set(d, kCertain)));
   const V u = Sub(begun, Mul(Set(d, settings.previous_step), z));
-  return IfThenElseZero(And(is_contested, Lt(begun, Set(d, kReset))), u);
+  return IfThenElseZero(And(is_contested(d, weight_sum), Lt(begun, Set(d, kReset))), u);
 }
 
 template <class V>

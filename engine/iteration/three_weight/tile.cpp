@@ -22,13 +22,20 @@ void TileRunner::begin_iteration(const Step& step) {
   tie_key_ = step.tie_key;
 }
 
-Batch TileRunner::prepare(const Tile& tile) {
+Batch TileRunner::prepare(const Tile& tile, const kernels::Nodes& nodes) {
   constexpr std::size_t kCacheLine = 64;
   const FactorBlock& block = context_.problem.factors()[tile.block];
   const std::size_t dimension = block.scope.shape.dimension;
   const std::size_t by_slot = tile.arity * tile.stride;
   const std::size_t by_axis = by_slot * dimension;
   rows_.resize(std::max(rows_.size(), 3 * by_axis + 4 * by_slot + kCacheLine));
+  if (zeros_.size() < by_slot) {
+    zeros_.resize(by_slot, 0);
+    ones_.resize(by_slot, 1);
+    rhos_.resize(by_slot, settings_.rho);
+  }
+  const bool has_radii = nodes.radii != nullptr || settings_.growth.margin != 0;
+  const bool is_contested = tile.is_contested && !has_radii;
   void* start = rows_.data();
   std::size_t room = rows_.size() * sizeof(double);
   auto* next = static_cast<double*>(std::align(kCacheLine, 1, start, room));
@@ -41,11 +48,12 @@ Batch TileRunner::prepare(const Tile& tile) {
             .u = tile.u,
             .n = take(by_axis),
             .x = take(by_axis),
-            .move = take(by_axis),
-            .weight_in = take(by_slot),
+            .move = tile.move != nullptr ? tile.move : take(by_axis),
+            .weight_in = is_contested ? rhos_.data() : take(by_slot),
             .weight_out = take(by_slot),
             .weight_right = take(by_slot),
-            .radius = take(by_slot)};
+            .radius = has_radii ? take(by_slot) : nullptr,
+            .is_contested = is_contested};
   settings_.deduces = block.abilities.deduces && !block.is_on_pairs();
   settings_.three_weights = context_.rules.three_weights && !block.is_flattened;  // components share a weight sum
   settings_.period = block.is_on_pairs() ? context_.problem.variables()[block.scope.variable_block].period : Period();
@@ -56,7 +64,7 @@ Batch TileRunner::prepare(const Tile& tile) {
            .stride = tile.stride,
            .n_rows = edges_.n,
            .weight_in_rows = edges_.weight_in,
-           .radius_rows = edges_.radius,
+           .radius_rows = has_radii ? edges_.radius : zeros_.data(),
            .x_rows = edges_.x,
            .weight_out_rows = edges_.weight_out,
            .ids = tile.ids,
@@ -67,7 +75,7 @@ Batch TileRunner::prepare(const Tile& tile) {
 
 const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::Nodes& nodes, Residuals& residuals) {
   if (context_.profile != nullptr) context_.profile->count_edge_updates(tile.count * tile.arity);
-  Batch batch = prepare(tile);
+  Batch batch = prepare(tile, nodes);
   context_.states.attach(batch);
   kernels::Response response;
   try {
@@ -78,6 +86,8 @@ const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::
   if (!response.finite || context_.rules.is_clash(response.largest_certain_move, 0)) find_faults(batch);
   residuals.residual = std::max(residuals.residual, response.residual);
   largest_move_ = response.largest_move;
+  sent_standard_weights_ = response.is_standard;
+  if (response.is_standard) edges_.weight_right = ones_.data();
   return edges_;
 }
 
@@ -117,10 +127,11 @@ void TileRunner::find_faults(const Batch& batch) {
   }
 }
 
-void TileRunner::visit(const Tile& tile, const kernels::Nodes& nodes, const FactorVisitor& visitor) {
-  const Batch batch = prepare(tile);
+void TileRunner::visit(Tile tile, const kernels::Nodes& nodes, const FactorVisitor& visitor) {
+  tile.is_contested = false;  // it was marked before the nodes were last updated
+  const Batch batch = prepare(tile, nodes);
   std::vector<double> u(batch.arity * batch.dimension);
-  edges_.u = edges_.move;
+  edges_.u = edges_.x;
   std::copy_n(tile.u, u.size() * tile.stride, edges_.u);
   kernels::Settings finishing = settings_;
   finishing.previous_step = settings_.step;

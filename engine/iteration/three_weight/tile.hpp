@@ -22,6 +22,8 @@ struct Tile {
   const Id* ids = nullptr;  // by factor, or for near pairs by node
   const Index* members = nullptr;
   double* u = nullptr;
+  double* move = nullptr;     // where m goes, laid out as u; if null, to scratch rows
+  bool is_contested = false;  // see kernels::Edges
 };
 
 // Gives a tile its scratch rows, runs kernels::update_edges on it, and logs what goes wrong.
@@ -34,15 +36,16 @@ class TileRunner {
   // The returned edges are valid until the next call.
   const kernels::Edges& update_edges(const Tile& tile, const kernels::Nodes& nodes, Residuals& residuals);
   double largest_move() const { return largest_move_; }
+  bool sent_standard_weights() const { return sent_standard_weights_; }  // false if that is not known
 
   // Between iterations: reports each factor's finished u, and changes nothing.
-  void visit(const Tile& tile, const kernels::Nodes& nodes, const FactorVisitor& visitor);
+  void visit(Tile tile, const kernels::Nodes& nodes, const FactorVisitor& visitor);
 
   // Adds what kernels::update_nodes found to the residuals.
   void record(const kernels::Consensus& consensus, Residuals& residuals);
 
  private:
-  Batch prepare(const Tile& tile);
+  Batch prepare(const Tile& tile, const kernels::Nodes& nodes);
   bool proves_clash(const Batch& batch, std::size_t i);
   void find_faults(const Batch& batch);
 
@@ -50,8 +53,12 @@ class TileRunner {
   kernels::Settings settings_;
   std::uint32_t tie_key_ = 0;
   std::vector<double> rows_;
+  std::vector<double> zeros_;  // these three stand in for rows that would hold one number throughout
+  std::vector<double> ones_;
+  std::vector<double> rhos_;
   kernels::Edges edges_;
   double largest_move_ = 0;
+  bool sent_standard_weights_ = false;
 };
 
 }  // namespace triweight
