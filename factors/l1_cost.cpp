@@ -1,12 +1,43 @@
-#include <algorithm>
 #include <cmath>
 
+#include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "factors/l1_cost.cpp"
+#include <hwy/foreach_target.h>
+
+#include "factors/unary_cost-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace triweight::HWY_NAMESPACE {
+
+// As std::clamp. Min and Max would choose between zeros of opposite sign differently on some processors.
+template <class V>
+HWY_INLINE V clamp_lanes(V value, V low, V high) {
+  const V raised = hn::IfThenElse(hn::Lt(value, low), low, value);
+  return hn::IfThenElse(hn::Lt(high, raised), high, raised);
+}
+
+// A zero weight makes the pull infinite, and x is then the target.
+void soft_threshold(const Batch& batch, const BatchParameter& target, const BatchParameter& strength) {
+  fill_unary(batch, [&](auto d, std::size_t i, std::size_t axis, auto n, auto weight) HWY_ATTR {
+    const auto pull = hn::Div(load_parameter(d, strength, batch, i), weight);
+    return clamp_lanes(load_parameter(d, target, batch, i, axis), hn::Sub(n, pull), hn::Add(n, pull));
+  });
+}
+
+}  // namespace triweight::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace triweight {
+
+HWY_EXPORT(soft_threshold);
+
 namespace {
 
-class L1Cost : public SimpleFactor {
+class L1Cost : public Factor {
  public:
   L1Cost(const Parameters& parameters, const Shape& shape)
       : target_(parameters, "target", shape, shape.dimension),
@@ -18,12 +49,7 @@ class L1Cost : public SimpleFactor {
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
-  void project(const Edges& edges) const override {
-    const double pull = edges.weight_in(0) == kNoOpinion ? kCertain : strength_(edges.index()) / edges.weight_in(0);
-    for (std::size_t axis = 0; axis < edges.dimension(); ++axis) {
-      edges.x(0, axis) = std::clamp(target_(edges.index(), axis), edges.n(0, axis) - pull, edges.n(0, axis) + pull);
-    }
-  }
+  void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(soft_threshold)(batch, target_, strength_); }
 
   double violation(const Assignment& /*at*/) const override { return 0; }
 
@@ -40,8 +66,8 @@ class L1Cost : public SimpleFactor {
   }
 
  private:
-  PerFactor target_;
-  PerFactor strength_;
+  BatchParameter target_;
+  BatchParameter strength_;
   std::size_t dimension_;
 };
 
@@ -53,3 +79,4 @@ FactorType factors::l1_cost() {
 }
 
 }  // namespace triweight
+#endif

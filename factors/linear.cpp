@@ -2,21 +2,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "factors/batch_parameter.hpp"
 #include "factors/bounds.hpp"
 #include "factors/built_in.hpp"
 #include "factors/geometry.hpp"
+#include "factors/linear_form.hpp"
 
 namespace triweight {
 namespace {
 
-// What a factor's messages add up to. The *movers* are the slots that the projection moves: those of least weight among
-// the slots with a non-zero coefficient.
+// One factor's part of LinearForms.
 struct Form {
-  double excess;               // a . n - constant
-  double weight = kCertain;    // of the movers
-  double squared_length = 0;   // of their coefficients
-  std::size_t open_terms = 0;  // those that are not certain
-  std::size_t last_open = 0;   // a slot
+  double excess;
+  double weight;
+  double squared_length;
 };
 
 // The movers go to x = n - multiplier * a.
@@ -30,25 +29,27 @@ template <class Kind>
 class Linear : public Factor {
  public:
   Linear(const Parameters& parameters, const Shape& shape)
-      : kind_(parameters, shape), a_(parameters, "coefficients", shape), dimension_(shape.dimension) {}
+      : kind_(parameters, shape),
+        a_(parameters, "coefficients", shape),
+        dimension_(shape.dimension),
+        is_shared_(shape.count < 2 || a_(0) == a_(shape.count - 1)),
+        has_zeros_(std::ranges::any_of(parameters.at("coefficients"), [](double a) { return a * a == 0; })) {}
 
   Abilities abilities() const override {
     return {.soft = Kind::kIsSoft, .deduces = Kind::kDeduces, .convex = true, .states_rows = true};
   }
 
   void minimise(const Batch& batch) const override {
-    for (std::size_t i = 0; i < batch.count; ++i) {
-      const Edges edges(batch, i);
-      const Form form = form_of(edges);
-      const Move move = kind_.move(edges.index(), form);
-      const double* a = a_(edges.index());
-      for (std::size_t slot = 0; slot < batch.arity; ++slot) {
-        const bool moves = form.squared_length > 0 && edges.weight_in(slot) == form.weight;
-        edges.weight_out(slot) = move.has_opinion ? batch.standard_weight : kNoOpinion;
-        for (std::size_t axis = 0; axis < batch.dimension; ++axis, ++a)
-          edges.x(slot, axis) = edges.n(slot, axis) - (moves && *a != 0 ? move.multiplier * *a : 0);
-      }
-      if (Kind::kDeduces && form.open_terms == 1 && batch.dimension == 1) edges.weight_out(form.last_open) = kCertain;
+    // The projection methods hand over batches of any width.
+    for (std::size_t first = 0; first < batch.count; first += LinearForms::kMost) {
+      Batch part = batch;
+      part.count = std::min(LinearForms::kMost, batch.count - first);
+      part.ids += first;
+      part.n_rows += first;
+      part.weight_in_rows += first;
+      part.x_rows += first;
+      part.weight_out_rows += first;
+      minimise_part(part);
     }
   }
 
@@ -80,33 +81,50 @@ class Linear : public Factor {
     return total;
   }
 
-  Form form_of(const Edges& edges) const {
-    Form form{-kind_.constant(edges.index())};
-    const double* a = a_(edges.index());
-    for (std::size_t slot = 0; slot < edges.arity(); ++slot) {
-      const double weight = edges.weight_in(slot);
-      for (std::size_t axis = 0; axis < edges.dimension(); ++axis, ++a) {
-        if (*a == 0) continue;
-        form.excess += *a * edges.n(slot, axis);
-        if (weight < form.weight) form.weight = weight, form.squared_length = 0;
-        if (weight == form.weight) form.squared_length += *a * *a;
-        if (weight != kCertain) ++form.open_terms, form.last_open = slot;
-      }
+  void minimise_part(const Batch& batch) const {
+    LinearForms forms;
+    forms.is_shared = is_shared_;
+    forms.has_zeros = has_zeros_;
+    for (std::size_t i = 0; i < (is_shared_ ? 1 : batch.count); ++i) forms.coefficients[i] = a_(batch.ids[i]);
+    for (std::size_t i = 0; i < batch.count; ++i)
+      forms.excess[i] = -kind_.constant(kind_.is_constant_shared() ? 0 : batch.ids[i]);
+    sum_linear_forms(batch, forms);
+    for (std::size_t i = 0; i < batch.count; ++i) {
+      const Move move = kind_.move(batch.ids[i], {forms.excess[i], forms.weight[i], forms.squared_length[i]});
+      forms.multiplier[i] = move.multiplier;
+      forms.weight_out[i] = move.has_opinion ? batch.standard_weight : kNoOpinion;
     }
-    return form;
+    move_linear_forms(batch, forms);
+    if (!Kind::kDeduces || !forms.has_lone_open_term || batch.dimension > 1) return;
+    for (std::size_t i = 0; i < batch.count; ++i) deduce(Edges(batch, i));
+  }
+
+  // If all terms but one are certain, then so is that one.
+  void deduce(const Edges& edges) const {
+    const double* const a = a_(edges.index());
+    std::size_t open_terms = 0;
+    std::size_t last_open = 0;
+    for (std::size_t slot = 0; slot < edges.arity(); ++slot) {
+      if (a[slot] != 0 && edges.weight_in(slot) != kCertain) ++open_terms, last_open = slot;
+    }
+    if (open_terms == 1) edges.weight_out(last_open) = kCertain;
   }
 
   Kind kind_;
   PerComponent a_;
   std::size_t dimension_;
+  bool is_shared_;  // all factors have the same coefficients
+  bool has_zeros_;  // among the squares of the coefficients
 };
 
 struct WithConstant {
   WithConstant(const Parameters& parameters, const Shape& shape) : constant(parameters, "constant", shape) {}
 
+  bool is_constant_shared() const { return constant.is_shared; }
+
   static constexpr bool kIsSoft = false;
   static constexpr bool kDeduces = false;
-  PerFactor constant;
+  BatchParameter constant;
 };
 
 struct Equality : WithConstant {
@@ -132,6 +150,7 @@ struct Range {
   static constexpr bool kIsSoft = false;
   static constexpr bool kDeduces = false;
   static double constant(Id /*index*/) { return 0; }
+  static bool is_constant_shared() { return true; }
 
   Move move(Id index, const Form& form) const {
     const double outside = form.excess - std::clamp(form.excess, limits.low(index), limits.high(index));

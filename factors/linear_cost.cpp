@@ -1,12 +1,34 @@
-#include <algorithm>
-#include <cmath>
-
+#include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "factors/linear_cost.cpp"
+#include <hwy/foreach_target.h>
+
+#include "factors/unary_cost-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace triweight::HWY_NAMESPACE {
+
+// A linear cost has no minimum under a zero weight, so a zero weight is treated as the standard one.
+void descend_slope(const Batch& batch, const BatchParameter& slope) {
+  fill_unary(batch, [&](auto d, std::size_t i, std::size_t axis, auto n, auto weight) HWY_ATTR {
+    return hn::Sub(
+        n, hn::Div(load_parameter(d, slope, batch, i, axis), hn::Max(weight, hn::Set(d, batch.standard_weight))));
+  });
+}
+
+}  // namespace triweight::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace triweight {
+
+HWY_EXPORT(descend_slope);
+
 namespace {
 
-class LinearCost : public SimpleFactor {
+class LinearCost : public Factor {
  public:
   LinearCost(const Parameters& parameters, const Shape& shape)
       : slope_(parameters, "slope", shape, shape.dimension), dimension_(shape.dimension) {
@@ -15,12 +37,7 @@ class LinearCost : public SimpleFactor {
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
-  // A linear cost has no minimum under a zero weight, so a zero weight is treated as the standard one.
-  void project(const Edges& edges) const override {
-    const double weight = std::max(edges.weight_in(0), edges.standard_weight());
-    for (std::size_t axis = 0; axis < edges.dimension(); ++axis)
-      edges.x(0, axis) -= slope_(edges.index(), axis) / weight;
-  }
+  void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(descend_slope)(batch, slope_); }
 
   double violation(const Assignment& /*at*/) const override { return 0; }
 
@@ -35,7 +52,7 @@ class LinearCost : public SimpleFactor {
   }
 
  private:
-  PerFactor slope_;
+  BatchParameter slope_;
   std::size_t dimension_;
 };
 
@@ -46,3 +63,4 @@ FactorType factors::linear_cost() {
 }
 
 }  // namespace triweight
+#endif

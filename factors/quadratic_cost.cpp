@@ -1,13 +1,37 @@
-#include <algorithm>
 #include <cmath>
 
+#include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
 #include "factors/geometry.hpp"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "factors/quadratic_cost.cpp"
+#include <hwy/foreach_target.h>
+
+#include "factors/unary_cost-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace triweight::HWY_NAMESPACE {
+
+void pull_to_target(const Batch& batch, const BatchParameter& target, const BatchParameter& stiffness) {
+  fill_unary(batch, [&](auto d, std::size_t i, std::size_t axis, auto n, auto weight) HWY_ATTR {
+    const auto own_weight = load_parameter(d, stiffness, batch, i);
+    const auto pull = hn::Div(own_weight, hn::Add(own_weight, weight));
+    return hn::Add(n, hn::Mul(pull, hn::Sub(load_parameter(d, target, batch, i, axis), n)));
+  });
+}
+
+}  // namespace triweight::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace triweight {
+
+HWY_EXPORT(pull_to_target);
+
 namespace {
 
-class QuadraticCost : public SimpleFactor {
+class QuadraticCost : public Factor {
  public:
   QuadraticCost(const Parameters& parameters, const Shape& shape)
       : target_(parameters, "target", shape, shape.dimension),
@@ -19,11 +43,7 @@ class QuadraticCost : public SimpleFactor {
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
-  void project(const Edges& edges) const override {
-    const double pull = stiffness_(edges.index()) / (stiffness_(edges.index()) + edges.weight_in(0));
-    for (std::size_t axis = 0; axis < edges.dimension(); ++axis)
-      edges.x(0, axis) += pull * (target_(edges.index(), axis) - edges.n(0, axis));
-  }
+  void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(pull_to_target)(batch, target_, stiffness_); }
 
   double violation(const Assignment& /*at*/) const override { return 0; }
   double cost(const Assignment& at) const override {
@@ -36,8 +56,8 @@ class QuadraticCost : public SimpleFactor {
   }
 
  private:
-  PerFactor target_;
-  PerFactor stiffness_;
+  BatchParameter target_;
+  BatchParameter stiffness_;
   std::size_t dimension_;
 };
 
@@ -50,3 +70,4 @@ FactorType factors::quadratic_cost() {
 }
 
 }  // namespace triweight
+#endif
