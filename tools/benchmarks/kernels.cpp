@@ -1,9 +1,10 @@
 // The hot loops and whole iterations, in nanoseconds an edge and as a share of this machine's memory bandwidth.
-// Each loop runs over far more data than the caches hold. Its bytes are those that it must read and write, counted
+// Most loops run over far more data than the caches hold. A loop's bytes are those that it must read and write, counted
 // once.
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -132,10 +133,9 @@ void concur(benchmark::State& state) {
 }
 
 // Whole iterations, after enough of them to have left the start behind.
-void iterate(benchmark::State& state, const Instance& instance, std::size_t dimension, double bytes_per_edge) {
+void iterate(benchmark::State& state, const FactorGraph& problem, const RunOptions& options, std::size_t dimension,
+             double bytes_per_edge) {
   const Communicator alone;
-  RunOptions options;
-  const FactorGraph problem = instance.compile(options);
   Context context(problem, options, alone);
   const Layout layout(problem, alone);
   const std::unique_ptr<Iteration> tuned =
@@ -148,6 +148,12 @@ void iterate(benchmark::State& state, const Instance& instance, std::size_t dime
   double edges = 0;  // by component, and only those with an opinion
   tuned->visit_nodes([&](Id /*node*/, double /*belief*/, double weight_sum) { edges += weight_sum; });
   measure(state, static_cast<std::size_t>(edges) / dimension, bytes_per_edge, pass);
+}
+
+void iterate(benchmark::State& state, const Instance& instance, std::size_t dimension, double bytes_per_edge) {
+  RunOptions options;
+  const FactorGraph problem = instance.compile(options);
+  iterate(state, problem, options, dimension, bytes_per_edge);
 }
 
 void sudoku_iteration(benchmark::State& state) {
@@ -164,6 +170,52 @@ void packing_iteration(benchmark::State& state) {
   iterate(state, *packing::instance(std::move(balls), alone), 2, 4 * sizeof(double) + sizeof(Index));
 }
 
+// A listed edge reads and writes its u and its mailbox, and has an index to its node and one back.
+constexpr double kBytesPerListedEdge = 4 * sizeof(double) + 2 * sizeof(Index);
+
+// 200 dense rows on 500 variables, of which the first 25 explain the data.
+void lasso_iteration(benchmark::State& state) {
+  constexpr Id kRows = 200;
+  constexpr Id kColumns = 500;
+  RandomStream random(1);
+  const double largest = std::sqrt(3.0 / kRows);  // gives columns of about unit length
+  const std::vector<double> matrix = random.reals(kRows * kColumns, -largest, largest);
+  const std::vector<double> truth = random.reals(25, 0.5, 2);
+  std::vector<double> data = random.reals(kRows, -0.03, 0.03);
+  for (Id row = 0; row < kRows; ++row)
+    data[row] = std::inner_product(truth.begin(), truth.end(), &matrix[row * kColumns], data[row]);
+
+  FactorGraph problem;
+  const VariableRange x = problem.add_variables("x", {.count = kColumns});
+  std::vector<Id> all(kColumns);
+  std::iota(all.begin(), all.end(), x[0]);
+  problem.add_factors("rows", catalogue().find("squared_residual"), {{"coefficients", matrix}, {"constant", data}},
+                      listed(std::vector(kRows, all)));
+  problem.add_factors("sparsity", catalogue().find("l1_cost"), {{"strength", {0.05}}}, each(x));
+  iterate(state, problem, {.method = Method::twa}, 1, kBytesPerListedEdge + sizeof(double));
+}
+
+// Total-variation denoising of a 100 by 100 chequerboard, with a variable for each difference between neighbours.
+void denoising_iteration(benchmark::State& state) {
+  constexpr Id kSide = 100;
+  FactorGraph problem;
+  const VariableRange pixels = problem.add_variables("pixels", {.count = kSide * kSide});
+  const VariableRange differences = problem.add_variables("differences", {.count = 2 * kSide * (kSide - 1)});
+  std::vector<double> image = RandomStream(1).reals(pixels.count, -0.35, 0.35);
+  for (Id i = 0; i < pixels.count; ++i) image[i] += static_cast<double>((i / kSide / 20 + i % kSide / 20) % 2);
+  std::vector<std::vector<Id>> links;
+  for (const Id step : {Id{1}, kSide}) {
+    for (Id i = 0; i < pixels.count; ++i) {
+      if (i / step % kSide + 1 < kSide) links.push_back({pixels[i], pixels[i + step], differences[links.size()]});
+    }
+  }
+  problem.add_factors("data", catalogue().find("quadratic_cost"), {{"target", image}}, each(pixels));
+  problem.add_factors("variation", catalogue().find("l1_cost"), {{"strength", {0.2}}}, each(differences));
+  problem.add_factors("links", catalogue().find("linear_equality"), {{"coefficients", {1, -1, -1}}},
+                      listed(std::move(links)));
+  iterate(state, problem, {.method = Method::twa}, 1, kBytesPerListedEdge);
+}
+
 BENCHMARK_CAPTURE(one_on, from_memory, "one_on", kTiles / 4)->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(one_on, linked, "one_on", 8);
 BENCHMARK_CAPTURE(one_on, plugin, "one_on_plugin", 8);
@@ -172,6 +224,8 @@ BENCHMARK(u_update)->Unit(benchmark::kMillisecond);
 BENCHMARK(concur)->Unit(benchmark::kMillisecond);
 BENCHMARK(sudoku_iteration)->Unit(benchmark::kMillisecond)->Iterations(3000);
 BENCHMARK(packing_iteration)->Unit(benchmark::kMillisecond)->Iterations(200);
+BENCHMARK(lasso_iteration)->Unit(benchmark::kMillisecond)->Iterations(1000);
+BENCHMARK(denoising_iteration)->Unit(benchmark::kMillisecond)->Iterations(1000);
 
 }  // namespace
 }  // namespace triweight
