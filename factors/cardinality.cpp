@@ -85,7 +85,7 @@ class ExactlyK : public SimpleFactor {
   }
 
   void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
-    Row sum{.low = k_(index), .high = k_(index)};
+    LinearRow sum{.low = k_(index), .high = k_(index)};
     for (std::size_t slot = 0; slot < radii.size(); ++slot) {
       add({.terms = {{slot, 1}}, .low = 0, .high = 1, .spacing = 1});
       sum.terms.push_back({slot, 1});

@@ -41,19 +41,19 @@ class FiniteSet : public SimpleFactor {
 
  private:
   // Scalars that are evenly spaced are a row.
-  static std::optional<Row> as_row(std::vector<double> values) {
+  static std::optional<LinearRow> as_row(std::vector<double> values) {
     std::ranges::sort(values);
     values.erase(std::unique(values.begin(), values.end()), values.end());
     const double spacing = values.size() > 1 ? values[1] - values[0] : 0;
     for (std::size_t k = 0; k < values.size(); ++k) {
       if (values[0] + static_cast<double>(k) * spacing != values[k]) return std::nullopt;
     }
-    return Row{
+    return LinearRow{
         .terms = {{0, 1}}, .low = values.front(), .high = values.back(), .spacing = spacing, .target = values.front()};
   }
 
   std::vector<double> values_;
-  std::optional<Row> row_;
+  std::optional<LinearRow> row_;
 };
 
 }  // namespace

@@ -55,7 +55,7 @@ class Linear : public Factor {
 
   double violation(const Assignment& at) const override {
     if (Kind::kIsSoft) return 0;
-    const Row row = kind_.row(at.index);
+    const LinearRow row = kind_.row(at.index);
     const double shift = kind_.constant(at.index);
     const double t = excess(at);
     const double norm = length(at.arity * at.dimension, [&](std::size_t k) { return a_(at.index)[k]; });
@@ -63,13 +63,13 @@ class Linear : public Factor {
   }
 
   double cost(const Assignment& at) const override {
-    const Row row = kind_.row(at.index);
+    const LinearRow row = kind_.row(at.index);
     const double t = excess(at);
     return row.stiffness / 2 * t * t + row.strength * std::abs(t);
   }
 
   void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
-    Row row = kind_.row(index);
+    LinearRow row = kind_.row(index);
     for (std::size_t k = 0; k < radii.size() * dimension_; ++k) row.terms.push_back({k, a_(index)[k]});
     add(row);
   }
@@ -132,7 +132,7 @@ struct Equality : WithConstant {
 
   static constexpr bool kDeduces = true;
   static Move move(Id /*index*/, const Form& form) { return {form.excess / form.squared_length}; }
-  Row row(Id index) const { return {.low = constant(index), .high = constant(index)}; }
+  LinearRow row(Id index) const { return {.low = constant(index), .high = constant(index)}; }
 };
 
 struct Inequality : WithConstant {
@@ -141,7 +141,7 @@ struct Inequality : WithConstant {
   static Move move(Id /*index*/, const Form& form) {
     return form.excess > 0 ? Move{form.excess / form.squared_length} : Move{0, false};
   }
-  Row row(Id index) const { return {.high = constant(index)}; }
+  LinearRow row(Id index) const { return {.high = constant(index)}; }
 };
 
 struct Range {
@@ -156,7 +156,7 @@ struct Range {
     const double outside = form.excess - std::clamp(form.excess, limits.low(index), limits.high(index));
     return {outside / form.squared_length, outside != 0 || limits.low(index) == limits.high(index)};
   }
-  Row row(Id index) const { return {.low = limits.low(index), .high = limits.high(index)}; }
+  LinearRow row(Id index) const { return {.low = limits.low(index), .high = limits.high(index)}; }
 
   Bounds limits;
 };
@@ -171,7 +171,7 @@ struct Squared : WithConstant {
   Move move(Id index, const Form& form) const {
     return {form.excess / (form.squared_length + 1 / stiffness(index) * form.weight)};
   }
-  Row row(Id index) const { return {.stiffness = stiffness(index), .target = constant(index)}; }
+  LinearRow row(Id index) const { return {.stiffness = stiffness(index), .target = constant(index)}; }
 
   PerFactor stiffness;
 };
@@ -187,7 +187,7 @@ struct Absolute : WithConstant {
     const double most = strength(index) / form.weight;
     return {std::clamp(form.excess / form.squared_length, -most, most)};
   }
-  Row row(Id index) const { return {.strength = strength(index), .target = constant(index)}; }
+  LinearRow row(Id index) const { return {.strength = strength(index), .target = constant(index)}; }
 
   PerFactor strength;
 };

@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "factors/linear_form.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/iteration/three_weight/lanes-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace triweight::HWY_NAMESPACE {

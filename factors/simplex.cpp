@@ -50,7 +50,7 @@ class Simplex : public SimpleFactor {
   }
 
   void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
-    Row sum{.low = total_(index), .high = total_(index)};
+    LinearRow sum{.low = total_(index), .high = total_(index)};
     for (std::size_t slot = 0; slot < radii.size(); ++slot) {
       add({.terms = {{slot, 1}}, .low = 0});
       sum.terms.push_back({slot, 1});

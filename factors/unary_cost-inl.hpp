@@ -8,7 +8,7 @@
 #define TRIWEIGHT_UNARY_COST_INL
 #endif
 
-#include "engine/iteration/three_weight/lanes-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 #include "factors/batch_parameter.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -4,7 +4,7 @@ set(Python3_ROOT_DIR /usr)  # where Debian's h5py is
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 triweight_find_sources(*_test.cpp)
-add_executable(triweight_tests ${sources} support/main.cpp support/reference.cpp support/support.cpp
+add_executable(triweight_tests ${sources} support/exact_program.cpp support/main.cpp support/reference.cpp support/support.cpp
   ../tools/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
 triweight_own_headers(triweight_tests)
 set_target_properties(triweight_tests PROPERTIES UNITY_BUILD ON)

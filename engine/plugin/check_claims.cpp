@@ -13,14 +13,14 @@ using Counterexample = std::optional<std::string>;
 constexpr int kPointsPerCase = 6;
 constexpr int kMostSweeps = 50;  // of projections onto one row after another
 
-double sum_of_terms(const Row& row, const Point& point) {
+double sum_of_terms(const LinearRow& row, const Point& point) {
   double t = 0;
   for (const tw_term& term : row.terms) t += term.coefficient * point[term.component];
   return t;
 }
 
 // Returns t itself if the row allows it, and otherwise the nearest sum that the row allows, if there is one.
-double nearest_allowed(const Row& row, double t) {
+double nearest_allowed(const LinearRow& row, double t) {
   if (row.spacing == 0) return std::min(std::max(t, row.low), row.high);
   const auto steps = [&](double value) { return (value - row.target) / row.spacing; };
   const double least = std::ceil(steps(row.low) - kRivalSlack);
@@ -29,9 +29,9 @@ double nearest_allowed(const Row& row, double t) {
 }
 
 // As a distance, unless all coefficients are zero.
-double violation_of(const std::vector<Row>& rows, const Point& point) {
+double violation_of(const std::vector<LinearRow>& rows, const Point& point) {
   double worst = 0;
-  for (const Row& row : rows) {
+  for (const LinearRow& row : rows) {
     double squared = 0;
     for (const tw_term& term : row.terms) squared += term.coefficient * term.coefficient;
     const double t = sum_of_terms(row, point);
@@ -41,9 +41,9 @@ double violation_of(const std::vector<Row>& rows, const Point& point) {
   return worst;
 }
 
-double cost_of(const std::vector<Row>& rows, const Point& point) {
+double cost_of(const std::vector<LinearRow>& rows, const Point& point) {
   double total = 0;
-  for (const Row& row : rows) {
+  for (const LinearRow& row : rows) {
     const double t = sum_of_terms(row, point);
     total += row.slope * t + row.strength * std::abs(t - row.target) + row.stiffness / 2 * std::pow(t - row.target, 2);
   }
@@ -51,10 +51,10 @@ double cost_of(const std::vector<Row>& rows, const Point& point) {
 }
 
 // Random points would miss rows that are equations, so this moves a point onto them. Returns whether it got there.
-bool move_onto(const std::vector<Row>& rows, Point& point) {
+bool move_onto(const std::vector<LinearRow>& rows, Point& point) {
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
     if (violation_of(rows, point) <= kRivalSlack) return true;
-    for (const Row& row : rows) {
+    for (const LinearRow& row : rows) {
       double squared = 0;
       for (const tw_term& term : row.terms) squared += term.coefficient * term.coefficient;
       const double t = sum_of_terms(row, point);
@@ -66,7 +66,7 @@ bool move_onto(const std::vector<Row>& rows, Point& point) {
   return false;
 }
 
-bool is_well_formed(const Row& row, std::size_t components) {
+bool is_well_formed(const LinearRow& row, std::size_t components) {
   const auto is_term = [&](const tw_term& term) {
     return term.component < components && std::isfinite(term.coefficient);
   };
@@ -88,8 +88,8 @@ class Claims {
 
   // The rows must allow what the factor allows, allow nothing else, and cost the same.
   Counterexample against_rows() const {
-    std::vector<Row> rows;
-    cases_.factor().state_rows(trial_.index, trial_.radius, [&](const Row& row) { rows.push_back(row); });
+    std::vector<LinearRow> rows;
+    cases_.factor().state_rows(trial_.index, trial_.radius, [&](const LinearRow& row) { rows.push_back(row); });
     for (std::size_t k = 0; k < rows.size(); ++k) {
       if (is_well_formed(rows[k], trial_.n.size())) continue;
       return fmt::format("its row {} has a component out of range, or a number that is negative or not finite", k);

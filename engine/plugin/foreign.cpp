@@ -84,19 +84,19 @@ class ForeignFactor : public Factor {
   }
 
   void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
-    std::vector<Row> rows;
+    std::vector<LinearRow> rows;
     const tw_add_row collect = [](void* sink, const tw_row* r) {
-      static_cast<std::vector<Row>*>(sink)->push_back({{r->terms, r->terms + r->term_count},
-                                                       r->low,
-                                                       r->high,
-                                                       r->slope,
-                                                       r->strength,
-                                                       r->stiffness,
-                                                       r->spacing,
-                                                       r->target});
+      static_cast<std::vector<LinearRow>*>(sink)->push_back({{r->terms, r->terms + r->term_count},
+                                                             r->low,
+                                                             r->high,
+                                                             r->slope,
+                                                             r->strength,
+                                                             r->stiffness,
+                                                             r->spacing,
+                                                             r->target});
     };
     call(table_.state_rows, state_, index, radii.size(), radii.data(), collect, &rows);
-    for (const Row& row : rows) add(row);
+    for (const LinearRow& row : rows) add(row);
   }
 
  private:

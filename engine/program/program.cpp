@@ -39,10 +39,10 @@ void divide_by_coefficient(RowList::Heading& heading, Term& term) {
 
 // Moves the limits of a row with a spacing in to the nearest multiples.
 void round_limits(Row& row) {
-  constexpr double kRounding = 1e-9;  // a limit that misses a multiple by this share of the spacing still allows it
+  constexpr double kNearMiss = 1e-9;  // a limit that misses a multiple by this share of the spacing still allows it
   if (row.spacing == 0) return;
-  row.low = row.target + row.spacing * std::ceil((row.low - row.target) / row.spacing - kRounding);
-  row.high = row.target + row.spacing * std::floor((row.high - row.target) / row.spacing + kRounding);
+  row.low = row.target + row.spacing * std::ceil((row.low - row.target) / row.spacing - kNearMiss);
+  row.high = row.target + row.spacing * std::floor((row.high - row.target) / row.spacing + kNearMiss);
 }
 
 // Bounds that contradict each other stay apart, and it is left to a certificate to prove that.

@@ -6,8 +6,6 @@
 namespace triweight::program {
 namespace {
 
-using StatedRow = triweight::Row;
-
 // Numbers within one factor, such as those of its rows, become ids once the ranks know how many each block needs.
 class BlockIds {
  public:
@@ -36,7 +34,7 @@ class BlockIds {
   std::vector<Id> firsts_;
 };
 
-void require_valid(const StatedRow& row, std::size_t components) {
+void require_valid(const LinearRow& row, std::size_t components) {
   for (const tw_term& term : row.terms)
     require(term.component < components && std::isfinite(term.coefficient), "a row has a term that is out of range");
   require(row.low <= row.high && row.low < HUGE_VAL && row.high > -HUGE_VAL,
@@ -82,7 +80,7 @@ class RowWriter {
     if (block.abilities.states_rows) {
       radii_.clear();
       for (const Index node : members_) radii_.push_back(graph_.radius(node));
-      block.factor->state_rows(source_.index, radii_, [&](const StatedRow& row) {
+      block.factor->state_rows(source_.index, radii_, [&](const LinearRow& row) {
         require_valid(row, members_.size() * dimension_);
         add_parts(row);
       });
@@ -97,12 +95,12 @@ class RowWriter {
     const Abilities& abilities = block.abilities;
     std::size_t variables = members_.size();
     if (abilities.at_most_one || abilities.at_least_one) {
-      StatedRow sum{.low = abilities.at_least_one ? 1 : -HUGE_VAL, .high = abilities.at_most_one ? 1 : HUGE_VAL};
+      LinearRow sum{.low = abilities.at_least_one ? 1 : -HUGE_VAL, .high = abilities.at_most_one ? 1 : HUGE_VAL};
       for (std::size_t slot = 0; slot < variables; ++slot) sum.terms.push_back({slot, 1});
       add_parts(sum);
     } else {
       block.factor->state_clauses(source_.index, variables, [&](const std::vector<int>& literals) {
-        StatedRow sum{.low = 1};
+        LinearRow sum{.low = 1};
         for (const int literal : literals) {
           const auto number = static_cast<std::size_t>(std::abs(std::int64_t{literal}));
           require(number > 0 && number <= variables + kMostSkipped, "a literal is out of range");
@@ -119,7 +117,7 @@ class RowWriter {
   }
 
   // Splits a row into the kinds that it has, and takes the certain variables out.
-  void add_parts(const StatedRow& row) {
+  void add_parts(const LinearRow& row) {
     double shift = 0;
     double size = 0;
     terms_.clear();

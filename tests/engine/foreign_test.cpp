@@ -58,7 +58,7 @@ TEST(Interface2, CarriesRowsAndInfiniteBounds) {
   const auto factor = type.make(type.complete({{"coefficients", {2, 3}}, {"low", {1}}}), {1, 2, 2, 1});
   EXPECT_TRUE(factor->abilities().convex);
   std::vector<double> seen;
-  factor->state_rows(0, std::vector{0.0, 0.0}, [&](const Row& row) {
+  factor->state_rows(0, std::vector{0.0, 0.0}, [&](const LinearRow& row) {
     seen = {row.terms.at(0).coefficient, row.terms.at(1).coefficient, row.low, row.high};
   });
   EXPECT_THAT(seen, ElementsAre(2, 3, 1, HUGE_VAL));

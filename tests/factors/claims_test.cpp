@@ -14,7 +14,7 @@ struct Disguise {
   Parameters parameters = {};
   Abilities abilities = {};
   std::size_t arity = 1;
-  std::function<void(std::vector<Row>&)> edit_rows = {};
+  std::function<void(std::vector<LinearRow>&)> edit_rows = {};
   std::function<void(const Edges&)> after = {};  // may change the answer
   std::function<double(double)> cost = {};
 };
@@ -36,10 +36,10 @@ class Disguised : public Factor {
   }
 
   void state_rows(Id index, std::span<const double> radii, const AddRow& add) const override {
-    std::vector<Row> rows;
-    inner_->state_rows(index, radii, [&](const Row& row) { rows.push_back(row); });
+    std::vector<LinearRow> rows;
+    inner_->state_rows(index, radii, [&](const LinearRow& row) { rows.push_back(row); });
     if (disguise_.edit_rows) disguise_.edit_rows(rows);
-    for (const Row& row : rows) add(row);
+    for (const LinearRow& row : rows) add(row);
   }
 
  private:
@@ -75,7 +75,7 @@ TEST(Check, PassesTheBuiltInTypesWithOtherParameters) {
 }
 
 TEST(Check, FindsRowsThatDifferFromTheFactor) {
-  using Rows = std::vector<Row>;
+  using Rows = std::vector<LinearRow>;
   const auto of_simplex = [](const std::function<void(Rows&)>& edit) {
     return check_of({"simplex", {}, {.states_rows = true}, 3, edit});
   };

@@ -74,7 +74,7 @@ TEST(FiniteSet, IsARowOnlyIfEvenlySpaced) {
     const auto factor = make("finite_set", {{"values", values}}, 1, dimension);
     std::vector<double> found;
     if (!factor->abilities().states_rows) return found;
-    factor->state_rows(0, std::vector{0.0}, [&](const Row& r) { found = {r.low, r.high, r.spacing, r.target}; });
+    factor->state_rows(0, std::vector{0.0}, [&](const LinearRow& r) { found = {r.low, r.high, r.spacing, r.target}; });
     return found;
   };
   EXPECT_THAT(row_of({4, -1, 1.5, 4}), ElementsAre(-1, 4, 2.5, -1));

@@ -34,16 +34,16 @@ std::string error_of(const std::function<void()>& work) {
   return "(nothing was thrown)";
 }
 
-void expect_resumes(const FactorGraph& problem, RunOptions options) {
+void expect_resumes(const FactorGraph& problem, RunOptions options, const std::vector<std::uint64_t>& pauses,
+                    std::uint64_t last) {
   const Communicator alone;
   const TemporaryFile own("");
   std::string shared = own.path();
   world().broadcast(shared);
-  options.max_iterations = 70;
+  options.max_iterations = last;
   const RunResult unbroken = run_engine(problem, options, alone);
 
-  // Stages take their turns at round numbers, where a resumed solve might take one twice.
-  for (const std::uint64_t pause : {0, 1, 20, 50, 57, 64}) {
+  for (const std::uint64_t pause : pauses) {
     SCOPED_TRACE(pause);
     RunOptions first = options;
     first.max_iterations = pause;
@@ -51,6 +51,8 @@ void expect_resumes(const FactorGraph& problem, RunOptions options) {
     run_engine(problem, first, world());
     for (const Communicator* ranks : {&alone, &world()}) {
       const RunResult resumed = run_engine(problem, options, *ranks, read_checkpoint(shared, *ranks));
+      EXPECT_EQ(resumed.stop, unbroken.stop);
+      EXPECT_EQ(resumed.found_by, unbroken.found_by);
       EXPECT_EQ(resumed.iterations, unbroken.iterations);
       EXPECT_EQ(resumed.state_hash, unbroken.state_hash);
       EXPECT_TRUE(all_beliefs(problem, resumed, *ranks) == all_beliefs(problem, unbroken, alone));

@@ -32,8 +32,10 @@ std::vector<double> all_beliefs(const FactorGraph& problem, const RunResult& res
 std::string error_of(const std::function<void()>& work);
 
 // Stops a solve at several iterations, and resumes it from a file, alone and on all ranks. Each must reach the bits of
-// an unbroken run after 70 iterations.
-void expect_resumes(const FactorGraph& problem, RunOptions options);
+// an unbroken run after `last` iterations. Stages take their turns at round numbers, where a resumed solve might take
+// one twice.
+void expect_resumes(const FactorGraph& problem, RunOptions options,
+                    const std::vector<std::uint64_t>& pauses = {0, 1, 20, 50, 57, 64}, std::uint64_t last = 70);
 
 // Runs `work` once for each instruction set that this processor has.
 void for_each_vector_width(const std::function<void()>& work);

@@ -138,7 +138,7 @@ struct Abilities {
 };
 
 // A constraint or a cost on one sum of terms; see tw_row.
-struct Row {
+struct LinearRow {
   std::vector<tw_term> terms;
   double low = -std::numeric_limits<double>::infinity();
   double high = std::numeric_limits<double>::infinity();
@@ -171,7 +171,7 @@ class Factor {
   virtual void state_clauses(Id /*index*/, std::size_t /*arity*/, const AddClause& /*add*/) const {}
 
   // The constraint and the cost as rows. There is a radius for each slot.
-  using AddRow = std::function<void(const Row& row)>;
+  using AddRow = std::function<void(const LinearRow& row)>;
   virtual void state_rows(Id /*index*/, std::span<const double> /*radii*/, const AddRow& /*add*/) const {}
 };
 

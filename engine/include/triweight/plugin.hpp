@@ -105,7 +105,7 @@ struct Exported {
   static int state_rows(const void* state, Id index, std::size_t arity, const double* radii, tw_add_row add, void* sink,
                         tw_error* error) {
     return guarded(error, [&] {
-      factor(state).state_rows(index, {radii, arity}, [&](const Row& r) {
+      factor(state).state_rows(index, {radii, arity}, [&](const LinearRow& r) {
         const tw_row row{r.terms.data(), r.terms.size(), r.low,     r.high,  r.slope,
                          r.strength,     r.stiffness,    r.spacing, r.target};
         add(sink, &row);

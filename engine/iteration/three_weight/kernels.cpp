@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "engine/iteration/three_weight/kernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/iteration/three_weight/lanes-inl.hpp"
+#include "engine/base/simd-inl.hpp"
 #include "engine/iteration/three_weight/steps-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
