@@ -53,8 +53,10 @@ Step Rounds::next(const Progress& progress) {
 }
 
 // Later rounds are more patient, so that a problem that needs a long search gets one in the end.
+std::uint64_t Rounds::scaled(std::uint64_t patience) const { return patience * (4 + state_.round) / 4; }
+
 bool Rounds::is_stalled(std::uint64_t patience) const {
-  return state_.idle > std::max(patience * (4 + state_.round) / 4, state_.age / 2);
+  return state_.idle > std::max(scaled(patience), state_.age / 2);
 }
 
 // The multipliers of a factor that is not convex push its messages out of the basin unless the weight is large enough.
@@ -63,7 +65,8 @@ void Rounds::review_with_costs() {
   const double noise = kNoise.at(state_.round % kNoise.size());
   if (has_converged && !(is_relaxed() && traits_.relaxes())) return begin_round(Phase::damped, noise, 0);
   if (is_relaxed()) {
-    if (!has_converged && !is_stalled(kPatience)) return;
+    // A convex relaxation is worth waiting for, as it ends in a bound or a proof.
+    if (!has_converged && !is_stalled(traits_.is_convex_if_relaxed ? 10 * kPatience : kPatience)) return;
     has_converged ? iteration_.restart_at_point() : iteration_.restart_at(iteration_.point().x);
     return begin_phase(Phase::damped);
   }
@@ -81,7 +84,7 @@ void Rounds::review_without_costs() {
   const program::Vector& x = iteration_.point().x;
   const bool untangles = traits_.has_relaxing_edges;
   if (is_relaxed()) {
-    if (!iteration_.has_converged() && !(untangles ? state_.age > kPatience : is_stalled(kPatience))) return;
+    if (!iteration_.has_converged() && !(untangles ? state_.age > scaled(kPatience) : is_stalled(kPatience))) return;
     const bool expands = untangles && state_.phase == Phase::relaxed;
     iteration_.restart_at(
         expands ? expanded(iteration_.program(), x, kExpansions.at(state_.round % kExpansions.size()), context_.ranks)

@@ -55,6 +55,7 @@ class Rounds : public StepPolicy {
 
   void review_with_costs();
   void review_without_costs();
+  std::uint64_t scaled(std::uint64_t patience) const;
   bool is_stalled(std::uint64_t patience) const;
   void begin_phase(Phase phase);
   void begin_round(Phase phase, double noise, double least_strain);

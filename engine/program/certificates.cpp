@@ -43,8 +43,9 @@ bool is_convex_constraint(const Program& program, std::size_t edge) {
 
 // Over a convex set, y . t is greatest at the projection z of a point n, if y is n - z. So each factor's multipliers
 // are replaced by such a difference, for an n far out along them. Returns z.
-Vector make_normal(const Program& program, const Point& point, Vector& y, const Communicator& ranks) {
-  const double far = 1e3 * (1 + ranks.max(magnitude_of(point.z)));
+Vector make_normal(const Program& program, const Point& point, double size, Vector& y) {
+  constexpr double kFar = 1e4;
+  const double far = kFar * size;
   const Vector n = tabulate(y.size(), [&](std::size_t i) { return point.z[i] + far * y[i]; });
   Vector z = n;
   program.edges->minimise(z, {.weights = Vector(y.size(), 1), .is_relaxed = true});
@@ -84,7 +85,8 @@ void absorb_in_bounds(const Program& program, const Vector& sizes, Vector& y, Ve
 std::optional<Involvement> check_multipliers(const Program& program, const Point& point, Vector y,
                                              const Communicator& ranks) {
   const std::vector<Row>& rows = program.rows;
-  const Vector z = program.traits.has_edges ? make_normal(program, point, y, ranks) : Vector();
+  const double size = 1 + ranks.max(magnitude_of(point.z));
+  const Vector z = program.traits.has_edges ? make_normal(program, point, size, y) : Vector();
   const Vector sizes = program.matrix->by_columns(y, kMagnitudes);
   Vector sums = program.matrix->by_columns(y);
   Vector left = sums;  // where a sum cancels by itself, a distant bound would only magnify its rounding
@@ -96,7 +98,8 @@ std::optional<Involvement> check_multipliers(const Program& program, const Point
     return y[i] * (rows[i].kind == Row::Kind::edge ? z[i] : limit_along(rows[i], y[i]));
   });
   const double margin = sum_of(rows.size(), ranks, [&](std::size_t i) {
-    return kLeastMargin * (std::abs(greatest[i]) + std::abs(y[i]) * rows[i].certain_size);
+    const double cancelled = rows[i].certain_size + (rows[i].kind == Row::Kind::edge ? size : 0);
+    return kLeastMargin * (std::abs(greatest[i]) + std::abs(y[i]) * cancelled);
   });
   const double doubt = sum_of(left.size(), ranks,
                               [&](std::size_t j) { return kReach * std::abs(left[j]) * (1 + std::abs(point.x[j])); });

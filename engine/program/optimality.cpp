@@ -78,19 +78,19 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
   return found;
 }
 
-// Constraints come last, so that they prevail.
+// Constraints come after costs, and whole numbers last, so that they prevail.
 void snap(const Program& program, Point& point) {
-  for (const bool is_hard : {false, true}) {
+  for (const int turn : {0, 1, 2}) {
     for (std::size_t i = 0; i < program.rows.size(); ++i) {
       const Row& row = program.rows[i];
-      if (row.kind != Row::Kind::limits || row.is_hard() != is_hard || program.matrix->columns_of(i).size() != 1)
-        continue;
+      const int own_turn = row.spacing > 0 ? 2 : row.is_hard() ? 1 : 0;
+      if (row.kind != Row::Kind::limits || own_turn != turn || program.matrix->columns_of(i).size() != 1) continue;
       double& x = point.x[program.matrix->columns_of(i).front()];
       const double coefficient = program.matrix->values_of(i).front();
       const double z = point.z[i];
       if (z == row.low || z == row.high || (row.spacing > 0 && z == row.nearest_multiple(z))) {
         x = z / coefficient + 0.0;  // never minus zero
-      } else if (is_hard) {
+      } else if (row.is_hard()) {
         x = row.nearest(coefficient * x) / coefficient;
       }
     }

@@ -1,6 +1,7 @@
 #include "engine/solver/presolve.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "engine/graph/compaction.hpp"
@@ -30,8 +31,8 @@ class Presolver {
 
   Presolved run() && {
     std::optional<Ending> ending = context_.rules.three_weights ? propagate() : std::nullopt;
-    keep_beliefs();
     check_ranges();
+    keep_beliefs();
     if (!ending && options_.solutions_wanted > 1) require_no_free_variable();
     if (!ending) ending = compact();
     if (!ending) gather_core();
@@ -42,25 +43,32 @@ class Presolver {
   }
 
  private:
+  // An integer that is in no factor keeps its start, so that is rounded.
   void keep_beliefs() {
-    state_.best.values = {context_, state_.layout, {graph_.beliefs.begin(), graph_.beliefs.begin() + graph_.owned}};
+    std::vector<double> values(graph_.beliefs.begin(), graph_.beliefs.begin() + graph_.owned);
+    for (Index node = 0; node < graph_.owned; ++node) {
+      if (values[node] != 0 && !graph_.is_certain(node))
+        values[node] = variables_of(node).nearest_allowed(values[node]);
+    }
+    state_.best.values = {context_, state_.layout, std::move(values)};
   }
 
-  // An indicator or an integer that is certain must be in its range. One that is in no factor is put there.
+  // An indicator or an integer that is certain must be in its range, but for rounding, which is taken off.
   void check_ranges() {
-    for (std::size_t k = 0; k < context_.problem.variables().size(); ++k) {
-      const VariableBlock& block = context_.problem.variables()[k];
-      if (!block.indicators && !block.integers) continue;
-      for (Index node = state_.layout.first_position(k); node < state_.layout.first_position(k + 1); ++node) {
-        const double value = graph_.beliefs[node];
-        if (!graph_.is_certain(node)) {
-          if (block.integers && block.start) state_.best.values.own()[node] = block.nearest_allowed(value);
-        } else if (value != 0 &&
-                   context_.rules.is_clash(std::abs(value - block.nearest_allowed(value)), std::abs(value))) {
-          context_.faults.out_of_range(graph_.nodes[node]);
-        }
+    for (Index node = 0; node < graph_.size(); ++node) {
+      double& value = graph_.beliefs[node];
+      if (value == 0 || value == 1 || !graph_.is_certain(node)) continue;
+      const double allowed = variables_of(node).nearest_allowed(value);
+      if (context_.rules.is_clash(std::abs(value - allowed), std::abs(value))) {
+        context_.faults.out_of_range(graph_.nodes[node]);
+      } else if (context_.rules.is_program) {
+        value = allowed;
       }
     }
+  }
+
+  const VariableBlock& variables_of(Index node) const {
+    return context_.problem.variables()[context_.problem.block_of(graph_.nodes[node])];
   }
 
   std::optional<Ending> check_limits() const { return is_resuming_ ? std::nullopt : limits_.check(state_.progress); }
