@@ -22,7 +22,8 @@ bool FaultLog::note(const Entry& entry) {
 }
 
 std::string FaultLog::describe(const Entry& entry) const {
-  if (entry.cause == Cause::overflow) return "a belief is no longer a finite number; try a smaller step";
+  if (entry.cause == Cause::overflow)
+    return "a belief is no longer a finite number; look for a missing bound, or try a smaller step";
   if (entry.cause == Cause::clash) {
     return fmt::format("no solution: the constraints force two different values on {}",
                        problem_->describe_node(entry.index));

@@ -131,10 +131,11 @@ class Equilibrator {
     return count > 0 ? std::optional(reproducible_sum(values, ranks_) / count) : std::nullopt;
   }
 
-  std::optional<double> typical_cost() const {
+  // Of all costs, or of those with one power.
+  std::optional<double> typical_cost(std::optional<double> power = {}) const {
     return mean_of([&](std::size_t i) -> std::optional<double> {
-      if (!rows_[i].is_cost()) return std::nullopt;
       const CostRate rate(rows_[i]);
+      if (!rows_[i].is_cost() || rate.power != power.value_or(rate.power)) return std::nullopt;
       return rate.log_rate + rate.power * row_units_[i];
     });
   }
@@ -234,6 +235,7 @@ class Equilibrator {
   }
 
   // Scales all columns alike, so that the constants that force them away from zero are about 1, or else the bounds.
+  // With neither, the answer is about where the quadratic costs catch up with the linear ones.
   void shift_to_constants(const std::vector<Hint>& hints) {
     const auto mean_excess = [&](double weight) {
       return mean_of([&](std::size_t i) {
@@ -243,6 +245,8 @@ class Equilibrator {
     };
     std::optional<double> shift = mean_excess(1);
     if (!shift) shift = mean_excess(Hint::kWeak);
+    if (const std::optional linear = typical_cost(1), quadratic = typical_cost(2); !shift && linear && quadratic)
+      shift = *linear - *quadratic;
     for (double& unit : columns_) unit += shift.value_or(0);
     measure_rows();
   }

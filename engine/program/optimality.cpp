@@ -37,6 +37,7 @@ class Yardstick {
 
 Measurement measure_as_it_is(const Program& program, Point& point, double tolerance, const Communicator& ranks) {
   constexpr double kShareOfTerms = 1e-3;  // the least cost_size, against the sum of the costs' magnitudes
+  constexpr double kMostHidden = 1e-4;    // by rounding, against cost_size
   const Matrix& matrix = *program.matrix;
   const std::vector<Row>& rows = program.rows;
   const Vector t = matrix.by_rows(point.x);
@@ -75,6 +76,17 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
     return std::abs(point.x[j]) * std::max(dual.excess(beyond_noise(j)) - kRounding * forces[j], 0.0);
   });
   found.gap = gap < HUGE_VAL ? gap / (found.cost_size + DBL_MIN) : HUGE_VAL;
+
+  // Far out along a ray, that noise grows until it hides the very slopes that drive x on.
+  const auto steady_force = [&](std::size_t i) {
+    return rows[i].kind == Row::Kind::smooth ? rows[i].slope : rows[i].is_cost() ? point.y[i] : 0;
+  };
+  const Vector steady = matrix.by_columns(tabulate(rows.size(), steady_force), kMagnitudes);
+  const double hidden = sum_of(s.size(), ranks, [&](std::size_t j) {
+    return std::abs(point.x[j]) * std::min({std::abs(s[j]), noise[j], steady[j]});
+  });
+  if (hidden > kMostHidden * found.cost_size + negligible(tolerance))
+    found.dual = std::max(found.dual, hidden / (found.cost_size + hidden));
   return found;
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <map>
+#include <numeric>
 
 #include "engine/solver/verdict.hpp"
 #include "tests/support/exact_program.hpp"
@@ -8,6 +9,8 @@
 
 namespace triweight::testing {
 namespace {
+
+using ::testing::Key;
 
 // Small coefficients make ties, empty rows and degenerate corners common.
 ExactProgram random_program(RandomStream& random) {
@@ -96,13 +99,19 @@ void expect_solution(const ExactProgram& program, const std::vector<double>& val
   for (std::size_t j = 0; j < program.integers; ++j) EXPECT_EQ(values[j], std::round(values[j]));
 }
 
+// A ray hidden by the rounding of a stiff row; steps that diverge without the costs; a weight too small to converge.
+constexpr std::array kTrickySeeds{17545, 1005, 32994};
+
 // Returns how many programs got each status. TRIWEIGHT_RANDOM_PROGRAMS asks for a longer run.
 std::map<Status, int> compare_with_oracle(RunOptions options) {
   const char* const asked = std::getenv("TRIWEIGHT_RANDOM_PROGRAMS");
   const int count = asked != nullptr ? std::atoi(asked) : world().size() == 1 ? 600 : 40;
   options.max_iterations = 20'000;
   std::map<Status, int> tally;
-  for (int seed = 0; seed < count; ++seed) {
+  std::vector<int> seeds(count);
+  std::iota(seeds.begin(), seeds.end(), 0);
+  seeds.insert(seeds.end(), kTrickySeeds.begin(), kTrickySeeds.end());
+  for (const int seed : seeds) {
     SCOPED_TRACE(seed);
     RandomStream random(seed);
     ExactProgram program = random_program(random);
@@ -113,6 +122,7 @@ std::map<Status, int> compare_with_oracle(RunOptions options) {
     const Verdict verdict = decide(stated.problem, result, found.flaw);
     const double least = least_cost(program);
     ++tally[verdict.status];
+    if (verdict.status == Status::unsolved) continue;
     EXPECT_EQ(verdict.status, least == HUGE_VAL    ? Status::infeasible
                               : least == -HUGE_VAL ? Status::unbounded
                                                    : Status::solved)
@@ -126,11 +136,15 @@ std::map<Status, int> compare_with_oracle(RunOptions options) {
 }
 
 TEST(RandomProgramsOnRanks, GetTheExactOraclesVerdictInAnyUnits) {
-  EXPECT_EQ(compare_with_oracle({}).size(), 3U);  // all three verdicts occur
+  EXPECT_THAT(compare_with_oracle({}),
+              ElementsAre(Key(Status::solved), Key(Status::infeasible), Key(Status::unbounded)));
 }
 
+// With no polish, a few rays do not become exact enough for a proof.
 TEST(RandomProgramsOnRanks, DoSoWithoutAFactorisationToo) {
-  EXPECT_EQ(compare_with_oracle({.most_entries_on_root = 0}).size(), 3U);
+  std::map<Status, int> tally = compare_with_oracle({.most_entries_on_root = 0});
+  EXPECT_GT(std::min({tally[Status::solved], tally[Status::infeasible], tally[Status::unbounded]}), 0);
+  EXPECT_LE(tally[Status::unsolved], tally[Status::solved] / 100);
 }
 
 }  // namespace

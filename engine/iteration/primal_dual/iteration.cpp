@@ -41,8 +41,9 @@ PrimalDual::PrimalDual(Context& context, program::Program program)
     : context_(context),
       program_(std::move(program)),
       rho_(context.problem.factors().size() + 1, 1),
-      weights_(weights_for(rho_)),
-      metric_(program_, weights_, context.ranks) {
+      weights_(row_weights()),
+      metric_(program_) {
+  metric_.fit_to(weights_, context.ranks);
   restart_at(program_.start);
 }
 
@@ -56,12 +57,12 @@ bool PrimalDual::is_boosted(std::size_t row) const {
   return program_.traits.is_factorised && limits.is_hard() && limits.low == limits.high;
 }
 
-Vector PrimalDual::weights_for(const Vector& rho) const {
+Vector PrimalDual::row_weights() const {
   constexpr double kBoost = 1e3;
   return tabulate(program_.rows.size(), [&](std::size_t i) {
     if (program_.rows[i].kind == Kind::smooth) return program_.rows[i].stiffness;
     const auto terms = static_cast<double>(std::max<std::size_t>(program_.matrix->columns_of(i).size(), 1));
-    return rho[group_of(i)] * (is_boosted(i) ? kBoost : 1) / terms;
+    return rho_[group_of(i)] * (is_boosted(i) ? kBoost : 1) / terms;
   });
 }
 
@@ -185,6 +186,7 @@ void PrimalDual::restart_at(Vector x) {
 void PrimalDual::drop_costs() {
   program_.drop_costs();
   set_weights(1);
+  metric_.fit_to(weights_, context_.ranks);
   restart_at(program_.start);
 }
 
@@ -207,8 +209,8 @@ void PrimalDual::adapt_weights() {
   }
 
   // Too large a weight magnifies rounding into a dual error that never falls, and too small a one into a primal error.
-  const bool is_too_large = errors_.primal == 0 && errors_.dual > context_.rules.tolerance;
-  const bool is_too_small = errors_.dual == 0 && errors_.primal > context_.rules.tolerance;
+  const bool is_too_large = errors_.primal == 0 && errors_.dual > 0 && !has_converged();
+  const bool is_too_small = errors_.dual == 0 && errors_.primal > 0 && !has_converged();
   for (std::size_t k = 0; k < rho_.size(); ++k) {
     const double half_way = is_too_large   ? 1 / 4.0
                             : is_too_small ? 4
@@ -216,13 +218,13 @@ void PrimalDual::adapt_weights() {
     if (half_way > least_change || half_way < 1 / least_change)
       rho_[k] = std::clamp(rho_[k] * std::clamp(half_way, 1 / kLargestChange, kLargestChange), kLeastRho, kLargestRho);
   }
-  weights_ = weights_for(rho_);
+  weights_ = row_weights();
   is_metric_for_damping_.reset();
 }
 
 void PrimalDual::set_weights(double rho) {
   std::ranges::fill(rho_, rho);
-  weights_ = weights_for(rho_);
+  weights_ = row_weights();
   is_metric_for_damping_.reset();
 }
 
@@ -250,7 +252,7 @@ void PrimalDual::save(Snapshot& snapshot, const SettledNodes& settled) {
 
 void PrimalDual::restore(Snapshot& snapshot) {
   const Communicator& ranks = context_.ranks;
-  if (snapshot.value<std::uint64_t>(kGroup + "has_costs") == 0) program_.drop_costs();
+  if (snapshot.value<std::uint64_t>(kGroup + "has_costs") == 0 && program_.traits.has_costs) drop_costs();
   found_by_ = snapshot.value<std::string>(kGroup + "found_by");
   Vector rho = snapshot.cells<double>(kGroup + "rho", 1, rho_.size());
   ranks.broadcast(rho);
@@ -258,7 +260,7 @@ void PrimalDual::restore(Snapshot& snapshot) {
       !std::ranges::all_of(rho, [](double one) { return one >= kLeastRho && one <= kLargestRho; }))
     throw snapshot.damage(kGroup + "rho", "is out of range");
   rho_ = std::move(rho);
-  weights_ = weights_for(rho_);
+  weights_ = row_weights();
   load_interleaved(snapshot, kGroup + "columns", program_.column_ids, {&x_, &anchor_x_, &point_.x}, ranks);
   load_interleaved(snapshot, kGroup + "rows", program_.row_ids, {&y_, &anchor_y_, &point_.y, &point_.z}, ranks);
   reported_ = {

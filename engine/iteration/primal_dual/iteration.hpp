@@ -66,7 +66,7 @@ class PrimalDual : public Iteration {
  private:
   Index group_of(std::size_t row) const;
   bool is_boosted(std::size_t row) const;
-  Vector weights_for(const Vector& rho) const;
+  Vector row_weights() const;
   Vector ask_rows(const Step& step);
   std::size_t ask_stated_rows(const Step& step, Vector& t);
   void move_on(const Step& step);

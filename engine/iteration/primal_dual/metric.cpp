@@ -10,14 +10,14 @@ namespace triweight {
 
 using program::kMagnitudes;
 
-Metric::Metric(const program::Program& program, const Vector& weights, const Communicator& ranks)
-    : program_(program), spreads_(program.matrix->by_rows(Vector(program.column_count(), 1), kMagnitudes)) {
+void Metric::fit_to(const Vector& weights, const Communicator& ranks) {
+  spreads_ = program_.matrix->by_rows(Vector(program_.column_count(), 1), kMagnitudes);
   for (const program::Row::Kind kind : {program::Row::Kind::smooth, program::Row::Kind::limits}) {
     const auto is_long = [&](std::size_t i) {
-      return program.rows[i].kind == kind && program.matrix->columns_of(i).size() > 1;
+      return program_.rows[i].kind == kind && program_.matrix->columns_of(i).size() > 1;
     };
     const double factor =
-        program.traits.is_factorised
+        program_.traits.is_factorised
             ? 0
             : tightening(tabulate(weights.size(), [&](std::size_t i) { return is_long(i) ? weights[i] : 0; }), ranks);
     for (std::size_t i = 0; i < spreads_.size(); ++i) spreads_[i] *= is_long(i) ? factor : 1;

@@ -12,9 +12,11 @@ class Metric {
  public:
   using Vector = program::Vector;
 
-  // The weights may later change by one factor for all smooth rows, one for all other long rows, and at will for rows
-  // with one term.
-  Metric(const program::Program& program, const Vector& weights, const Communicator& ranks);
+  explicit Metric(const program::Program& program) : program_(program) {}
+
+  // Until the next call, the weights may change by one factor for all smooth rows, one for all other long rows, and at
+  // will for rows with one term.
+  void fit_to(const Vector& weights, const Communicator& ranks);
 
   // `proximal` is added to the diagonal.
   void set(Vector weights, double proximal);

@@ -126,6 +126,7 @@ std::optional<Ending> OptimalityTest::finish(SolverState& state, Stop stop) {
 std::string OptimalityTest::advice(const SolverState& state) const {
   constexpr double kNearlyThere = 1e-4;
   constexpr double kHuge = 1e9;
+  constexpr double kMostOfTheCost = 0.9;
   const double error = state.best.score - 1;
   const double largest_x = context_.ranks.max(magnitude_of(iteration_.point().x));
   const double largest_y = context_.ranks.max(magnitude_of(iteration_.point().y));
@@ -141,6 +142,9 @@ std::string OptimalityTest::advice(const SolverState& state) const {
                        std::max(2 * error, 2 * context_.rules.tolerance));
   }
   if (largest_x > kHuge) return "Some values grow very large, so look for a missing bound.";
+  if (const program::Errors& last = iteration_.errors(); last.primal <= kNearlyThere && last.gap > kMostOfTheCost)
+    return "The constraints nearly hold while the cost goes on falling, so look for a missing bound, or allow more "
+           "time.";
   if (largest_y > kHuge)
     return "Some constraints pull very hard against each other, so check whether the worst factors can hold together.";
   if (is_searched() && !rounds_.is_relaxed())
