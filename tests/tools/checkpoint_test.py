@@ -169,6 +169,22 @@ class Resuming(Checkpoints):
                 records = self.records("resume", "old.h5", "--max-iterations", limit, ranks=2)
                 self.assertEqual([[r["iterations"], r["state_hash"] if is_exact else None] for r in records], expected)
 
+    def test_jobs_with_costs_of_every_released_format_reach_their_optimum(self):
+        for path in sorted(DATA.glob("costs/*.h5")):
+            with self.subTest(path.name):
+                shutil.copy(path, "old.h5")
+                plugin = ("--plugin", BIN / "librank_one.so")
+                record = self.record("resume", "old.h5", "--max-iterations", 100000, *plugin, ranks=2)
+                self.assertAlmostEqual(record["cost"], json.loads(path.with_suffix(".json").read_text())["cost"])
+
+    def test_inspect_and_plot_of_a_program(self):
+        job = ("solve", EXAMPLES / "ising.txtpb", "--max-iterations", 40, "--checkpoint", "run.h5")
+        self.run_program(*job, code=1)
+        record = self.record("inspect", "run.h5")
+        self.assertEqual((record["iterations"], record["format_version"]), (40, 4))
+        self.run_program("plot", "run.h5", "--history", "history.svg")
+        self.assertEqual(len(ElementTree.parse("history.svg").findall("{*}polyline")), 2)
+
     def test_inspect_and_plot(self):
         self.run_program(*ENDLESS, "--max-iterations", 70, "--checkpoint", "run.h5", "--plot", "own.svg", code=1)
         record = self.record("inspect", "run.h5")
@@ -192,6 +208,14 @@ class NewTolerance(Checkpoints):
             self.assertEqual(self.record("inspect", path)["tolerance"], 1e-9)
             self.assertEqual(essence(self.records("resume", path)), essence(tight))
             self.assertEqual(self.record("resume", path, "--tolerance", 0.1)["iterations"], tight[0]["iterations"])
+
+    def test_a_program_keeps_neither_its_solution_nor_its_bound(self):
+        for name in ("lasso", "ising", "rank_one"):
+            job, plugin = ("solve", EXAMPLES / f"{name}.txtpb"), ("--plugin", BIN / "librank_one.so")
+            loose = self.record(*job, *plugin, "--tolerance", 0.1, "--checkpoint", f"{name}.h5")
+            self.assertEqual(essence([self.record("resume", f"{name}.h5", *plugin)]), essence([loose]))
+            tight = self.record("resume", f"{name}.h5", *plugin, "--tolerance", 1e-10, ranks=2)
+            self.assertAlmostEqual(tight["cost"], self.record(*job, *plugin)["cost"], places=8)
 
     def test_a_solution_that_a_stage_found_stands_only_if_it_is_exact(self):
         loose = self.record(*self.LASSO, "--tolerance", 1e-3, "--checkpoint", "run.h5")

@@ -34,6 +34,24 @@ TEST(LibraryOnRanks, SolvesAlikeAloneAndTogetherAndStartsWarm) {
   EXPECT_LE(solve(circles.problem, {}, world().handle()).iterations, 2);
 }
 
+TEST(LibraryOnRanks, GivesTheVerdictsOfAProblemWithCosts) {
+  Problem problem;
+  const auto x = problem.add_variables("x", {.count = 2});
+  problem.add_factors("cost", "linear_cost", {{"slope", {1, 2}}}, each(x));
+  problem.add_factors("sum", "linear_equality", {{"constant", {3}}}, whole(x));
+  EXPECT_EQ(solve(problem, {}, world().handle()).status, Result::Status::unbounded);
+
+  problem.add_factors("box", "box", {{"high", {2}}}, each(x));
+  const Result best = solve(problem, {}, world().handle());
+  EXPECT_EQ(best.optimality, Result::Optimality::global);
+  EXPECT_THAT(best.values(x), ElementsAre(2, DoubleNear(1, 1e-9)));
+
+  const Result early = solve(problem, {.max_iterations = 1}, world().handle());
+  EXPECT_TRUE(early.status == Result::Status::unsolved && early.optimality == Result::Optimality::none);
+  EXPECT_EQ(early.worst_factors.at(0).amount, problem.worst_factors({early.values(x)}).at(0).amount);
+  EXPECT_THAT(early.advice, HasSubstr("more iterations"));
+}
+
 TEST(LibraryOnRanks, ListsTheWorstFactorsAsAllPairsWould) {
   const Circles circles(0.05);
   const std::vector<double> at = RandomStream(2).reals(160, 0.05, 0.95);

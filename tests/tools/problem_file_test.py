@@ -135,6 +135,45 @@ class Scopes(Case):
         self.assertEqual(again["state_hash"], record["state_hash"])
 
 
+class Verdicts(Case):
+    COST = block("linear_cost", {"each": "x"}, slope=[1, 2])
+    BELOW = {"name": "below", **block("linear_inequality", {"on": ["x"]}, constant=[1])}
+    ABOVE = {"name": "above", **block("linear_range", {"on": ["x"]}, low=[2])}
+
+    def solve(self, *factors, options=(), count=2, code=0, ranks=1, **kind):
+        problem = {"version": 1, "variables": [{"name": "x", "count": count, **kind}], "factors": factors}
+        Path("own.json").write_text(json.dumps(problem))
+        return self.record("solve", "own.json", *options, code=code, ranks=ranks)
+
+    def test_an_optimum_is_global_or_local(self):
+        record = self.solve(self.COST, self.ABOVE, block("box", {"each": "x"}, high=[1.5]))
+        self.assertEqual((record["optimality"], round(record["cost"], 9)), ("global", 2.5))
+        self.assertFalse({"partial", "bound", "advice", "worst_factors"} & set(record))
+        self.assertNotIn("optimality", self.solve(self.ABOVE))
+        pull = block("quadratic_cost", {"each": "x"}, target=[0.3, 0.4])
+        record = self.solve(pull, block("sphere", {"each": "x"}), count=1, dimension=2)
+        self.assertEqual(record["optimality"], "local")
+        self.assertEqual([round(record[field], 7) for field in ("cost", "bound")], [0.125, 0])
+
+    def test_proofs_end_with_code_3_and_write_no_answer(self):
+        for status, words, more in (("unbounded", "linear_cost", []), ("infeasible", "above[0]", [self.ABOVE])):
+            record = self.solve(self.COST, self.BELOW, *more, options=("-o", "answer.txt"), code=3, ranks=2)
+            self.assertEqual(record["status"], status)
+            self.assertIn(words, record["message"])
+            self.assertFalse({"solution", "partial", "cost"} & set(record) or Path("answer.txt").exists())
+
+    def test_an_unsolved_run_says_what_it_has(self):
+        for method, words in (("auto", "allow more time"), ("admm", "method auto")):
+            options = ("--max-iterations", 3, "--method", method)
+            record = self.solve(self.COST, self.BELOW, self.ABOVE, options=options, code=1, ranks=2)
+            total = sum(record["partial"]["x"])
+            worst = record["worst_factors"][0]
+            self.assertEqual((worst["factor"], worst["index"]), (f"{worst['block']}[0]", 0))
+            self.assertAlmostEqual(worst["violation"], max(total - 1, 2 - total) / math.sqrt(2))
+            self.assertIn(words, record["advice"])
+            self.assertIn(record["advice"], self.run_program("solve", "own.json", *options, code=1).stderr)
+
+
 class Plugins(Case):
     def setUp(self):
         super().setUp()

@@ -28,8 +28,8 @@ Command verify_command();
 void add_reference_commands(std::vector<Command>& commands);
 
 inline constexpr std::string_view kExitCodes =
-    "0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution, 4 another failure,\n"
-    "75 stopped by a signal with a checkpoint written.";
+    "0 solved, 1 a limit came first, 2 bad usage or input, 3 no solution or no least cost,\n"
+    "4 another failure, 75 stopped by a signal with a checkpoint written.";
 
 // Parses the command line, sets the options of the chosen command, and returns that command. Returns null for --help
 // and --version, whose text it prints if `speaks`.

@@ -24,16 +24,17 @@ std::vector<Option> options_of_a_new_job(JobSettings& job) {
        [&](A a) { options.method = method_named(a.text); }},
       {"--seed", "S", "The same seed gives the same bits on any number of ranks (default 1)",
        [&](A a) { options.seed = a.integer(0, INT64_MAX); }},
-      {"--step", "A", "The step alpha/rho, between 0 and 2 (the default follows from the problem)",
+      {"--step", "A", "The step alpha/rho, between 0 and 2, instead of what the method would choose",
        [&](A a) { options.step = a.real(); }},
       {"--beta", "B", "For rrr: between 0 and 2 (default 0.5)", [&](A a) { options.beta = a.real(); }},
       {"--sets-at-a-time", "R", "For cyclic-dr: reflect in R sets before each average (default 2)",
        [&](A a) { options.sets_at_a_time = a.integer(2, INT64_MAX); }},
       {"--restart-every", "K", "For the published methods: start from a new random point after every K iterations",
        [&](A a) { options.restart_every = a.integer(1, INT64_MAX); }},
-      {"--rho", "W", "The standard weight, which matters only to soft costs (default 1)",
+      {"--rho", "W", "The standard weight, for soft costs (default 1). This or --step stops auto tuning itself.",
        [&](A a) { options.rho = a.positive(); }},
-      {"--tolerance", "T", "Of the residual (default 1e-11; packing sets its own)",
+      {"--tolerance", "T",
+       "Relative where auto tunes itself (default 1e-9), else of the residual (1e-11; packing sets its own)",
        [&](A a) { options.tolerance = a.positive(); }},
       {"--export", "FILE", "Write the problem as .txtpb, .json or .binpb, and stop",
        [&](A a) { job.export_path = a.text; }},
@@ -126,8 +127,7 @@ Command solving(ModelCommand model_command) {
 
 Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint) {
   const auto choices = std::make_shared<SolvingChoices>();
-  command.options.push_back({"--tolerance", "T",
-                             "Of the residual, instead of the stored one; a solved job then goes on",
+  command.options.push_back({"--tolerance", "T", "Instead of the stored one; a solved job then goes on",
                              [&options = choices->job.options](A a) { options.tolerance = a.positive(); }});
   add(command, options_of_any_job(*choices));
   command.run = [choices, checkpoint](const Communicator& ranks) {

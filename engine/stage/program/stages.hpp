@@ -7,13 +7,13 @@
 
 namespace triweight::stages {
 
-// Tries Newton's method on a whole program, in the convex phase. Its share of the work follows the iteration's.
+// Tries Newton's method on a whole program, while it is relaxed. Its share of the work follows the iteration's.
 std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds);
 
 // Looks in the iteration's steps for a proof that there is no solution, or no least cost.
 std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds);
 
-// The exact search on a whole program with whole numbers, a node at a time, after the convex phase.
+// The exact search on a whole program with whole numbers, a node at a time, after the relaxed phase.
 std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds,
                                  OptimalityTest& test);
 
