@@ -12,6 +12,9 @@
 namespace triweight {
 namespace {
 
+// However loose the tolerance or large the values, a whole number must be plain to see.
+constexpr double kMostOutOfRange = 0.01;
+
 class Auditor {
  public:
   Auditor(const FactorGraph& problem, std::size_t most, Allowance allowance)
@@ -28,13 +31,12 @@ class Auditor {
       throw failure("a {} factor of block '{}' threw: {}", factors.type.title(), factors.name, caught_error().what());
     }
     if (amount <= 0) return;
-    note({std::isnan(amount) ? HUGE_VAL : amount, allowance_.absolute + allowance_.relative * magnitude_of(values),
-          block, index});
+    const double allowed = allowance_.absolute + allowance_.relative * magnitude_of(values);
+    note({std::isnan(amount) ? HUGE_VAL : amount,
+          factors.is_on_binaries() ? std::min(allowed, kMostOutOfRange) : allowed, block, index});
   }
 
-  // However loose the tolerance or large the values, a whole number must be plain to see.
   void check_range(std::size_t block, Id node, double value) {
-    constexpr double kMostOutOfRange = 0.01;
     const VariableBlock& variables = problem_.variables()[block];
     if (const double amount = std::abs(value - variables.nearest_allowed(value)); amount > 0)
       note({amount, std::min(allowance_.relative > 0 ? allowance_.relative : allowance_.absolute, kMostOutOfRange),
@@ -45,7 +47,7 @@ class Auditor {
     Audit result{.cost = reproducible_sum(costs_, ranks)};
     for (const Finding& finding : agree(findings_, most_, ranks)) result.worst.push_back(describe(finding));
     for (const Finding& finding : agree(flaws_, 1, ranks)) {
-      result.is_flaw_in_range = finding.block == kRange;
+      result.is_flaw_in_range = finding.block == kRange || problem_.factors()[finding.block].is_on_binaries();
       result.flaw = fmt::format("{} is violated by {:.3g}, and {:.3g} is allowed", describe(finding).label,
                                 finding.amount, finding.allowed);
     }

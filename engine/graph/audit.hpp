@@ -23,7 +23,7 @@ struct Audit {
   std::vector<Violation> worst;          // the greatest first; a violation that is NaN counts as infinite
   double cost = 0;                       // rounded so that it does not depend on the rank count
   std::optional<std::string> flaw = {};  // the greatest violation that is not allowed
-  bool is_flaw_in_range = false;         // of an indicator or an integer, and not in a factor
+  bool is_flaw_in_range = false;         // of an indicator, an integer, or the variables of a factor on 0 and 1
 };
 
 // Asks every factor about an assignment, and checks its indicators and integers, with no use of any solver's state.

@@ -37,12 +37,11 @@ void drop_factors(Context& context, const LocalGraph& graph, LocalFactors& facto
   SingleFactor scratch;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const auto members = factors.members_of(i);
-    if (std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); }) &&
-        check_settled(context, graph, factors, i, scratch)) {
-      continue;
-    }
+    const bool is_settled = std::ranges::all_of(members, [&](Index node) { return graph.is_certain(node); });
+    if (is_settled && check_settled(context, graph, factors, i, scratch)) continue;
     for (const Index node : members) {
-      if (!drops_zeros || !graph.is_certain(node) || graph.beliefs[node] != 0) live.members.push_back(node);
+      if (!drops_zeros || is_settled || !graph.is_certain(node) || graph.beliefs[node] != 0)
+        live.members.push_back(node);
     }
     live.indices.push_back(factors.indices[i]);
     live.starts.push_back(static_cast<Index>(live.members.size()));

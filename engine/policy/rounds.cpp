@@ -107,6 +107,11 @@ void Rounds::begin_phase(Phase phase) {
   if (phase == Phase::damped) iteration_.set_weights(std::ldexp(kDampedRho, static_cast<int>(state_.raises)));
 }
 
+void Rounds::relax_again() {
+  iteration_.restart_at_point();
+  begin_phase(Phase::relaxed);
+}
+
 void Rounds::begin_round(Phase phase, double noise, double least_strain) {
   const std::uint64_t seed = mix(context_.options.seed) + ++state_.round;
   iteration_.restart_at(perturbed(iteration_.program(), iteration_.point(), noise, least_strain, seed, context_.ranks));

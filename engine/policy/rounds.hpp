@@ -19,6 +19,9 @@ class Rounds : public StepPolicy {
   bool is_relaxed() const { return state_.phase <= Phase::expanded; }
   std::uint64_t round() const { return state_.round; }
 
+  void repeat_phase() { begin_phase(state_.phase); }
+  void relax_again();
+
   // Once a ray is known, any solution proves the program unbounded, so the costs are dropped before the next iteration.
   void note_ray(std::string factors) { ray_ = std::move(factors); }
   const std::string& ray() const { return ray_; }  // the factors whose cost falls along it, or empty

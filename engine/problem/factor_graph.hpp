@@ -29,6 +29,7 @@ struct VariableBlock : Variables {
 
 struct FactorBlock {
   bool is_on_pairs() const { return scope.kind == Scope::Kind::near_pairs; }
+  bool is_on_binaries() const { return abilities.at_most_one || abilities.at_least_one || abilities.states_clauses; }
   bool needs_fixed_rank() const { return abilities.state_size > 0 || abilities.contiguous; }
   std::string describe(Id index) const;
 

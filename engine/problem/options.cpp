@@ -21,8 +21,8 @@ bool is_puzzle(const FactorGraph& problem) {
       problem.variables(), [](const VariableBlock& block) { return block.integers || block.indicators; });
   return !problem.has_soft_costs() && std::ranges::any_of(problem.factors(), [&](const FactorBlock& block) {
     const Abilities& can = block.abilities;
-    return !can.convex && (can.deduces || can.symmetric || can.chooses || can.at_most_one || can.at_least_one ||
-                           can.states_clauses || (has_discrete_variables && !can.states_rows));
+    return !can.convex && (can.deduces || can.symmetric || can.chooses || block.is_on_binaries() ||
+                           (has_discrete_variables && !can.states_rows));
   });
 }
 
@@ -80,6 +80,18 @@ void validate(const RunOptions& options) {
   if (options.method == Method::dc && *options.step != 1) {
     throw invalid("the step is {}, but method dc is defined by a step of 1; use admm for other steps", *options.step);
   }
+}
+
+// A program's tolerance is relative. Its factors' own constants may be larger than these values, and have their
+// rounding too, but that must not excuse a plain difference between small values.
+bool Rules::is_clash(double gap, double magnitude) const {
+  constexpr double kRelativeRounding = 1e-12;
+  constexpr double kRoundedZero = 1e-14;
+  constexpr double kPlainShare = 1e-3;
+  constexpr double kRoundingOfConstants = kViolationPerTolerance * kDefaultTolerance;
+  if (!is_program) return gap > allowed_violation() + kRelativeRounding * magnitude;
+  const double excused = std::min(kRoundingOfConstants, magnitude > kRoundedZero ? kPlainShare * magnitude : HUGE_VAL);
+  return gap > excused + (tolerance + kRelativeRounding) * magnitude;
 }
 
 Rules::Rules(const FactorGraph& problem, const RunOptions& options, bool may_be_program)

@@ -120,10 +120,7 @@ struct Rules {
   double allowed_violation() const { return kViolationPerTolerance * tolerance; }
 
   // Whether a gap between certain values of this size is more than rounding, and so proves a clash.
-  static constexpr double kRelativeRounding = 1e-12;
-  bool is_clash(double gap, double magnitude) const {
-    return gap > allowed_violation() + kRelativeRounding * magnitude;
-  }
+  bool is_clash(double gap, double magnitude) const;
 
   // Whether the problem is solved as a program, by the primal-dual iteration. The tolerance is then relative. Otherwise
   // it bounds every |x - z| and every change of z.

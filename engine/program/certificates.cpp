@@ -45,14 +45,18 @@ bool is_convex_constraint(const Program& program, std::size_t edge) {
 // are replaced by such a difference, for an n far out along them. Returns z.
 Vector make_normal(const Program& program, const Point& point, double size, Vector& y) {
   constexpr double kFar = 1e4;
+  constexpr int kSteps = 4;            // each brings the difference nearer to y
+  constexpr double kRounding = 1e-15;  // to drop any more would tilt the normal of a very wide or very thin cone
   const double far = kFar * size;
-  const Vector n = tabulate(y.size(), [&](std::size_t i) { return point.z[i] + far * y[i]; });
-  Vector z = n;
-  program.edges->minimise(z, {.weights = Vector(y.size(), 1), .is_relaxed = true});
+  Vector n;
+  Vector z = point.z;
+  for (int step = 0; step < kSteps; ++step) {
+    z = n = tabulate(y.size(), [&](std::size_t i) { return z[i] + far * y[i]; });
+    program.edges->minimise(z, {.weights = Vector(y.size(), 1), .is_relaxed = true});
+  }
   for (std::size_t i = 0; i < y.size(); ++i) {
     if (program.rows[i].kind != Row::Kind::edge) continue;
-    y[i] = is_convex_constraint(program, i) ? (n[i] - z[i]) / far : 0;
-    if (std::abs(y[i]) < kNoiseLevels.back()) y[i] = 0;
+    y[i] = is_convex_constraint(program, i) && std::abs(n[i] - z[i]) > kRounding * size ? (n[i] - z[i]) / far : 0;
   }
   return z;
 }

@@ -82,14 +82,14 @@ class Equilibrator {
   }
 
  private:
-  // For a factor that states no rows: the largest of its values at the start, and of those that it would move them to.
+  // For a factor that states no rows: the largest of its values at the start, or where a constraint would move them to.
   Vector probe() {
     const Vector start = matrix_.by_rows(program_.start);
     Vector moved = start;
     program_.edges->minimise(moved, {.weights = Vector(rows_.size(), 1)});
     return program_.edges->largest_by_factor(tabulate(rows_.size(), [&](std::size_t i) {
       const bool is_constraint = rows_[i].kind == Row::Kind::edge && !program_.abilities_of(i).soft;
-      return std::max({std::abs(start[i]), is_constraint ? std::abs(moved[i]) : 0, rows_[i].certain_size});
+      return std::max(std::abs(is_constraint ? moved[i] : start[i]), rows_[i].certain_size);
     }));
   }
 

@@ -60,6 +60,11 @@ void FactorEdges::set_units(Vector by_block, double cost_unit) {
   cost_unit_ = cost_unit;
 }
 
+void FactorEdges::rescale(double factor, double cost_unit) {
+  for (double& unit : units_) unit *= factor;
+  cost_unit_ = cost_unit;
+}
+
 void FactorEdges::minimise(Vector& n, const Call& call) {
   std::optional<FactorStates> scratch;
   FactorStates& states = call.keeps_state ? context_.states : scratch.emplace(context_.states);

@@ -30,6 +30,7 @@ class FactorEdges {
 
   // A block's factors see all of their components in one unit.
   void set_units(Vector by_block, double cost_unit);
+  void rescale(double factor, double cost_unit);
 
   // Replaces each n by the minimiser.
   void minimise(Vector& n, const Call& call);

@@ -145,6 +145,15 @@ void Program::drop_costs() {
   }
 }
 
+void Program::rescale(Scale change) {
+  for (Row& row : rows) row = row.in_units(change.values, change.costs);
+  for (double& value : start) value /= change.values;
+  for (double& unit : units) unit *= change.values;
+  cost_unit *= change.costs;
+  edges->rescale(change.values, cost_unit);
+  scale = {scale.values * change.values, scale.costs * change.costs};
+}
+
 Program make_program(Context& context, const Layout& layout, const LocalGraph& graph) {
   const Statement statement = state_rows(context, layout, graph);
   RowList edge_rows;

@@ -40,6 +40,14 @@ struct Traits {
   Kkt::Work work = {};  // if it is factorised
 };
 
+// Powers of two, by which the units of all columns and rows are multiplied, and that of the costs.
+struct Scale {
+  bool is_in_range() const { return values > 0x1p-200 && values < 0x1p200 && costs > 0x1p-400 && costs < 0x1p400; }
+
+  double values = 1;
+  double costs = 1;
+};
+
 // Copies share the matrix, and have rows of their own.
 struct Program {
   std::size_t column_count() const { return column_ids.size(); }
@@ -50,6 +58,9 @@ struct Program {
 
   // Leaves only the constraints. The costs of factors that state no rows remain, but are no longer counted.
   void drop_costs();
+
+  // This leaves the matrix as it is.
+  void rescale(Scale change);
 
   const FactorGraph* problem = nullptr;
   Traits traits;
@@ -66,6 +77,7 @@ struct Program {
   Vector start;
   Vector units;  // by column; they and cost_unit are powers of two, so scaling is exact
   double cost_unit = 1;
+  Scale scale = {};  // since equilibration
 };
 
 // A number from 0 to 1 that follows no pattern in the ids, for probing.

@@ -212,8 +212,7 @@ class RowWriter {
 
 bool becomes_rows(const FactorBlock& block) {
   const Abilities& abilities = block.abilities;
-  return abilities.states_rows || ((abilities.at_most_one || abilities.at_least_one || abilities.states_clauses) &&
-                                   !abilities.soft && block.scope.shape.dimension == 1);
+  return abilities.states_rows || (block.is_on_binaries() && !abilities.soft && block.scope.shape.dimension == 1);
 }
 
 Statement state_rows(const Context& context, const Layout& layout, const LocalGraph& graph) {

@@ -59,7 +59,7 @@ class Presolver {
       double& value = graph_.beliefs[node];
       if (value == 0 || value == 1 || !graph_.is_certain(node)) continue;
       const double allowed = variables_of(node).nearest_allowed(value);
-      if (context_.rules.is_clash(std::abs(value - allowed), std::abs(value))) {
+      if (context_.rules.is_clash(std::abs(value - allowed), std::max(std::abs(value), 1.0))) {
         context_.faults.out_of_range(graph_.nodes[node]);
       } else if (context_.rules.is_program) {
         value = allowed;

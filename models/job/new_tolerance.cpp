@@ -8,10 +8,8 @@ namespace {
 
 // Whether every answer is made of whole numbers that either satisfy the factors or do not.
 bool has_exact_answers(const FactorGraph& problem) {
-  const auto is_on_binaries = [](const FactorBlock& block) {
-    return block.abilities.at_most_one || block.abilities.at_least_one || block.abilities.states_clauses;
-  };
-  return !problem.has_soft_costs() && (problem.is_discrete() || std::ranges::all_of(problem.factors(), is_on_binaries));
+  return !problem.has_soft_costs() &&
+         (problem.is_discrete() || std::ranges::all_of(problem.factors(), &FactorBlock::is_on_binaries));
 }
 
 // The solver takes a stage's solution as final. Without that standing, the iteration goes on from its own state.

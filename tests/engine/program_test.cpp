@@ -1,29 +1,13 @@
 #include <cmath>
 #include <numeric>
 
-#include "engine/solver/verdict.hpp"
-#include "tests/support/support.hpp"
+#include "tests/support/judged.hpp"
 
 namespace triweight::testing {
 namespace {
 
 using ::testing::AllOf;
 using ::testing::Not;
-
-const RunOptions kUnfactorised{.most_entries_on_root = 0};
-
-struct Judged {
-  Judged(const FactorGraph& problem, const RunOptions& options = {})
-      : result(run_engine(problem, options, world())),
-        found(offers_answer(result) ? audit(problem, result, world()) : Audit()),
-        verdict(decide(problem, result, found.flaw, found.is_flaw_in_range)),
-        values(all_beliefs(problem, result)) {}
-
-  RunResult result;
-  Audit found;
-  Verdict verdict;
-  std::vector<double> values;
-};
 
 // The matrix is orthogonal, so the answer is the soft threshold of {3, 0.2, -2, -0.4}.
 FactorGraph small_lasso(double unit = 1, double cost_unit = 1) {
@@ -102,6 +86,23 @@ FactorGraph on_round(const std::string& shape, const std::string& cost, const Pa
   return problem;
 }
 
+// A point of the plane in a ball, with a cost.
+FactorGraph in_ball(const std::vector<double>& start, const std::vector<double>& centre, double radius,
+                    const std::string& cost, const Parameters& parameters) {
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", starting_at(start, 2));
+  add(problem, "ball", "ball", {{"centre", centre}, {"radius", {radius}}}, each(x));
+  add(problem, "cost", cost, parameters, each(x));
+  return problem;
+}
+
+void expect_least_cost(const FactorGraph& problem, double least, RunOptions options = {}) {
+  options.max_iterations = 20'000;
+  const Judged judged(problem, options);
+  EXPECT_TRUE(judged.verdict.status == Status::solved && judged.result.assessment.is_global) << judged.verdict.message;
+  EXPECT_NEAR(judged.found.cost, least, 1e-7 * std::abs(least));
+}
+
 FactorGraph unbounded_line() {
   FactorGraph problem;
   const auto x = problem.add_variables("x", {.count = 2});
@@ -149,6 +150,37 @@ TEST(ProgramsOnRanks, StandInsForZeroAndInfinityDoNotLoosenTheTest) {
   add(problem, "sum", "linear_equality", {{"constant", {2e-16}}}, whole(x));
   for (const RunOptions& options : {RunOptions(), kUnfactorised})
     EXPECT_THAT(Judged(problem, options).values, Pointwise(DoubleNear(1e-8), {-1, 0, -1, 2}));
+}
+
+TEST(ProgramsOnRanks, ATinyConstantDoesNotSetTheUnits) {
+  for (const double high : {1.0, HUGE_VAL}) {
+    FactorGraph problem;
+    const auto x = problem.add_variables("x", {.count = 2});
+    add(problem, "box", "box", {{"low", {1e-15}}, {"high", {high}}}, each(x));
+    add(problem, "sum", "linear_inequality", {{"constant", {1}}}, whole(x));
+    add(problem, "cost", "linear_cost", {{"slope", {-3, -4}}}, each(x));
+    for (const RunOptions& options : {RunOptions(), kUnfactorised}) expect_least_cost(problem, -4, options);
+  }
+  expect_least_cost(in_ball({0, 0}, {0.1 + 0.2, 0}, 0.3, "linear_cost", {{"slope", {-1, 0}}}), -0.6);
+  expect_least_cost(in_ball({1e-14, 0}, {0, 0}, 1, "linear_cost", {{"slope", {3, 4}}}), -5);
+}
+
+TEST(ProgramsOnRanks, NorDoesAHugeStartOrRadius) {
+  for (const double far : {1e10, 1e14})
+    expect_least_cost(in_ball({far, 0}, {0, 0}, 1, "linear_cost", {{"slope", {3, 4}}}), -5);
+  FactorGraph problem = in_ball({0, 0}, {0, 0}, 1, "linear_cost", {{"slope", {3, 4}}});
+  add(problem, "world", "ball", {{"radius", {1e20}}}, listed({{0}}, 2));
+  expect_least_cost(problem, -5);
+  expect_resumes(problem, {}, {16, 32, 64, 80}, 200);
+}
+
+TEST(ProgramsOnRanks, ADistantTargetDoesNotHideAViolation) {
+  for (const double far : {1e9, 1e12}) {
+    FactorGraph problem = in_ball({0, 0}, {0, 0}, 1, "quadratic_cost", {{"target", {0.6 * far, 0.8 * far}}});
+    EXPECT_THAT(Judged(problem).values, Pointwise(DoubleNear(1e-7), {0.6, 0.8}));
+    add(problem, "other", "ball", {{"centre", {5, 0}}, {"radius", {1}}}, listed({{0}}, 2));
+    EXPECT_NE(Judged(problem, {.max_iterations = 5000}).verdict.status, Status::solved);
+  }
 }
 
 TEST(ProgramsOnRanks, TheSearchFindsTheCheapestAssignment) {
@@ -244,34 +276,6 @@ TEST(ProgramsOnRanks, ResumeToTheSameBitsInEveryPhase) {
   expect_resumes(Knapsack(12).problem, {.groups = 2}, {100}, 300);
   expect_resumes(localisation(RandomStream(3).reals(40)), {}, {304, 400, 700}, 900);
   expect_resumes(on_round("sphere", "quadratic_cost", {{"target", {0.1, 0.2, 0.2}}}), {}, {48, 333, 640}, 1000);
-}
-
-TEST(VerdictsOnRanks, AGentleSlopeIsNoOptimum) {
-  FactorGraph problem;
-  const auto x = problem.add_variables("x", starting_at({5}));
-  add(problem, "box", "box", {{"high", {10}}}, each(x));
-  add(problem, "cost", "linear_cost", {{"slope", {1e-12}}}, each(x));
-  EXPECT_THAT(Judged(problem).values, ElementsAre(0));
-  for (const Method method : {Method::twa, Method::admm})
-    EXPECT_EQ(Judged(problem, {.method = method, .max_iterations = 100}).verdict.status, Status::unsolved);
-}
-
-TEST(VerdictsOnRanks, IntegersAndIndicatorsAreHeldToTheirRanges) {
-  const auto with_sum = [](const Variables& variables, double sum) {
-    FactorGraph problem;
-    add(problem, "sum", "linear_equality", {{"constant", {sum}}}, whole(problem.add_variables("x", variables)));
-    return problem;
-  };
-  for (const Method method : {Method::automatic, Method::twa}) {
-    const Status if_searched = method == Method::automatic ? Status::infeasible : Status::unsolved;
-    EXPECT_EQ(Judged(with_sum({.count = 1, .integers = true}, 0.5), {method}).verdict.status, Status::infeasible);
-    EXPECT_EQ(Judged(with_sum({.count = 2, .indicators = true}, 7), {method}).verdict.status, if_searched);
-    EXPECT_EQ(Judged(with_sum({.count = 2, .indicators = true, .integers = true}, 0.5), {method}).verdict.status,
-              if_searched);
-  }
-  const Judged odd(with_sum({.count = 2, .integers = true}, 7));
-  EXPECT_EQ(odd.verdict.status, Status::solved);
-  EXPECT_EQ(std::round(odd.values[0]) + std::round(odd.values[1]), 7);
 }
 
 }  // namespace

@@ -190,6 +190,16 @@ void PrimalDual::drop_costs() {
   restart_at(program_.start);
 }
 
+void PrimalDual::rescale(program::Scale change) {
+  program_.rescale(change);
+  for (double& x : point_.x) x /= change.values;
+  for (double& z : point_.z) z /= change.values;
+  for (double& y : point_.y) y *= change.values / change.costs;
+  is_measured_ = false;
+  set_weights(1);
+  restart_at_point();
+}
+
 void PrimalDual::adapt_weights() {
   constexpr double kLargestChange = 10;
   const double least_change = program_.traits.is_factorised ? 2 : 1;  // a change costs a factorisation
@@ -243,6 +253,8 @@ void PrimalDual::save(Snapshot& snapshot, const SettledNodes& settled) {
   snapshot.values[kGroup + "found_by"] = found_by_;
   snapshot.values[kGroup + "has_costs"] = std::uint64_t{program_.traits.has_costs};
   snapshot.values[kGroup + "is_measured"] = std::uint64_t{is_measured_};
+  snapshot.values[kGroup + "scale"] = program_.scale.values;
+  snapshot.values[kGroup + "cost_scale"] = program_.scale.costs;
   snapshot.tables[kGroup + "rho"] = Table::of(context_.ranks.is_root() ? rho_ : Vector()).whole();
   save_by_id(snapshot, kGroup + "columns", program_.column_ids, interleaved({&x_, &anchor_x_, &point_.x}), 3,
              context_.ranks);
@@ -253,6 +265,9 @@ void PrimalDual::save(Snapshot& snapshot, const SettledNodes& settled) {
 void PrimalDual::restore(Snapshot& snapshot) {
   const Communicator& ranks = context_.ranks;
   if (snapshot.value<std::uint64_t>(kGroup + "has_costs") == 0 && program_.traits.has_costs) drop_costs();
+  const program::Scale scale{snapshot.value<double>(kGroup + "scale"), snapshot.value<double>(kGroup + "cost_scale")};
+  if (!scale.is_in_range()) throw snapshot.damage(kGroup + "scale", "is out of range");
+  program_.rescale(scale);
   found_by_ = snapshot.value<std::string>(kGroup + "found_by");
   Vector rho = snapshot.cells<double>(kGroup + "rho", 1, rho_.size());
   ranks.broadcast(rho);

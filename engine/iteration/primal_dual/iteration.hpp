@@ -52,6 +52,9 @@ class PrimalDual : public Iteration {
   void restart_at(Vector x);
   void drop_costs();
 
+  // Goes on from the point in other units. It then counts as not measured.
+  void rescale(program::Scale change);
+
   // The stated rows share one rho, and each block of other factors has its own. The first function moves each towards
   // the ratio of how far its y and its t have come from the anchor.
   void adapt_weights();

@@ -18,7 +18,7 @@ double score_of_solution(double cost) { return std::max(0.5 + 0.5 * cost / (1 + 
 
 }  // namespace
 
-OptimalityTest::OptimalityTest(const Context& context, PrimalDual& iteration, const Rounds& rounds)
+OptimalityTest::OptimalityTest(const Context& context, PrimalDual& iteration, Rounds& rounds)
     : context_(context), iteration_(iteration), rounds_(rounds), traits_(iteration.program().traits) {}
 
 std::optional<Ending> OptimalityTest::run(SolverState& state) {
@@ -66,7 +66,12 @@ void OptimalityTest::offer_solution(SolverState& state, const std::string& stage
   if (!known_.has_solution) known_.first_solved_at = state.progress.iteration;
   if (errors.cost < cutoff()) known_.fruitless_rounds = 0;
   known_.has_solution = true;
-  take(state, stage, x, errors, score_of_solution(errors.cost));
+  take(state, stage, x, errors, score_of_solution(errors.cost * iteration_.program().scale.costs));
+}
+
+void OptimalityTest::rescale(SolverState& state, program::Scale change) {
+  for (double* const cost : {&known_.cost, &known_.cost_size, &known_.bound}) *cost /= change.costs;
+  if (!known_.has_solution) state.best.score = HUGE_VAL;
 }
 
 double OptimalityTest::cutoff() const {
@@ -170,6 +175,10 @@ void OptimalityTest::restore(const Snapshot& snapshot, SolverState& state) {
   load_numbers(snapshot, kOptimalityGroup, known_);
   if (state.best.is_from_stage) found_by_ = state.best.found_by;
   if (trusts(snapshot)) return;
+
+  // Where the relaxation gave the answer, it will do so again, and much sooner than the rounds.
+  const double slack = program::allowed_gap(known_.cost_size, snapshot.value<double>(kOptimalityGroup + "tolerance"));
+  if (known_.has_solution && traits_.has_costs && known_.bound >= known_.cost - slack) rounds_.relax_again();
   known_ = {.cost = known_.cost};
   state.best.score = HUGE_VAL;
 }

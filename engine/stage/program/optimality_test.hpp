@@ -16,7 +16,7 @@ namespace triweight::stages {
 // Where neither convexity nor a search can give that knowledge, it ends the solve once further rounds bring nothing.
 class OptimalityTest : public Stage {
  public:
-  OptimalityTest(const Context& context, PrimalDual& iteration, const Rounds& rounds);
+  OptimalityTest(const Context& context, PrimalDual& iteration, Rounds& rounds);
 
   bool is_due(const Progress& /*progress*/) const override { return iteration_.is_measured(); }
   std::optional<Ending> run(SolverState& state) override;
@@ -24,6 +24,9 @@ class OptimalityTest : public Stage {
   std::optional<Ending> finish(SolverState& state, Stop stop) override;
   void save(Snapshot& snapshot) const override;
   void restore(const Snapshot& snapshot, SolverState& state) override;
+
+  // Follows the iteration into other units.
+  void rescale(SolverState& state, program::Scale change);
 
   // For the search. All but the last two are collective.
   void offer_solution(SolverState& state, const std::string& stage, const program::Vector& x,
@@ -67,7 +70,7 @@ class OptimalityTest : public Stage {
 
   const Context& context_;
   PrimalDual& iteration_;
-  const Rounds& rounds_;
+  Rounds& rounds_;
   const program::Traits& traits_;
   Knowledge known_;
   std::string found_by_;

@@ -13,6 +13,10 @@ std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds);
 // Looks in the iteration's steps for a proof that there is no solution, or no least cost.
 std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds);
 
+// Changes the units where the iteration shows them to be far from the answer's size. It comes before the test, which
+// must not see a point that has passed only because its units hide its errors.
+std::unique_ptr<Stage> rescaling(PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
+
 // The exact search on a whole program with whole numbers, a node at a time, after the relaxed phase.
 std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds,
                                  OptimalityTest& test);

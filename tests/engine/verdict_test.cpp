@@ -1,0 +1,85 @@
+#include <cmath>
+
+#include "tests/support/judged.hpp"
+
+namespace triweight::testing {
+namespace {
+
+Status status_of(const FactorGraph& problem, double tolerance) {
+  return Judged(problem, {.max_iterations = 5000, .tolerance = tolerance}).verdict.status;
+}
+
+TEST(VerdictsOnRanks, AGentleSlopeIsNoOptimum) {
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", starting_at({5}));
+  add(problem, "box", "box", {{"high", {10}}}, each(x));
+  add(problem, "cost", "linear_cost", {{"slope", {1e-12}}}, each(x));
+  EXPECT_THAT(Judged(problem).values, ElementsAre(0));
+  for (const Method method : {Method::twa, Method::admm})
+    EXPECT_EQ(Judged(problem, {.method = method, .max_iterations = 100}).verdict.status, Status::unsolved);
+}
+
+TEST(VerdictsOnRanks, IntegersAndIndicatorsAreHeldToTheirRanges) {
+  const auto with_sum = [](const Variables& variables, double sum) {
+    FactorGraph problem;
+    add(problem, "sum", "linear_equality", {{"constant", {sum}}}, whole(problem.add_variables("x", variables)));
+    return problem;
+  };
+  for (const Method method : {Method::automatic, Method::twa}) {
+    const Status if_searched = method == Method::automatic ? Status::infeasible : Status::unsolved;
+    EXPECT_EQ(Judged(with_sum({.count = 1, .integers = true}, 0.5), {method}).verdict.status, Status::infeasible);
+    EXPECT_EQ(Judged(with_sum({.count = 2, .indicators = true}, 7), {method}).verdict.status, if_searched);
+    EXPECT_EQ(Judged(with_sum({.count = 2, .indicators = true, .integers = true}, 0.5), {method}).verdict.status,
+              if_searched);
+  }
+  const Judged odd(with_sum({.count = 2, .integers = true}, 7));
+  EXPECT_EQ(odd.verdict.status, Status::solved);
+  EXPECT_EQ(std::round(odd.values[0]) + std::round(odd.values[1]), 7);
+}
+
+TEST(VerdictsOnRanks, KnownValuesAreHeldToTheirFactorsInAnyUnits) {
+  const auto two_points = [](const std::vector<double>& places, double distance) {
+    FactorGraph problem;
+    const auto x = problem.add_variables("x", {.count = 2, .dimension = 2});
+    add(problem, "known", "known_value", {{"value", places}}, each(x));
+    add(problem, "apart", "distance", {{"distance", {distance}}}, whole(x));
+    return problem;
+  };
+  EXPECT_EQ(status_of(two_points({0, 0, 0.19, 0}, 0.1), 1e-4), Status::infeasible);
+  EXPECT_EQ(status_of(two_points({0, 0, 3e-7, 4e-7}, 1e-7), 1e-9), Status::infeasible);
+  EXPECT_EQ(status_of(two_points({0, 0, 3e-7, 4e-7}, 5e-7), 1e-9), Status::solved);
+
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", {.count = 1});
+  add(problem, "known", "known_value", {{"value", {5e-7}}}, each(x));
+  add(problem, "set", "finite_set", {{"values", {0, 1e-7, 3e-7}}}, each(x));
+  add(problem, "cost", "linear_cost", {{"slope", {1}}}, each(x));
+  EXPECT_EQ(status_of(problem, 1e-9), Status::infeasible);
+}
+
+TEST(VerdictsOnRanks, ALooseToleranceDoesNotExcuseAFactorOnZerosAndOnes) {
+  for (const auto& [type, value] : {std::pair("one_on", 1.0), {"one_on", 0.0}, {"simplex", 0.0}}) {
+    FactorGraph problem;
+    const auto x = problem.add_variables("x", {.count = 2});
+    add(problem, "known", "known_value", {{"value", {value}}}, each(x));
+    add(problem, "choice", type, {}, whole(x));
+    add(problem, "cost", "linear_cost", {{"slope", {1}}}, each(x));
+    EXPECT_EQ(status_of(problem, 1e-3), Status::infeasible) << type << value;
+  }
+}
+
+TEST(VerdictsOnRanks, AVeryWideOrThinConeIsNotInfeasible) {
+  for (const auto& [slope, low, high] : {std::tuple(1e7, std::vector{-HUGE_VAL, 0.0}, std::vector{HUGE_VAL, 1.0}),
+                                         {3.9e6, {-HUGE_VAL, 0}, {HUGE_VAL, 1}},
+                                         {1e-13, {1, 0}, {2, HUGE_VAL}}}) {
+    FactorGraph problem;
+    const auto x = problem.add_variables("x", {.count = 2});
+    add(problem, "cone", "second_order_cone", {{"slope", {slope}}}, whole(x));
+    add(problem, "box", "box", {{"low", low}, {"high", high}}, each(x));
+    add(problem, "cost", "linear_cost", {{"slope", {1, 0}}}, each(x));
+    EXPECT_NE(status_of(problem, 1e-9), Status::infeasible) << slope;
+  }
+}
+
+}  // namespace
+}  // namespace triweight::testing

@@ -1,0 +1,26 @@
+// A solve with its audit and its verdict, as the tools would report it.
+#pragma once
+
+#include <vector>
+
+#include "engine/solver/verdict.hpp"
+#include "tests/support/support.hpp"
+
+namespace triweight::testing {
+
+inline const RunOptions kUnfactorised{.most_entries_on_root = 0};
+
+struct Judged {
+  explicit Judged(const FactorGraph& problem, const RunOptions& options = {})
+      : result(run_engine(problem, options, world())),
+        found(offers_answer(result) ? audit(problem, result, world()) : Audit()),
+        verdict(decide(problem, result, found.flaw, found.is_flaw_in_range)),
+        values(all_beliefs(problem, result)) {}
+
+  RunResult result;
+  Audit found;
+  Verdict verdict;
+  std::vector<double> values;
+};
+
+}  // namespace triweight::testing
