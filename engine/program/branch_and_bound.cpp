@@ -4,22 +4,24 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/base/keyed_table.hpp"
+
 namespace triweight::program {
 namespace {
 
-constexpr std::uint64_t kMostStepsPerNode = 1000;
-constexpr double kLoosestForNodes = 1e-9;  // a looser tolerance only widens the gap that may remain
-constexpr double kNearlyWhole = 1e-6;      // in spacings
+constexpr double kNearlyWhole = 1e-6;  // in spacings
 constexpr std::size_t kNodeWidth = 7;
+constexpr std::size_t kRowWidth = 6;
 
 const std::string kGroup = "state/branch_and_bound/";
 
 }  // namespace
 
-BranchAndBound::BranchAndBound(const Program& program, double tolerance)
-    : program_(program),
+BranchAndBound::BranchAndBound(const Program& program, double tolerance, const Communicator& ranks)
+    : ranks_(ranks),
+      program_(program),
       rows_at_root_(program.rows),
-      tolerance_(std::min(tolerance, kLoosestForNodes)),
+      tolerance_(tolerance),
       last_{program.start, Vector(program.rows.size()), Vector(program.rows.size())},
       involvement_(program.rows.size()),
       gains_(2 * program.rows.size()),
@@ -36,26 +38,31 @@ void BranchAndBound::open(Index node) {
 }
 
 bool BranchAndBound::has_open_nodes(double cutoff) const {
-  return (next_ != kAbsent && nodes_[next_].bound < cutoff) || (!open_.empty() && nodes_[open_.front()].bound < cutoff);
+  return ranks_.broadcast_value((next_ != kAbsent && nodes_[next_].bound < cutoff) ||
+                                (!open_.empty() && nodes_[open_.front()].bound < cutoff));
 }
 
 double BranchAndBound::bound() const {
-  return std::min({lost_bound_, next_ == kAbsent ? HUGE_VAL : nodes_[next_].bound,
-                   open_.empty() ? HUGE_VAL : nodes_[open_.front()].bound});
+  return ranks_.broadcast_value(std::min({lost_bound_, next_ == kAbsent ? HUGE_VAL : nodes_[next_].bound,
+                                          open_.empty() ? HUGE_VAL : nodes_[open_.front()].bound}));
 }
 
-NewtonResult BranchAndBound::advance(double cutoff, const std::function<bool()>& must_stop) {
-  using enum NewtonResult::Outcome;
-  if (!has_open_nodes(cutoff)) return {};
+Index BranchAndBound::choose_node(double cutoff) {
   if (next_ == kAbsent || nodes_[next_].bound >= cutoff) {
     if (next_ != kAbsent) open(next_);
     std::ranges::pop_heap(open_, heap_order());
     next_ = open_.back();
     open_.pop_back();
   }
-  const Index node = next_;
+  return next_;
+}
+
+RelaxationResult BranchAndBound::advance(double cutoff, const Minimiser& minimise) {
+  using enum RelaxationResult::Outcome;
+  if (!has_open_nodes(cutoff)) return {};
+  const Index node = ranks_.is_root() ? choose_node(cutoff) : 0;
   set_limits(node);
-  NewtonResult relaxed = minimise_by_newton(program_, last_, tolerance_, kMostStepsPerNode, must_stop);
+  RelaxationResult relaxed = minimise(program_, last_);
   if (relaxed.outcome == cut_short || relaxed.outcome == has_ray) return relaxed;
   if (relaxed.outcome == infeasible) {
     for (std::size_t i = 0; i < involvement_.size(); ++i) involvement_[i] += std::abs(relaxed.involvement[i]);
@@ -63,12 +70,13 @@ NewtonResult BranchAndBound::advance(double cutoff, const std::function<bool()>&
     return {};
   }
 
+  // A small change of a whole number may force a large one elsewhere, so a rounded point is solved again.
   const double bound =
       relaxed.outcome == optimal ? std::max(relaxed.errors.cost, nodes_[node].bound) : nodes_[node].bound;
-  const Vector t = program_.matrix->by_rows(relaxed.point.x);
-  const Branching branching = choose_branching(t);
-  NewtonResult rounded;
-  if (bound < cutoff && branching.is_nearly_whole) rounded = solve_rounded(relaxed.point, t, must_stop);
+  const Branching branching = choose_branching(relaxed.point.x);
+  RelaxationResult rounded;
+  if (ranks_.broadcast_value(bound < cutoff && branching.is_nearly_whole))
+    rounded = minimise(rounded_at(relaxed.point.x), relaxed.point);
   if (rounded.outcome == cut_short) return rounded;
   if (rounded.outcome != optimal) rounded = {};
 
@@ -103,9 +111,18 @@ void BranchAndBound::learn(const Node& node, double bound) {
   ++counts_[k];
 }
 
+// Within the row's limits.
+double BranchAndBound::value_of(std::size_t row, const Vector& x) const {
+  const std::span<const Index> columns = program_.matrix->columns_of(row);
+  const std::span<const double> coefficients = program_.matrix->values_of(row);
+  double sum = 0;
+  for (std::size_t k = 0; k < columns.size(); ++k) sum += coefficients[k] * x[columns[k]];
+  return program_.rows[row].nearest(sum);
+}
+
 // The row whose two children promise the greatest product of gains, by what branching on it has gained before: its
 // *pseudocosts*. Until it has its own, the mean of all serves.
-BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& t) const {
+BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& x) const {
   constexpr double kLeastGain = 1e-3;  // of the mean, so that one side still counts if the other gains nothing
   const double total = std::accumulate(gains_.begin(), gains_.end(), 0.0);
   const double mean = total > 0 ? total / std::accumulate(counts_.begin(), counts_.end(), 0.0) : 1;
@@ -114,10 +131,10 @@ BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& t) cons
   };
   Branching best;
   std::pair<bool, double> best_promise{false, 0};
-  for (Index i = 0; i < t.size(); ++i) {
+  for (Index i = 0; i < program_.rows.size(); ++i) {
     const Row& row = program_.rows[i];
     if (row.spacing == 0) continue;
-    const double at = row.nearest(t[i]);
+    const double at = value_of(i, x);
     const double distance = std::abs(at - row.nearest_multiple(at)) / row.spacing;
     const std::pair promise{distance > kNearlyWhole,
                             distance * (1 - distance) * pseudocost(2 * i) * pseudocost(2 * i + 1)};
@@ -128,15 +145,13 @@ BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& t) cons
   return best;
 }
 
-// A small change of a whole number may force a large one elsewhere, so the rest is solved again.
-NewtonResult BranchAndBound::solve_rounded(const Point& point, const Vector& t,
-                                           const std::function<bool()>& must_stop) {
+Program BranchAndBound::rounded_at(const Vector& x) const {
   Program fixed = program_;
-  for (std::size_t i = 0; i < t.size(); ++i) {
+  for (std::size_t i = 0; i < fixed.rows.size(); ++i) {
     Row& row = fixed.rows[i];
-    if (row.spacing > 0) row.low = row.high = row.nearest_multiple(row.nearest(t[i]));
+    if (row.spacing > 0) row.low = row.high = row.nearest_multiple(value_of(i, x));
   }
-  return minimise_by_newton(fixed, point, tolerance_, kMostStepsPerNode, must_stop);
+  return fixed;
 }
 
 void BranchAndBound::branch(Index node, const Branching& branching, double bound) {
@@ -157,11 +172,11 @@ void BranchAndBound::branch(Index node, const Branching& branching, double bound
 // A node's last number is 1 if it is open, and 2 if it comes next.
 void BranchAndBound::save(Snapshot& snapshot) const {
   Vector nodes;
-  for (const Node& node : program_.kkt ? nodes_ : std::vector<Node>())
+  for (const Node& node : ranks_.is_root() ? nodes_ : std::vector<Node>())
     nodes.insert(nodes.end(), {static_cast<double>(node.parent), static_cast<double>(node.row), node.low, node.high,
                                node.bound, node.move, 0});
   Vector rest;
-  if (program_.kkt) {
+  if (ranks_.is_root()) {
     for (const Index node : open_) nodes[(node + 1) * kNodeWidth - 1] = 1;
     if (next_ != kAbsent) nodes[(next_ + 1) * kNodeWidth - 1] = 2;
     rest.push_back(lost_bound_);
@@ -169,15 +184,32 @@ void BranchAndBound::save(Snapshot& snapshot) const {
   snapshot.tables[kGroup + "nodes"] = Table::of(std::move(nodes), kNodeWidth).whole();
   snapshot.tables[kGroup + "lost_bound"] = Table::of(std::move(rest)).whole();
   snapshot.tables[kGroup + "x"] = Table::of(last_.x).whole();
-  snapshot.tables[kGroup + "y"] = Table::of(last_.y).whole();
-  snapshot.tables[kGroup + "gains"] = Table::of(gains_).whole();
-  snapshot.tables[kGroup + "counts"] = Table::of(counts_).whole();
-  snapshot.tables[kGroup + "involvement"] = Table::of(involvement_).whole();
+  Vector rows;
+  for (std::size_t i = 0; i < involvement_.size(); ++i)
+    rows.insert(rows.end(),
+                {last_.y[i], involvement_[i], gains_[2 * i], gains_[2 * i + 1], counts_[2 * i], counts_[2 * i + 1]});
+  save_by_id(snapshot, kGroup + "rows", program_.row_ids, rows, kRowWidth, ranks_);
 }
 
 bool BranchAndBound::is_in(const Snapshot& snapshot) { return snapshot.has(kGroup + "nodes"); }
 
 void BranchAndBound::restore(const Snapshot& snapshot) {
+  const Vector rows = load_by_id(snapshot, kGroup + "rows", program_.row_ids, kRowWidth, ranks_);
+  if (ranks_.any(!std::ranges::all_of(rows, [](double cell) { return std::isfinite(cell); })))
+    throw snapshot.damage(kGroup + "rows", "is out of range");
+  for (std::size_t i = 0; i < involvement_.size(); ++i) {
+    const double* const cell = &rows[i * kRowWidth];
+    last_.y[i] = cell[0];
+    involvement_[i] = cell[1];
+    std::copy_n(cell + 2, 2, &gains_[2 * i]);
+    std::copy_n(cell + 4, 2, &counts_[2 * i]);
+  }
+  ranks_.together([&] {
+    if (ranks_.is_root()) restore_tree(snapshot);
+  });
+}
+
+void BranchAndBound::restore_tree(const Snapshot& snapshot) {
   const auto load = [&](const std::string& name, std::size_t count) {
     Vector cells = snapshot.cells<double>(kGroup + name, 1, count);
     if (cells.size() != count || std::ranges::any_of(cells, [](double cell) { return std::isnan(cell); }))
@@ -186,10 +218,6 @@ void BranchAndBound::restore(const Snapshot& snapshot) {
   };
   lost_bound_ = load("lost_bound", 1).front();
   last_.x = load("x", last_.x.size());
-  last_.y = load("y", last_.y.size());
-  gains_ = load("gains", gains_.size());
-  counts_ = load("counts", counts_.size());
-  involvement_ = load("involvement", involvement_.size());
   const Vector cells = snapshot.cells<double>(kGroup + "nodes", kNodeWidth);
   nodes_.clear();
   next_ = kAbsent;

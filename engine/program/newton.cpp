@@ -10,7 +10,7 @@
 namespace triweight::program {
 namespace {
 
-using Outcome = NewtonResult::Outcome;
+using Outcome = RelaxationResult::Outcome;
 
 double dot(const Vector& a, const Vector& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
 
@@ -150,8 +150,8 @@ class Subproblem {
 
 }  // namespace
 
-NewtonResult minimise_by_newton(const Program& program, const Point& start, double tolerance, std::uint64_t most_steps,
-                                const std::function<bool()>& must_stop) {
+RelaxationResult minimise_by_newton(const Program& program, const Point& start, double tolerance,
+                                    std::uint64_t most_steps, const std::function<bool()>& must_stop) {
   constexpr double kFirstWeight = 10;
   constexpr double kLargestWeight = 1e6;
   constexpr double kGrowth = 5;
@@ -159,7 +159,7 @@ NewtonResult minimise_by_newton(const Program& program, const Point& start, doub
   constexpr double kLeastProximal = 1e-7;
   constexpr int kMostIdleRounds = 20;
   const Communicator alone;
-  NewtonResult best{.point = start};
+  RelaxationResult best{.point = start};
   Point centre = start;
   double weight = kFirstWeight;
   double proximal = kFirstProximal;

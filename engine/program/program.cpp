@@ -125,8 +125,8 @@ std::optional<Program> place_on_root(const Statement& statement, const RowList& 
   const auto is_long = [](const RowList::Heading& heading) { return heading.term_count > 1; };
   const bool has_long_rows = ranks.any(std::ranges::any_of(statement.rows.headings, is_long));
   const Id entries = ranks.sum(statement.rows.terms.size() + edge_rows.terms.size() + statement.columns.size());
-  if (entries > context.options.most_entries_on_root || (program.traits.has_edges && !has_long_rows))
-    return std::nullopt;
+  const bool gains = has_long_rows || !program.traits.has_edges || program.traits.is_convex_but_for_spacing();
+  if (!gains || entries > context.options.most_entries_on_root) return std::nullopt;
   place(statement, edge_rows, /*on_root=*/true, ranks, program);
   ranks.together([&] {
     if (ranks.is_root()) program.kkt = Kkt::if_it_fits(program.matrix);

@@ -24,8 +24,12 @@ struct Point {
 
 // What holds for the whole program, and so is the same on all ranks.
 struct Traits {
-  // Whether the root holds everything, so that it can polish and search alone.
+  // Whether the root holds everything, so that it can use Newton's method alone.
   bool is_whole() const { return is_factorised && !has_edges; }
+
+  // Whether only whole numbers keep it from being convex, and whether branch and bound then applies.
+  bool is_convex_but_for_spacing() const { return has_spacing && is_convex_if_relaxed && !has_relaxing_edges; }
+  bool is_searched() const { return is_factorised && is_convex_but_for_spacing(); }
 
   // Whether the program changes if it is relaxed, and whether it is convex as it stands.
   bool relaxes() const { return has_spacing || has_relaxing_edges; }

@@ -60,7 +60,7 @@ Strategy strategy_for_program(SolverState& state, const LocalGraph& graph) {
   auto owned_test = std::make_unique<stages::OptimalityTest>(context, iteration, rounds);
   strategy.add(stages::rescaling(iteration, rounds, *owned_test));
   auto& test = strategy.add(std::move(owned_test));
-  if (traits.is_whole() && traits.has_spacing) strategy.add(stages::branching(context, iteration, rounds, test));
+  if (traits.is_searched()) strategy.add(stages::branching(context, iteration, rounds, test));
   return strategy;
 }
 

@@ -1,3 +1,4 @@
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -56,6 +57,31 @@ struct Knapsack {
   static constexpr double kRoom = 7.3;
   std::vector<double> weights;
   std::vector<double> slopes;
+  FactorGraph problem;
+};
+
+// A point of space with whole coordinates, in a ball and with a linear cost.
+struct WholePoint {
+  WholePoint(std::uint64_t seed, double ball_radius)
+      : centre(RandomStream(seed).reals(3)), slope(RandomStream(~seed).reals(3, -1, 1)), radius(ball_radius) {
+    const auto x = problem.add_variables("x", {.count = 1, .dimension = 3, .integers = true});
+    add(problem, "ball", "ball", {{"centre", centre}, {"radius", {radius}}}, each(x));
+    add(problem, "cost", "linear_cost", {{"slope", slope}}, each(x));
+  }
+
+  double least_cost() const {
+    double least = HUGE_VAL;
+    for (int k = 0; k < 512; ++k) {
+      const std::array at{k % 8 - 3, k / 8 % 8 - 3, k / 64 - 3};
+      if (std::hypot(at[0] - centre[0], at[1] - centre[1], at[2] - centre[2]) <= radius)
+        least = std::min(least, std::inner_product(at.begin(), at.end(), slope.begin(), 0.0));
+    }
+    return least;
+  }
+
+  std::vector<double> centre;
+  std::vector<double> slope;
+  double radius;
   FactorGraph problem;
 };
 
@@ -199,6 +225,18 @@ TEST(ProgramsOnRanks, TheSearchFindsTheCheapestAssignment) {
   }
 }
 
+TEST(ProgramsOnRanks, TheSearchFindsTheCheapestWholePointInABall) {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    const WholePoint point(seed, seed % 2 == 0 ? 2.3 : 0.5);
+    if (const double least = point.least_cost(); least < HUGE_VAL) {
+      expect_least_cost(point.problem, least);
+    } else {
+      EXPECT_EQ(Judged(point.problem).verdict.status, Status::infeasible);
+    }
+  }
+}
+
 TEST(ProgramsOnRanks, CostsReachFactorsThatStateOnlyClauses) {
   FactorGraph problem;
   const auto x = problem.add_variables("x", {.count = 6, .indicators = true});
@@ -274,6 +312,7 @@ TEST(ProgramsOnRanks, ResumeToTheSameBitsInEveryPhase) {
   expect_resumes(unbounded_line(), {}, {16, 64, 70}, 200);
   expect_resumes(Knapsack(12).problem, {}, {64, 80, 170, 320}, 400);
   expect_resumes(Knapsack(12).problem, {.groups = 2}, {100}, 300);
+  expect_resumes(WholePoint(0, 2.3).problem, {}, {64, 130, 200, 300}, 2000);
   expect_resumes(localisation(RandomStream(3).reals(40)), {}, {304, 400, 700}, 900);
   expect_resumes(on_round("sphere", "quadratic_cost", {{"target", {0.1, 0.2, 0.2}}}), {}, {48, 333, 640}, 1000);
 }

@@ -3,9 +3,8 @@
 #include <map>
 #include <numeric>
 
-#include "engine/solver/verdict.hpp"
 #include "tests/support/exact_program.hpp"
-#include "tests/support/support.hpp"
+#include "tests/support/judged.hpp"
 
 namespace triweight::testing {
 namespace {
@@ -103,7 +102,7 @@ void expect_solution(const ExactProgram& program, const std::vector<double>& val
 constexpr std::array kTrickySeeds{17545, 1005, 32994};
 
 // Returns how many programs got each status. TRIWEIGHT_RANDOM_PROGRAMS asks for a longer run.
-std::map<Status, int> compare_with_oracle(RunOptions options) {
+std::map<Status, int> compare_with_oracle(RunOptions options, bool with_ball = false) {
   const char* const asked = std::getenv("TRIWEIGHT_RANDOM_PROGRAMS");
   const int count = asked != nullptr ? std::atoi(asked) : world().size() == 1 ? 600 : 40;
   options.max_iterations = 20'000;
@@ -116,10 +115,10 @@ std::map<Status, int> compare_with_oracle(RunOptions options) {
     RandomStream random(seed);
     ExactProgram program = random_program(random);
     if (options.most_entries_on_root == 0) program.integers = 0;
-    const InRandomUnits stated(program, random);
-    const RunResult result = run_engine(stated.problem, options, world());
-    const Audit found = offers_answer(result) ? audit(stated.problem, result, world()) : Audit();
-    const Verdict verdict = decide(stated.problem, result, found.flaw);
+    InRandomUnits stated(program, random);
+    if (with_ball)
+      add(stated.problem, "ball", "ball", {}, each(stated.problem.add_variables("idle", {.count = 1, .dimension = 2})));
+    const auto [result, found, verdict, values] = Judged(stated.problem, options);
     const double least = least_cost(program);
     ++tally[verdict.status];
     if (verdict.status == Status::unsolved) continue;
@@ -130,7 +129,7 @@ std::map<Status, int> compare_with_oracle(RunOptions options) {
     if (verdict.status != Status::solved) continue;
     EXPECT_NEAR(found.cost / stated.cost_unit, least, 1e-7 * (1 + std::abs(least)));
     EXPECT_TRUE(result.assessment.is_global);
-    expect_solution(program, all_beliefs(stated.problem, result), stated.units);
+    expect_solution(program, values, stated.units);
   }
   return tally;
 }
@@ -141,10 +140,17 @@ TEST(RandomProgramsOnRanks, GetTheExactOraclesVerdictInAnyUnits) {
 }
 
 // With no polish, a few rays do not become exact enough for a proof.
-TEST(RandomProgramsOnRanks, DoSoWithoutAFactorisationToo) {
-  std::map<Status, int> tally = compare_with_oracle({.most_entries_on_root = 0});
+void expect_nearly_all_decided(std::map<Status, int> tally) {
   EXPECT_GT(std::min({tally[Status::solved], tally[Status::infeasible], tally[Status::unbounded]}), 0);
   EXPECT_LE(tally[Status::unsolved], tally[Status::solved] / 100);
+}
+
+TEST(RandomProgramsOnRanks, DoSoWithoutAFactorisationToo) {
+  expect_nearly_all_decided(compare_with_oracle(kUnfactorised));
+}
+
+TEST(RandomProgramsOnRanks, AndBesideAFactorThatStatesNoRows) {
+  expect_nearly_all_decided(compare_with_oracle({}, /*with_ball=*/true));
 }
 
 }  // namespace

@@ -178,8 +178,9 @@ void PrimalDual::adopt(program::Point point, std::string stage) {
   restart_at_point();
 }
 
-void PrimalDual::restart_at(Vector x) {
-  point_ = {.x = std::move(x), .z = Vector(program_.rows.size()), .y = Vector(program_.rows.size())};
+void PrimalDual::restart_at(Vector x, Vector y) {
+  y.resize(program_.rows.size());
+  point_ = {.x = std::move(x), .z = Vector(y.size()), .y = std::move(y)};
   restart_at_point();
 }
 

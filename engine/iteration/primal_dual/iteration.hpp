@@ -47,9 +47,10 @@ class PrimalDual : public Iteration {
   // Goes on from the point, which becomes the anchor.
   void restart_at_point();
 
-  // These do so from another point, from other beliefs with no multipliers, and from the start with no costs.
+  // These do so from another point, from other beliefs with these multipliers or none, and from the start with no
+  // costs.
   void adopt(program::Point point, std::string stage);
-  void restart_at(Vector x);
+  void restart_at(Vector x, Vector y = {});
   void drop_costs();
 
   // Goes on from the point in other units. It then counts as not measured.

@@ -1,3 +1,4 @@
+#include "engine/stage/program/relaxation.hpp"
 #include "engine/stage/program/stages.hpp"
 
 namespace triweight::stages {
@@ -9,22 +10,17 @@ class Certificates : public Stage {
 
   bool is_due(const Progress& progress) const override {
     constexpr std::uint64_t kInterval = 64;
-    return progress.iteration % kInterval == 0 && iteration_.last_step() && rounds_.is_relaxed();
+    return progress.iteration % kInterval == 0 && rounds_.is_relaxed();
   }
 
   std::optional<Ending> run(SolverState& state) override {
+    using enum program::RelaxationResult::Outcome;
     const Context& context = state.context;
     const Timed timed(context.profile, Phase::verify);
     const program::Program& program = iteration_.program();
-    const program::Point& step = *iteration_.last_step();
-    if (iteration_.errors().primal > context.rules.tolerance) {
-      if (const auto proof = prove_infeasible(program, iteration_.point(), step.y, context.ranks))
-        return infeasible(program, *proof, context.ranks);
-    }
-    if (iteration_.errors().dual > context.rules.tolerance) {
-      if (const auto ray = find_ray(program, iteration_.point(), step.x, context.ranks))
-        rounds_.note_ray(name_most_involved(program, *ray, context.ranks));
-    }
+    const program::RelaxationResult proof = find_certificate(iteration_, context);
+    if (proof.outcome == infeasible) return stages::infeasible(program, proof.involvement, context.ranks);
+    if (proof.outcome == has_ray) rounds_.note_ray(name_most_involved(program, proof.involvement, context.ranks));
     return std::nullopt;
   }
 

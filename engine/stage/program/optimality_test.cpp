@@ -16,6 +16,9 @@ const std::string kOptimalityGroup = "state/optimality/";
 // Racing groups compare scores. A solution's is below 1 and rises with its cost, and any other point's is above 1.
 double score_of_solution(double cost) { return std::max(0.5 + 0.5 * cost / (1 + std::abs(cost)), DBL_MIN); }
 
+// Where only whole numbers keep a program from being convex, every solution is a local optimum, so that says nothing.
+bool is_local_enough(const program::Traits& traits) { return !traits.is_convex_but_for_spacing(); }
+
 }  // namespace
 
 OptimalityTest::OptimalityTest(const Context& context, PrimalDual& iteration, Rounds& rounds)
@@ -38,10 +41,8 @@ std::optional<Ending> OptimalityTest::run(SolverState& state) {
   }
   if (std::optional<Ending> ending = ending_if_optimal()) return ending;
   if (!has_tried_enough(state.progress)) return std::nullopt;
-  if (is_local_enough()) return Ending{Stop::converged};
-  return Ending{
-      Stop::gave_up,
-      "the rounds find nothing cheaper, and the exact search needs a problem that is all rows and fits one rank"};
+  if (is_local_enough(traits_)) return Ending{Stop::converged};
+  return Ending{Stop::gave_up, "the rounds find nothing cheaper, and the problem is too large for the exact search"};
 }
 
 void OptimalityTest::take(SolverState& state, const std::string& stage, const program::Vector& x,
@@ -87,19 +88,12 @@ std::optional<Ending> OptimalityTest::ending_if_optimal() const {
   return !traits_.has_costs || known_.bound >= cutoff() ? std::optional(Ending{Stop::converged}) : std::nullopt;
 }
 
-bool OptimalityTest::is_searched() const { return traits_.is_whole() && traits_.has_spacing; }
-
-// Where only whole numbers keep a program from being convex, every solution is a local optimum, so that says nothing.
-bool OptimalityTest::is_local_enough() const {
-  return !traits_.has_spacing || !traits_.is_convex_if_relaxed || traits_.has_relaxing_edges;
-}
-
 // Later rounds may take as long again as it took to find a first solution, or a fixed number of iterations if that is
 // more.
 bool OptimalityTest::has_tried_enough(const Progress& progress) const {
   constexpr std::uint64_t kMostFruitlessRounds = 6;
   constexpr std::uint64_t kLeastIterations = 5000;
-  return known_.has_solution && !is_searched() &&
+  return known_.has_solution && !traits_.is_searched() &&
          (known_.fruitless_rounds >= kMostFruitlessRounds ||
           progress.iteration >= known_.first_solved_at + std::max(known_.first_solved_at, kLeastIterations));
 }
@@ -124,7 +118,7 @@ std::optional<Ending> OptimalityTest::finish(SolverState& state, Stop stop) {
   const double share = known_.has_solution ? Rules::kViolationPerTolerance * tolerance : 0;
   assessment.allowance = {.absolute = share * context_.ranks.max(magnitude_of(program.units)), .relative = share};
   assessment.advice = advice(state);
-  if (is_exhausted(stop) && known_.has_solution && is_local_enough()) return Ending{Stop::converged};
+  if (is_exhausted(stop) && known_.has_solution && is_local_enough(traits_)) return Ending{Stop::converged};
   return std::nullopt;
 }
 
@@ -141,7 +135,7 @@ std::string OptimalityTest::advice(const SolverState& state) const {
         rounds_.ray());
   if (known_.has_solution)
     return "The partial answer satisfies every constraint, so either accept it with its bound, or " +
-           std::string(is_searched() ? "allow more time for the search." : "try other seeds.");
+           std::string(traits_.is_searched() ? "allow more time for the search." : "try other seeds.");
   if (error <= kNearlyThere) {
     return fmt::format("It has nearly converged, so either allow more time, or accept a tolerance of {:.0e}.",
                        std::max(2 * error, 2 * context_.rules.tolerance));
@@ -152,7 +146,7 @@ std::string OptimalityTest::advice(const SolverState& state) const {
            "time.";
   if (largest_y > kHuge)
     return "Some constraints pull very hard against each other, so check whether the worst factors can hold together.";
-  if (is_searched() && !rounds_.is_relaxed())
+  if (traits_.is_searched() && !rounds_.is_relaxed())
     return "The search has found no answer in whole numbers yet, so allow more time, or give the integers tighter "
            "bounds.";
   if (rounds_.round() > 0)

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "engine/policy/rounds.hpp"
-#include "engine/program/newton.hpp"
+#include "engine/program/certificates.hpp"
 #include "engine/stage/stage.hpp"
 
 namespace triweight::stages {
@@ -63,8 +63,6 @@ class OptimalityTest : public Stage {
   void take(SolverState& state, const std::string& stage, const program::Vector& x, const program::Errors& errors,
             double score);
   void offer_partial(SolverState& state);
-  bool is_searched() const;
-  bool is_local_enough() const;
   bool has_tried_enough(const Progress& progress) const;
   std::string advice(const SolverState& state) const;
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/stage/program/relaxation.hpp"
 #include "engine/stage/program/stages.hpp"
 
 namespace triweight::stages {
@@ -23,14 +24,12 @@ class Polish : public Stage {
   bool takes_long() const override { return true; }
 
   std::optional<Ending> run(SolverState& state) override {
-    using enum program::NewtonResult::Outcome;
+    using enum program::RelaxationResult::Outcome;
     const Context& context = state.context;
     const program::Program& program = iteration_.program();
     const Timed timed(context.profile, Phase::repair);
-    program::NewtonResult result = on_root(context.ranks, [&] {
-      return minimise_by_newton(program, iteration_.point(), context.rules.tolerance, steps_allowed(state.progress),
-                                state.must_stop);
-    });
+    program::RelaxationResult result = minimise_on_root(program, iteration_.point(), context.rules.tolerance,
+                                                        steps_allowed(state.progress), state.must_stop, context.ranks);
     if (result.outcome == cut_short) return std::nullopt;
     last_turn_ = state.progress.iteration;
     if (result.outcome == infeasible) return stages::infeasible(program, result.involvement, context.ranks);
@@ -68,16 +67,6 @@ class Polish : public Stage {
 
 std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds) {
   return std::make_unique<Polish>(iteration, rounds);
-}
-
-program::NewtonResult on_root(const Communicator& ranks, const std::function<program::NewtonResult()>& work) {
-  program::NewtonResult result;
-  ranks.together([&] {
-    if (ranks.is_root()) result = work();
-  });
-  result.outcome = ranks.broadcast_value(result.outcome);
-  result.errors = ranks.broadcast_value(result.errors);
-  return result;
 }
 
 }  // namespace triweight::stages

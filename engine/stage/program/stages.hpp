@@ -17,14 +17,10 @@ std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds)
 // must not see a point that has passed only because its units hide its errors.
 std::unique_ptr<Stage> rescaling(PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
 
-// The exact search on a whole program with whole numbers, a node at a time, after the relaxed phase.
-std::unique_ptr<Stage> branching(const Context& context, const PrimalDual& iteration, Rounds& rounds,
-                                 OptimalityTest& test);
+// The exact search on a program with whole numbers, a node at a time, after the relaxed phase.
+std::unique_ptr<Stage> branching(Context& context, const PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
 
 // The Ending for a certificate of infeasibility. Collective.
 Ending infeasible(const program::Program& program, const program::Involvement& involvement, const Communicator& ranks);
-
-// Runs `work` on the root, and gives every rank its outcome and its errors. Collective.
-program::NewtonResult on_root(const Communicator& ranks, const std::function<program::NewtonResult()>& work);
 
 }  // namespace triweight::stages
