@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "engine/base/keyed_table.hpp"
+#include "engine/program/big_m.hpp"
 
 namespace triweight::program {
 namespace {
@@ -62,7 +63,7 @@ RelaxationResult BranchAndBound::advance(double cutoff, const Minimiser& minimis
   if (!has_open_nodes(cutoff)) return {};
   const Index node = ranks_.is_root() ? choose_node(cutoff) : 0;
   set_limits(node);
-  RelaxationResult relaxed = minimise(program_, last_);
+  RelaxationResult relaxed = minimise(with_fixed_terms_moved(program_, ranks_), last_);
   if (relaxed.outcome == cut_short || relaxed.outcome == has_ray) return relaxed;
   if (relaxed.outcome == infeasible) {
     for (std::size_t i = 0; i < involvement_.size(); ++i) involvement_[i] += std::abs(relaxed.involvement[i]);
@@ -76,7 +77,7 @@ RelaxationResult BranchAndBound::advance(double cutoff, const Minimiser& minimis
   const Branching branching = choose_branching(relaxed.point.x);
   RelaxationResult rounded;
   if (ranks_.broadcast_value(bound < cutoff && branching.is_nearly_whole))
-    rounded = minimise(rounded_at(relaxed.point.x), relaxed.point);
+    rounded = minimise(with_fixed_terms_moved(rounded_at(relaxed.point.x), ranks_), relaxed.point);
   if (rounded.outcome == cut_short) return rounded;
   if (rounded.outcome != optimal) rounded = {};
 
@@ -130,13 +131,15 @@ BranchAndBound::Branching BranchAndBound::choose_branching(const Vector& x) cons
     return counts_[k] > 0 ? std::max(gains_[k] / counts_[k] / mean, kLeastGain) : 1;
   };
   Branching best;
-  std::pair<bool, double> best_promise{false, 0};
+  std::pair<bool, double> best_promise{false, -1};
   for (Index i = 0; i < program_.rows.size(); ++i) {
     const Row& row = program_.rows[i];
     if (row.spacing == 0) continue;
     const double at = value_of(i, x);
-    const double distance = std::abs(at - row.nearest_multiple(at)) / row.spacing;
-    const std::pair promise{distance > kNearlyWhole,
+    const double multiple = row.nearest_multiple(at);
+    if (row.low == multiple && row.high == multiple) continue;
+    const double distance = std::abs(at - multiple) / row.spacing;
+    const std::pair promise{distance > kNearlyWhole || multiple != row.nearest(multiple),
                             distance * (1 - distance) * pseudocost(2 * i) * pseudocost(2 * i + 1)};
     if (promise <= best_promise) continue;
     best = {i, at, !promise.first};
@@ -157,14 +160,15 @@ Program BranchAndBound::rounded_at(const Vector& x) const {
 void BranchAndBound::branch(Index node, const Branching& branching, double bound) {
   const Row& row = program_.rows[branching.row];
   const double nearer = row.nearest_multiple(branching.at);
-  const double farther = row.nearest_multiple(nearer + std::copysign(row.spacing, branching.at - nearer));
+  const bool is_up = branching.at == nearer ? nearer < row.high : branching.at > nearer;
+  const double farther = row.nearest_multiple(is_up ? nearer + row.spacing : nearer - row.spacing);
   for (const double limit : {farther, nearer}) {
     if (limit < row.low || limit > row.high) continue;
     if (next_ != kAbsent) open(next_);
     next_ = to_index(nodes_.size());
     const double move = std::abs(limit - branching.at) / row.spacing;
-    nodes_.push_back(limit < branching.at ? Node{node, branching.row, -HUGE_VAL, limit, bound, move}
-                                          : Node{node, branching.row, limit, HUGE_VAL, bound, move});
+    nodes_.push_back(limit == std::min(nearer, farther) ? Node{node, branching.row, -HUGE_VAL, limit, bound, move}
+                                                        : Node{node, branching.row, limit, HUGE_VAL, bound, move});
   }
   involvement_[branching.row] += 1;
 }

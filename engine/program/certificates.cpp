@@ -45,8 +45,8 @@ bool is_convex_constraint(const Program& program, std::size_t edge) {
 // are replaced by such a difference, for an n far out along them. Returns z.
 Vector make_normal(const Program& program, const Point& point, double size, Vector& y) {
   constexpr double kFar = 1e4;
-  constexpr int kSteps = 4;            // each brings the difference nearer to y
-  constexpr double kRounding = 1e-15;  // to drop any more would tilt the normal of a very wide or very thin cone
+  constexpr int kSteps = 4;             // each brings the difference nearer to y
+  constexpr double kLastDigit = 1e-15;  // to drop any more would tilt the normal of a very wide or very thin cone
   const double far = kFar * size;
   Vector n;
   Vector z = point.z;
@@ -56,15 +56,18 @@ Vector make_normal(const Program& program, const Point& point, double size, Vect
   }
   for (std::size_t i = 0; i < y.size(); ++i) {
     if (program.rows[i].kind != Row::Kind::edge) continue;
-    y[i] = is_convex_constraint(program, i) && std::abs(n[i] - z[i]) > kRounding * size ? (n[i] - z[i]) / far : 0;
+    y[i] = is_convex_constraint(program, i) && std::abs(n[i] - z[i]) > kLastDigit * size ? (n[i] - z[i]) / far : 0;
   }
   return z;
 }
 
 double limit_along(const Row& row, double direction) { return direction > 0 ? row.high : direction < 0 ? row.low : 0; }
 
-// Each column's tightest bound takes up what is left of its sum.
-void absorb_in_bounds(const Program& program, const Vector& sizes, Vector& y, Vector& sums) {
+// Each column's tightest bound takes up what is left of its sum. Where a sum cancels by itself, a distant bound would
+// only magnify its rounding.
+void absorb_in_bounds(const Program& program, Vector& y) {
+  const Vector sizes = program.matrix->by_columns(y, kMagnitudes);
+  const Vector sums = program.matrix->by_columns(y);
   std::vector<Index> chosen(sums.size(), kAbsent);
   const auto multiplier = [&](std::size_t i) {
     const Index j = program.matrix->columns_of(i).front();
@@ -77,12 +80,11 @@ void absorb_in_bounds(const Program& program, const Vector& sizes, Vector& y, Ve
   for (Index i = 0; i < y.size(); ++i) {
     if (!program.is_bound(i)) continue;
     const Index j = program.matrix->columns_of(i).front();
-    if (sums[j] != 0 && price(i) < (chosen[j] == kAbsent ? HUGE_VAL : price(chosen[j]))) chosen[j] = i;
+    if (std::abs(sums[j]) <= kCancellation * sizes[j]) continue;
+    if (price(i) < (chosen[j] == kAbsent ? HUGE_VAL : price(chosen[j]))) chosen[j] = i;
   }
-  for (std::size_t j = 0; j < sums.size(); ++j) {
-    if (chosen[j] == kAbsent) continue;
-    y[chosen[j]] = multiplier(chosen[j]);
-    sums[j] = 0;
+  for (const Index i : chosen) {
+    if (i != kAbsent) y[i] = multiplier(i);
   }
 }
 
@@ -91,12 +93,14 @@ std::optional<Involvement> check_multipliers(const Program& program, const Point
   const std::vector<Row>& rows = program.rows;
   const double size = 1 + ranks.max(magnitude_of(point.z));
   const Vector z = program.traits.has_edges ? make_normal(program, point, size, y) : Vector();
+
+  // A bound may give up nearly all of its own multiplier, and the second pass takes up the rounding of that.
+  for (int pass = 0; pass < 2; ++pass) absorb_in_bounds(program, y);
   const Vector sizes = program.matrix->by_columns(y, kMagnitudes);
-  Vector sums = program.matrix->by_columns(y);
-  Vector left = sums;  // where a sum cancels by itself, a distant bound would only magnify its rounding
-  for (std::size_t j = 0; j < sums.size(); ++j) (std::abs(sums[j]) <= kCancellation * sizes[j] ? sums : left)[j] = 0;
-  absorb_in_bounds(program, sizes, y, sums);
-  if (ranks.any(magnitude_of(sums) != 0)) return std::nullopt;
+  const Vector left = program.matrix->by_columns(y);
+  if (ranks.any(!std::ranges::equal(left, sizes,
+                                    [](double sum, double terms) { return std::abs(sum) <= kCancellation * terms; })))
+    return std::nullopt;
 
   const Vector greatest = tabulate(rows.size(), [&](std::size_t i) {
     return y[i] * (rows[i].kind == Row::Kind::edge ? z[i] : limit_along(rows[i], y[i]));

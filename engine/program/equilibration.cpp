@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "engine/base/reproducible_sum.hpp"
+#include "engine/program/big_m.hpp"
+#include "engine/program/probing.hpp"
 
 namespace triweight::program {
 namespace {
@@ -19,6 +22,7 @@ double rough_log2(double value) {
 }
 
 constexpr double kLargestExponent = 300;
+constexpr double kFarApart = 7;  // between two logarithms
 
 double rough_exp2(double exponent) {
   const double kept = std::clamp(exponent, -kLargestExponent, kLargestExponent);
@@ -66,56 +70,86 @@ class Equilibrator {
         matrix_(*program.matrix),
         rows_(program.rows),
         ranks_(ranks),
+        spacings_(column_spacings(program)),
         columns_(program.column_count()) {}
 
   void run() {
     constexpr int kFits = 3;
-    const Vector probed = probe();
-    for (std::size_t i = 0; i < rows_.size(); ++i) hints_.push_back(hint_of(rows_[i], probed[i]));
-    find_distant_boundaries();
-    std::vector<Hint> trusted = hints_;
-    fit(trusted);
+    gather_hints();
+    doubt_mixed_inequalities();
+    fit(hints_);
+    trust_all_but_big_m_rows();
+    std::vector<Hint> trusted;
     for (int k = 1; k < kFits; ++k) fit(with_hints_from_costs(trusted = without_outliers()));
     balance();
     shift_to_constants(trusted);
+    keep_within_ranges();
     apply();
   }
 
  private:
-  // For a factor that states no rows: the largest of its values at the start, or where a constraint would move them to.
-  Vector probe() {
-    const Vector start = matrix_.by_rows(program_.start);
-    Vector moved = start;
-    program_.edges->minimise(moved, {.weights = Vector(rows_.size(), 1)});
-    return program_.edges->largest_by_factor(tabulate(rows_.size(), [&](std::size_t i) {
-      const bool is_constraint = rows_[i].kind == Row::Kind::edge && !program_.abilities_of(i).soft;
-      return std::max(std::abs(is_constraint ? moved[i] : start[i]), rows_[i].certain_size);
-    }));
-  }
-
-  // A constraint that allows zero shows its size only by which points it moves. A cone moves them at any scale.
-  void find_distant_boundaries() {
-    constexpr int kFarthest = 80;
-    constexpr int kStride = 8;
+  // A constraint that allows zero shows its size only by which points it moves.
+  void gather_hints() {
+    const Vector probed = sizes_at_start(program_, matrix_.by_rows(program_.start));
     std::vector<Index> unknown;
     for (Index i = 0; i < rows_.size(); ++i) {
-      if (rows_[i].kind == Row::Kind::edge && hints_[i].weight == 0 && !program_.abilities_of(i).soft)
+      if (hints_.emplace_back(hint_of(rows_[i], probed[i])).weight == 0 && program_.is_constraint_edge(i))
         unknown.push_back(i);
     }
-    for (int exponent = -kFarthest; exponent <= kFarthest && ranks_.any(!unknown.empty()); exponent += kStride) {
-      Vector n(rows_.size());
-      for (const Index i : unknown) n[i] = std::ldexp(2 * hashed_fraction(program_.row_ids[i]) - 1, exponent);
-      Vector x = n;
-      program_.edges->minimise(x, {.weights = Vector(rows_.size(), 1)});
-      const Vector moves =
-          program_.edges->largest_by_factor(tabulate(n.size(), [&](std::size_t i) { return std::abs(x[i] - n[i]); }));
-      const Vector sizes =
-          program_.edges->largest_by_factor(tabulate(n.size(), [&](std::size_t i) { return std::abs(x[i]); }));
-      std::erase_if(unknown, [&](Index i) {
-        if (moves[i] > 0 && sizes[i] > 0 && exponent > -kFarthest) hints_[i] = {rough_log2(sizes[i]), Hint::kWeak};
-        return moves[i] > 0;
-      });
+    const Vector distances = distances_to_boundary(program_, unknown);
+    for (const Index i : unknown) {
+      if (distances[i] > 0) hints_[i] = {rough_log2(distances[i]), Hint::kWeak};
     }
+  }
+
+  // By row, the sums of its terms' sizes on whole numbers, and on the other columns.
+  std::pair<Vector, Vector> whole_and_other_terms() const {
+    const auto sizes = [&](bool of_whole) {
+      const auto unit = [&](std::size_t j) { return (spacings_[j] > 0) == of_whole ? rough_exp2(columns_[j]) : 0; };
+      return matrix_.by_rows(tabulate(columns_.size(), unit), kMagnitudes);
+    };
+    return {sizes(true), sizes(false)};
+  }
+
+  // The M of a big-M row says nothing of the size of its other terms. So any row that may be one hardly counts at
+  // first, and counts in full only if the others give it terms of like size.
+  void doubt_mixed_inequalities() {
+    constexpr double kDoubted = 1e-6;
+    const auto [whole, other] = whole_and_other_terms();
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      const bool is_inequality = rows_[i].is_hard() && rows_[i].low < rows_[i].high;
+      trust_.push_back(is_inequality && whole[i] > 0 && other[i] > 0 ? kDoubted : 1);
+    }
+  }
+
+  void trust_all_but_big_m_rows() {
+    const auto [whole, other] = whole_and_other_terms();
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      if (whole[i] <= rough_exp2(kFarApart) * other[i]) trust_[i] = 1;
+      if (trust_[i] < 1) hints_[i].weight = 0;
+    }
+  }
+
+  // A unit far beyond a column's range would hide all of that range, and one far below its spacing puts the next whole
+  // number out of reach.
+  void keep_within_ranges() {
+    const Vector of_edges = extents(program_);
+    const Vector narrowness = matrix_.by_columns(
+        tabulate(rows_.size(),
+                 [&](std::size_t i) {
+                   const Row& row = rows_[i];
+                   const double extent =
+                       program_.is_bound(i) && row.low < row.high ? std::max(-row.low, row.high) : of_edges[i];
+                   return extent > 0 ? 1 / extent : 0;
+                 }),
+        kMagnitudes);
+    for (std::size_t j = 0; j < columns_.size(); ++j) {
+      if (narrowness[j] > 0 && columns_[j] > kFarApart - rough_log2(narrowness[j]))
+        columns_[j] = -rough_log2(narrowness[j]);
+      if (spacings_[j] > 0 && columns_[j] < rough_log2(spacings_[j]) - kFarApart)
+        columns_[j] = rough_log2(spacings_[j]);
+    }
+    measure_rows();
   }
 
   double length_of(std::size_t row) const { return static_cast<double>(matrix_.columns_of(row).size()); }
@@ -142,11 +176,10 @@ class Equilibrator {
 
   // A constant far below the fit is likely what rounding left of a zero, and a bound far above it stands for infinity.
   std::vector<Hint> without_outliers() const {
-    constexpr double kFar = 7;
     std::vector<Hint> hints = hints_;
     for (std::size_t i = 0; i < hints.size(); ++i) {
       const double excess = hints[i].log_size - row_units_[i];
-      if (excess < -kFar || (excess > kFar && hints[i].weight == Hint::kWeak)) hints[i].weight = 0;
+      if (excess < -kFarApart || (excess > kFarApart && hints[i].weight == Hint::kWeak)) hints[i].weight = 0;
     }
     return hints;
   }
@@ -166,7 +199,7 @@ class Equilibrator {
   // leaves a linear system for the columns' units, which a few conjugate gradients solve well enough.
   void fit(const std::vector<Hint>& hints) {
     constexpr int kMostSteps = 30;
-    constexpr double kGoodEnough = 1e-9;
+    constexpr double kGoodEnough = 1e-13;
     const auto second = [](double /*entry*/, double value) { return value; };
     const auto pooled = [&](auto value) { return program_.edges->sum_by_factor(tabulate(rows_.size(), value)); };
     Vector shares = pooled([&](std::size_t i) { return length_of(i) + hints[i].weight; });
@@ -176,12 +209,16 @@ class Equilibrator {
       row_units_ = pooled([&](std::size_t i) { return (sums[i] + hints[i].weight * hints[i].log_size) * shares[i]; });
     };
     const std::size_t count = columns_.size();
-    const Vector degrees = matrix_.by_columns(Vector(rows_.size(), 1), second);
-    const Vector diagonal = matrix_.by_columns(shares, [](double /*entry*/, double share) { return 1 - share; });
+    const auto trusted_sums = [&](auto value) {
+      return matrix_.by_columns(tabulate(rows_.size(), [&](std::size_t i) { return trust_[i] * value(i); }), second);
+    };
+    const Vector degrees = matrix_.by_columns(trust_, second);
+    const Vector diagonal = trusted_sums([&](std::size_t i) { return 1 - shares[i]; });
+    const Vector logs =
+        matrix_.by_columns(trust_, [](double entry, double trust) { return trust * rough_log2(entry); });
     fit_rows();
-    Vector residual =
-        matrix_.by_columns(row_units_, [](double entry, double unit) { return unit - rough_log2(entry); });
-    for (std::size_t j = 0; j < count; ++j) residual[j] -= degrees[j] * columns_[j];
+    Vector residual = trusted_sums([&](std::size_t i) { return row_units_[i]; });
+    for (std::size_t j = 0; j < count; ++j) residual[j] -= logs[j] + degrees[j] * columns_[j];
     Vector direction(count);
     double last_size = 1;
     for (int step = 0; step < kMostSteps; ++step) {
@@ -191,9 +228,8 @@ class Equilibrator {
       if (size < kGoodEnough) break;
       for (std::size_t j = 0; j < count; ++j) direction[j] = scaled[j] + size / last_size * direction[j];
       last_size = size;
-      Vector means = program_.edges->sum_by_factor(matrix_.by_rows(direction, second));
-      for (std::size_t i = 0; i < means.size(); ++i) means[i] *= shares[i];
-      Vector change = matrix_.by_columns(means, second);
+      const Vector sums = program_.edges->sum_by_factor(matrix_.by_rows(direction, second));
+      Vector change = trusted_sums([&](std::size_t i) { return sums[i] * shares[i]; });
       for (std::size_t j = 0; j < count; ++j) change[j] = degrees[j] * direction[j] - change[j];
       const double curvature = sum_of(count, ranks_, [&](std::size_t j) { return direction[j] * change[j]; });
       if (!(curvature > 0)) break;
@@ -218,7 +254,7 @@ class Equilibrator {
   void balance() {
     constexpr int kPasses = 8;
     const auto for_long_rows = [&](auto value) {
-      return tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 1 ? value(i) : 0; });
+      return tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 1 && trust_[i] == 1 ? value(i) : 0; });
     };
     const Vector counts = matrix_.by_columns(for_long_rows([](std::size_t /*i*/) { return 1.0; }),
                                              [](double /*entry*/, double one) { return one; });
@@ -304,6 +340,8 @@ class Equilibrator {
   std::vector<Row>& rows_;
   const Communicator& ranks_;
   std::vector<Hint> hints_;
+  Vector trust_;     // by row: its weight in the fit
+  Vector spacings_;  // by column
   Vector columns_;
   Vector row_units_;
 };

@@ -59,7 +59,7 @@ struct Kkt::State {
   }
 
   bool has_factors_for(const Vector& new_diagonal, const Vector& new_weights) const {
-    return new_diagonal == diagonal && !weights.empty() &&
+    return new_diagonal == diagonal &&
            std::ranges::all_of(long_rows, [&](Index row) { return new_weights[row] == weights[row]; });
   }
 
@@ -78,7 +78,7 @@ Kkt::Kkt() : state_(std::make_unique<State>()) {}
 Kkt::~Kkt() = default;
 Kkt::Work Kkt::work() const { return state_->work; }
 
-std::shared_ptr<Kkt> Kkt::if_it_fits(std::shared_ptr<const Matrix> matrix) {
+std::shared_ptr<Kkt> Kkt::if_it_fits(const Matrix& matrix) {
   constexpr double kWorkPerLine = 10;
   auto kkt = std::make_shared<Kkt>();
   State& state = *kkt->state_;
@@ -87,11 +87,11 @@ std::shared_ptr<Kkt> Kkt::if_it_fits(std::shared_ptr<const Matrix> matrix) {
     entries.emplace_back(static_cast<int>(row), static_cast<int>(column), static_cast<double>(entries.size()));
   };
   std::size_t size = 0;
-  for (; size < matrix->column_count(); ++size) add(size, size);
-  for (Index row = 0; row < matrix->row_count(); ++row) {
-    if (matrix->columns_of(row).size() < 2) continue;
+  for (; size < matrix.column_count(); ++size) add(size, size);
+  for (Index row = 0; row < matrix.row_count(); ++row) {
+    if (matrix.columns_of(row).size() < 2) continue;
     state.long_rows.push_back(row);
-    for (const Index column : matrix->columns_of(row)) add(column, size);
+    for (const Index column : matrix.columns_of(row)) add(column, size);
     add(size, size);
     ++size;
   }
@@ -108,18 +108,19 @@ std::shared_ptr<Kkt> Kkt::if_it_fits(std::shared_ptr<const Matrix> matrix) {
   if (!work) return nullptr;
   state.work = *work;
   state.work.to_iterate +=
-      2 * static_cast<double>(entries.size()) + kWorkPerLine * static_cast<double>(size + matrix->row_count());
+      2 * static_cast<double>(entries.size()) + kWorkPerLine * static_cast<double>(size + matrix.row_count());
   for (int k = 0; k < state.upper.nonZeros(); ++k)
     state.origins.push_back(static_cast<Index>(state.upper.valuePtr()[k]));
   state.factors.analyzePattern(state.upper);
-  state.matrix = std::move(matrix);
   return kkt;
 }
 
 // If rounding breaks the factorisation down all the same, the answer is zero, which moves nothing.
-Vector Kkt::solve(const Vector& diagonal, const Vector& weights, const Vector& right_side) {
+Vector Kkt::solve(const std::shared_ptr<const Matrix>& matrix, const Vector& diagonal, const Vector& weights,
+                  const Vector& right_side) {
   State& state = *state_;
-  if (!state.has_factors_for(diagonal, weights)) {
+  if (matrix != state.matrix || !state.has_factors_for(diagonal, weights)) {
+    state.matrix = matrix;
     state.diagonal = diagonal;
     state.weights = weights;
     state.factorise();

@@ -17,16 +17,18 @@ class Kkt {
     double to_iterate = 0;  // a solve, two products and a pass over the rows
   };
 
-  // Null if the factors would be too large or too slow. The matrix may be scaled afterwards.
-  static std::shared_ptr<Kkt> if_it_fits(std::shared_ptr<const Matrix> matrix);
+  // Null if the factors would be too large or too slow.
+  static std::shared_ptr<Kkt> if_it_fits(const Matrix& matrix);
 
   Kkt();
   ~Kkt();
 
   Work work() const;
 
-  // The factors are kept for as long as the diagonal and the weights, which are by row, stay the same.
-  Vector solve(const Vector& diagonal, const Vector& weights, const Vector& right_side);
+  // The matrix must have the pattern of the first. The factors are kept for as long as it, the diagonal and the
+  // weights, which are by row, stay the same.
+  Vector solve(const std::shared_ptr<const Matrix>& matrix, const Vector& diagonal, const Vector& weights,
+               const Vector& right_side);
 
  private:
   struct State;

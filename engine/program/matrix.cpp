@@ -88,16 +88,4 @@ const double* Matrix::Side::with_copies(const Vector& own) const {
   return buffer.data();
 }
 
-void Matrix::Side::scale(const Vector& own_factors, const Vector& other_factors) {
-  const double* const factors = with_copies(other_factors);
-  for (std::size_t line = 0; line < own_factors.size(); ++line) {
-    for (Index k = starts[line]; k < starts[line + 1]; ++k) values[k] *= own_factors[line] * factors[others[k]];
-  }
-}
-
-void Matrix::scale(const Vector& row_factors, const Vector& column_factors) {
-  rows_.scale(row_factors, column_factors);
-  columns_.scale(column_factors, row_factors);
-}
-
 }  // namespace triweight::program

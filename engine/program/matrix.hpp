@@ -13,7 +13,8 @@ using Vector = std::vector<double>;
 
 // A sparse matrix whose rows and columns are each held by one rank. Every entry is stored twice, with its row and with
 // its column, and in order of id. So a product has the same bits on any partition. Products exchange values with
-// neighbouring ranks only, and a rank that has no neighbours may take them alone.
+// neighbouring ranks only, and a rank that has no neighbours may take them alone. A copy must not outlive its
+// original.
 class Matrix {
  public:
   // `columns` are the ids of this rank's own, in order. Collective.
@@ -36,8 +37,12 @@ class Matrix {
     return columns_.sums(y, term);
   }
 
-  // Multiplies each entry by its row's factor and its column's.
-  void scale(const Vector& row_factors, const Vector& column_factors);
+  // Multiplies each entry by factor(its row's value, its column's value).
+  template <class Factor = std::multiplies<>>
+  void scale(const Vector& by_row, const Vector& by_column, Factor factor = {}) {
+    rows_.scale(by_row, by_column, factor);
+    columns_.scale(by_column, by_row, [&](double of_column, double of_row) { return factor(of_row, of_column); });
+  }
 
  private:
   // The entries by row, or by column.
@@ -59,9 +64,16 @@ class Matrix {
       return result;
     }
 
+    template <class Factor>
+    void scale(const Vector& own, const Vector& other, Factor factor) {
+      const double* const operands = with_copies(other);
+      for (std::size_t line = 0; line < own.size(); ++line) {
+        for (Index k = starts[line]; k < starts[line + 1]; ++k) values[k] *= factor(own[line], operands[others[k]]);
+      }
+    }
+
     void link(std::span<const Term> entries, std::span<const Id> own_ids, const Communicator& ranks);
     const double* with_copies(const Vector& own) const;
-    void scale(const Vector& own_factors, const Vector& other_factors);
 
     std::vector<Index> starts{0};
     std::vector<Index> others;

@@ -52,7 +52,7 @@ class Subproblem {
         tabulate(rows_.size(), [&](std::size_t i) { return matrix_.columns_of(i).size() == 1 ? curvatures_[i] : 0; });
     Vector diagonal = matrix_.by_columns(of_short_rows, kSquares);
     for (double& entry : diagonal) entry += proximal_;
-    const Vector direction = program_.kkt->solve(diagonal, curvatures_, gradient);
+    const Vector direction = program_.kkt->solve(program_.matrix, diagonal, curvatures_, gradient);
     const Vector change = matrix_.by_rows(direction);
     const double length = search_line(direction, change, dot(direction, gradient));
     for (std::size_t j = 0; j < move_.size(); ++j) move_[j] += length * direction[j];

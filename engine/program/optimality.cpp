@@ -9,8 +9,6 @@
 namespace triweight::program {
 namespace {
 
-constexpr double kRounding = 1e-14;  // of a sum, against its terms
-
 // Compares residuals with the sizes of their terms. A line whose terms all vanish is compared with a share of the mean
 // size instead, which a few huge lines must not inflate.
 class Yardstick {

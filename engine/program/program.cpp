@@ -37,17 +37,20 @@ void divide_by_coefficient(RowList::Heading& heading, Term& term) {
   row.spacing = std::abs(row.spacing);
 }
 
-// Moves the limits of a row with a spacing in to the nearest multiples.
+// Moves the limits of a row with a spacing in to the nearest multiples. A limit that misses one by more than rounding
+// may be all that is left of a big-M row.
 void round_limits(Row& row) {
-  constexpr double kNearMiss = 1e-9;  // a limit that misses a multiple by this share of the spacing still allows it
   if (row.spacing == 0) return;
-  row.low = row.target + row.spacing * std::ceil((row.low - row.target) / row.spacing - kNearMiss);
-  row.high = row.target + row.spacing * std::floor((row.high - row.target) / row.spacing + kNearMiss);
+  const auto near_miss = [&](double limit) {
+    return std::isfinite(limit) ? kRounding * (std::abs(limit) + row.certain_size + row.spacing) : 0;
+  };
+  row.low = row.target + row.spacing * std::ceil((row.low - near_miss(row.low) - row.target) / row.spacing);
+  row.high = row.target + row.spacing * std::floor((row.high + near_miss(row.high) - row.target) / row.spacing);
 }
 
-// Bounds that contradict each other stay apart, and it is left to a certificate to prove that.
-bool merge_into(RowList::Heading& bounds, const RowList::Heading& other) {
-  const Row& next = other.row;
+// Bounds that contradict each other stay apart, each with the spacing, and it is left to a certificate to prove that.
+bool merge_into(RowList::Heading& bounds, RowList::Heading& other) {
+  Row& next = other.row;
   RowList::Heading merged = bounds;
   Row& row = merged.row;
   if (row.spacing == 0) row.spacing = next.spacing, row.target = next.target;
@@ -57,9 +60,9 @@ bool merge_into(RowList::Heading& bounds, const RowList::Heading& other) {
   if (next.high < row.high) row.high = next.high, merged.high_source = other.high_source;
   row.certain_size = std::max(row.certain_size, next.certain_size);
   round_limits(row);
-  if (row.low > row.high) return false;
-  bounds = merged;
-  return true;
+  if (row.low <= row.high) bounds = merged;
+  next.spacing = row.spacing, next.target = row.target;
+  return row.low <= row.high;
 }
 
 // Gives each column one row for all of its bounds.
@@ -129,7 +132,7 @@ std::optional<Program> place_on_root(const Statement& statement, const RowList& 
   if (!gains || entries > context.options.most_entries_on_root) return std::nullopt;
   place(statement, edge_rows, /*on_root=*/true, ranks, program);
   ranks.together([&] {
-    if (ranks.is_root()) program.kkt = Kkt::if_it_fits(program.matrix);
+    if (ranks.is_root()) program.kkt = Kkt::if_it_fits(*program.matrix);
   });
   program.traits.is_factorised = ranks.any(program.kkt != nullptr);
   program.traits.work = ranks.broadcast_value(program.kkt ? program.kkt->work() : Kkt::Work{});

@@ -14,6 +14,8 @@
 
 namespace triweight::program {
 
+inline constexpr double kRounding = 1e-14;  // of a sum, against its terms
+
 // The columns' values, and for each row a value z with a multiplier y that is a subgradient there. It is optimal if
 // K x = z and K'y = 0.
 struct Point {
@@ -59,6 +61,9 @@ struct Program {
 
   // The abilities of the factor that a row of the kind `edge` belongs to.
   const Abilities& abilities_of(std::size_t edge) const { return problem->factors()[sources[edge][0].block].abilities; }
+  bool is_constraint_edge(std::size_t row) const {
+    return rows[row].kind == Row::Kind::edge && !abilities_of(row).soft;
+  }
 
   // Leaves only the constraints. The costs of factors that state no rows remain, but are no longer counted.
   void drop_costs();

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/base/reproducible_sum.hpp"
+#include "engine/program/probing.hpp"
 
 namespace triweight::program {
 namespace {
@@ -27,33 +28,10 @@ struct ConstantSizes {
   double greatest = 1;
 };
 
-// A constraint with no constants is a cone, whose projection doubles with its point. What is missing from that double
-// shows the constants of a factor that states no rows.
-void probe_constants(const Program& program, double near, ConstantSizes& sizes) {
-  constexpr int kFarthest = 48;
-  constexpr int kStride = 8;
-  constexpr double kLeastShare = 1e-3;  // of the point, to be sure that it is no rounding
-  const std::size_t count = program.rows.size();
-  const auto projection = [&](double size) {
-    Vector n = tabulate(count, [&](std::size_t i) { return size * (2 * hashed_fraction(program.row_ids[i]) - 1); });
-    program.edges->minimise(n, {.weights = Vector(count, 1)});
-    return n;
-  };
-  for (int exponent = -kFarthest; exponent <= kFarthest; exponent += kStride) {
-    const double size = std::ldexp(near, exponent);
-    const Vector once = projection(size);
-    const Vector twice = projection(2 * size);
-    const Vector missing = program.edges->largest_by_factor(
-        tabulate(count, [&](std::size_t i) { return std::abs(2 * once[i] - twice[i]); }));
-    for (std::size_t i = 0; i < count; ++i) {
-      const bool is_constraint = program.rows[i].kind == Row::Kind::edge && !program.abilities_of(i).soft;
-      if (is_constraint && missing[i] > kLeastShare * size) sizes.add(missing[i]);
-    }
-  }
-}
-
 // Whole numbers have no detail below their spacing.
 ConstantSizes constant_sizes(const Program& program, double near, const Communicator& ranks) {
+  constexpr int kFarthest = 48;
+  constexpr int kStride = 8;
   ConstantSizes sizes;
   ConstantSizes spacings;
   for (const Row& row : program.rows) {
@@ -61,7 +39,9 @@ ConstantSizes constant_sizes(const Program& program, double near, const Communic
       sizes.add(constant);
     spacings.add(row.spacing);
   }
-  if (program.traits.has_edges) probe_constants(program, near, sizes);
+  for (int exponent = -kFarthest; exponent <= kFarthest && program.traits.has_edges; exponent += kStride) {
+    for (const double constant : constants_near(program, std::ldexp(near, exponent))) sizes.add(constant);
+  }
   return {-ranks.max(program.traits.has_spacing ? -spacings.least : -sizes.least), ranks.max(sizes.greatest)};
 }
 

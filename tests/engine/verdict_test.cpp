@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "tests/support/judged.hpp"
@@ -65,6 +66,46 @@ TEST(VerdictsOnRanks, ALooseToleranceDoesNotExcuseAFactorOnZerosAndOnes) {
     add(problem, "choice", type, {}, whole(x));
     add(problem, "cost", "linear_cost", {{"slope", {1}}}, each(x));
     EXPECT_EQ(status_of(problem, 1e-3), Status::infeasible) << type << value;
+  }
+}
+
+// The oracle tries each choice, where the rows that it turns on leave x an interval.
+TEST(VerdictsOnRanks, BigMRowsHoldInTheUnitOfTheirOtherTerms) {
+  constexpr Id kChoices = 3;
+  for (std::uint64_t seed = 0; seed < (world().size() == 1 ? 1500 : 30); ++seed) {
+    SCOPED_TRACE(seed);
+    RandomStream random(seed);
+    const double big = std::pow(100, 1 + random.below(6));
+    const std::vector<double> slopes = random.reals(1 + kChoices, -2, 2);
+    FactorGraph problem;
+    const auto x = problem.add_variables("x", {.count = 1});
+    const auto choice = problem.add_variables("choice", {.count = kChoices, .indicators = true});
+    add(problem, "box", "box", {{"low", {-5}}, {"high", {5}}}, each(x));
+    add(problem, "one", "one_on", {}, whole(choice));
+    add(problem, "cost", "linear_cost", {{"slope", slopes}}, listed({{0}, {1}, {2}, {3}}));
+    if (seed % 3 == 0) add(problem, "ball", "ball", {{"radius", {6}}}, each(x));
+    std::vector<double> low(kChoices, -5);
+    std::vector<double> high(kChoices, 5);
+    for (int row = 0; row < 6; ++row) {
+      const Id k = random.below(kChoices);
+      const bool if_chosen = random.below(2) == 0;
+      const double sign = random.below(2) == 0 ? 1 : -1;
+      const double limit = static_cast<double>(random.below(5)) - 1;
+      add(problem, "row" + std::to_string(row), "linear_inequality",
+          {{"coefficients", {sign, if_chosen ? big : -big}}, {"constant", {limit + (if_chosen ? big : 0)}}},
+          listed({{x[0], choice[k]}}));
+      for (Id c = 0; c < kChoices; ++c) {
+        if ((c == k) == if_chosen) sign > 0 ? high[c] = std::min(high[c], limit) : low[c] = std::max(low[c], -limit);
+      }
+    }
+    double least = HUGE_VAL;
+    for (Id c = 0; c < kChoices; ++c) {
+      if (low[c] <= high[c])
+        least = std::min({least, slopes[1 + c] + slopes[0] * low[c], slopes[1 + c] + slopes[0] * high[c]});
+    }
+    const Judged judged(problem, {.max_iterations = 20'000});
+    EXPECT_EQ(judged.verdict.status, least < HUGE_VAL ? Status::solved : Status::infeasible) << judged.verdict.message;
+    EXPECT_TRUE(least == HUGE_VAL || std::abs(judged.found.cost - least) < 1e-7) << judged.found.cost << " " << least;
   }
 }
 

@@ -59,10 +59,11 @@ bool PrimalDual::is_boosted(std::size_t row) const {
 
 Vector PrimalDual::row_weights() const {
   constexpr double kBoost = 1e3;
+  constexpr double kLeastBoosted = 10;  // rho falls far where no inequality is active
   return tabulate(program_.rows.size(), [&](std::size_t i) {
     if (program_.rows[i].kind == Kind::smooth) return program_.rows[i].stiffness;
     const auto terms = static_cast<double>(std::max<std::size_t>(program_.matrix->columns_of(i).size(), 1));
-    return rho_[group_of(i)] * (is_boosted(i) ? kBoost : 1) / terms;
+    return (is_boosted(i) ? std::max(kBoost * rho_[0], kLeastBoosted) : rho_[group_of(i)]) / terms;
   });
 }
 

@@ -54,7 +54,7 @@ void Metric::set(Vector weights, double proximal) {
 }
 
 Metric::Vector Metric::divide(Vector gradient) const {
-  if (program_.kkt) return program_.kkt->solve(diagonal_, weights_, gradient);
+  if (program_.kkt) return program_.kkt->solve(program_.matrix, diagonal_, weights_, gradient);
   for (std::size_t j = 0; j < gradient.size(); ++j) gradient[j] /= diagonal_[j];
   return gradient;
 }

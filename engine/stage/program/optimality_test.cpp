@@ -7,6 +7,7 @@
 #include "engine/base/reproducible_sum.hpp"
 #include "engine/base/saved_numbers.hpp"
 #include "engine/base/single_factor.hpp"
+#include "engine/program/big_m.hpp"
 
 namespace triweight::stages {
 namespace {
@@ -36,7 +37,10 @@ std::optional<Ending> OptimalityTest::run(SolverState& state) {
     if (!is_relaxed && known_.rounds_counted <= rounds_.round()) {
       known_.rounds_counted = rounds_.round() + 1;
       ++known_.fruitless_rounds;
-      offer_solution(state, iteration_.name(), iteration_.point().x, errors);
+      const program::Vector& x = iteration_.point().x;
+      if (!traits_.has_spacing ||
+          satisfies_big_m_rows(iteration_.program(), x, context_.rules.tolerance, context_.ranks))
+        offer_solution(state, iteration_.name(), x, errors);
     }
   }
   if (std::optional<Ending> ending = ending_if_optimal()) return ending;
