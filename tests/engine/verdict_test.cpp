@@ -72,7 +72,8 @@ TEST(VerdictsOnRanks, ALooseToleranceDoesNotExcuseAFactorOnZerosAndOnes) {
 // The oracle tries each choice, where the rows that it turns on leave x an interval.
 TEST(VerdictsOnRanks, BigMRowsHoldInTheUnitOfTheirOtherTerms) {
   constexpr Id kChoices = 3;
-  for (std::uint64_t seed = 0; seed < (world().size() == 1 ? 1500 : 30); ++seed) {
+  constexpr std::uint64_t kTrickySeed = 9077;  // a bound's multiplier cancels, and its rounding looks like a proof
+  for (std::uint64_t seed = kTrickySeed; seed < kTrickySeed + (world().size() == 1 ? 400 : 20); ++seed) {
     SCOPED_TRACE(seed);
     RandomStream random(seed);
     const double big = std::pow(100, 1 + random.below(6));

@@ -217,6 +217,22 @@ class NewTolerance(Checkpoints):
             tight = self.record("resume", f"{name}.h5", *plugin, "--tolerance", 1e-10, ranks=2)
             self.assertAlmostEqual(tight["cost"], self.record(*job, *plugin)["cost"], places=8)
 
+    def test_an_answer_that_the_relaxation_gave_is_refined_there(self):
+        links = 100
+        ends = {"type": "known_value", "on": ["p"], "arity": 1, "members": [0, links]}
+        chain = {"type": "distance", "on": ["p"], "arity": 2, "members": [k + d for k in range(links) for d in (0, 1)]}
+        factors = [
+            {**ends, "parameters": [{"name": "value", "values": [6e-17, 0, 50, 0]}]},
+            {**chain, "parameters": [{"name": "distance", "values": [1]}]},
+            {"type": "linear_cost", "each": "p", "parameters": [{"name": "slope", "values": [0, 1]}]},
+        ]
+        variables = [{"name": "p", "count": links + 1, "dimension": 2}]
+        Path("chain.json").write_text(json.dumps({"version": 1, "variables": variables, "factors": factors}))
+        self.record("solve", "chain.json", "--tolerance", 1e-2, "--checkpoint", "run.h5")
+        tight = self.record("resume", "run.h5", "--tolerance", 1e-9, "--max-iterations", 50000)
+        self.assertEqual(tight["optimality"], "global")
+        self.assertAlmostEqual(tight["cost"], self.record("solve", "chain.json")["cost"], places=4)
+
     def test_a_solution_that_a_stage_found_stands_only_if_it_is_exact(self):
         loose = self.record(*self.LASSO, "--tolerance", 1e-3, "--checkpoint", "run.h5")
         with h5py.File("run.h5", "r+") as file:
