@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "engine/program/factor_edges.hpp"
-#include "engine/program/kkt.hpp"
+#include "engine/program/factorisation/kkt.hpp"
 
 namespace triweight::program {
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "engine/program/factorisation/ldlt.hpp"
 #include "engine/program/matrix.hpp"
 
 namespace triweight::program {
@@ -20,10 +21,7 @@ class Kkt {
   // Null if the factors would be too large or too slow.
   static std::shared_ptr<Kkt> if_it_fits(const Matrix& matrix);
 
-  Kkt();
-  ~Kkt();
-
-  Work work() const;
+  Work work() const { return work_; }
 
   // The matrix must have the pattern of the first. The factors are kept for as long as it, the diagonal and the
   // weights, which are by row, stay the same.
@@ -31,8 +29,18 @@ class Kkt {
                const Vector& right_side);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  void factorise();
+
+  std::vector<Index> long_rows_;
+  std::vector<Index> places_;   // of the columns, in the order of elimination
+  std::vector<Index> origins_;  // where each entry was before the ordering
+  Ldlt factors_;
+  Work work_;
+
+  // What the factors are for.
+  std::shared_ptr<const Matrix> matrix_;
+  Vector diagonal_;
+  Vector weights_;
 };
 
 }  // namespace triweight::program
