@@ -45,7 +45,8 @@ TEST(Factorisation, UndoesAProductWithTheSameBitsAtEveryVectorWidth) {
     RandomStream random(seed);
     const std::vector<double> truth = random.reals(1 + random.below(400), -1, 1);
     const RandomSymmetric matrix(truth.size(), random);
-    program::Ldlt factors = program::Ldlt::if_it_fits(matrix.starts, matrix.columns).value_or(program::Ldlt());
+    program::Ldlt factors =
+        program::Ldlt::if_it_fits(matrix.starts, matrix.columns, HUGE_VAL).value_or(program::Ldlt());
     partly_tiled += factors.tiled_columns() > 0 && factors.tiled_columns() + 32 < truth.size() ? 1 : 0;
     std::vector<double> first;
     for_each_vector_width([&] {
@@ -64,7 +65,7 @@ TEST(Factorisation, RecoversFromAZeroPivot) {
   RandomStream random(1);
   const std::vector<double> truth = random.reals(300);
   const RandomSymmetric matrix(truth.size(), random);
-  program::Ldlt factors = program::Ldlt::if_it_fits(matrix.starts, matrix.columns).value_or(program::Ldlt());
+  program::Ldlt factors = program::Ldlt::if_it_fits(matrix.starts, matrix.columns, HUGE_VAL).value_or(program::Ldlt());
   std::vector<double> x = truth;
   factors.factorise(std::vector<double>(matrix.values.size()));
   factors.solve(x);

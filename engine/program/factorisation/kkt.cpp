@@ -12,6 +12,9 @@ namespace triweight::program {
 std::shared_ptr<Kkt> Kkt::if_it_fits(const Matrix& matrix) {
   using Sparse = Eigen::SparseMatrix<double>;
   constexpr double kWorkPerLine = 10;
+  constexpr double kMostPlainIterations = 1000;
+  constexpr double kSmallWork = 3e8;
+  constexpr double kMostWork = 3e9;
   auto kkt = std::make_shared<Kkt>();
   std::vector<Eigen::Triplet<double>> entries;  // each holds its own number
   const auto add = [&](std::size_t row, std::size_t column) {
@@ -35,16 +38,20 @@ std::shared_ptr<Kkt> Kkt::if_it_fits(const Matrix& matrix) {
   const Eigen::PermutationMatrix<Eigen::Dynamic> order = inverse.inverse();
   Sparse upper(natural.rows(), natural.cols());
   upper.selfadjointView<Eigen::Upper>() = natural.selfadjointView<Eigen::Upper>().twistedBy(order);
+
+  // A solve takes dozens of factorisations. Where each costs as much as many plain iterations, those are quicker.
+  const double plain_work =
+      2 * static_cast<double>(entries.size()) + kWorkPerLine * static_cast<double>(size + matrix.row_count());
   std::optional<Ldlt> factors = Ldlt::if_it_fits({upper.outerIndexPtr(), upper.outerIndexPtr() + size + 1},
-                                                 {upper.innerIndexPtr(), upper.innerIndexPtr() + entries.size()});
+                                                 {upper.innerIndexPtr(), upper.innerIndexPtr() + entries.size()},
+                                                 std::clamp(kMostPlainIterations * plain_work, kSmallWork, kMostWork));
   if (!factors) return nullptr;
   kkt->factors_ = *std::move(factors);
   kkt->places_.assign(order.indices().data(), order.indices().data() + matrix.column_count());
   for (const double origin : std::span(upper.valuePtr(), entries.size()))
     kkt->origins_.push_back(static_cast<Index>(origin));
   const Ldlt::Work work = kkt->factors_.work();
-  kkt->work_ = {work.to_factorise, work.to_solve + 2 * static_cast<double>(entries.size()) +
-                                       kWorkPerLine * static_cast<double>(size + matrix.row_count())};
+  kkt->work_ = {work.to_factorise, work.to_solve + plain_work};
   return kkt;
 }
 

@@ -10,7 +10,6 @@ namespace triweight::program {
 namespace {
 
 constexpr double kMostFactorEntries = 2e7;
-constexpr double kMostWorkToFactorise = 3e9;
 constexpr std::size_t kSide = Tiles::kSide;
 
 // Where L has entries. Tiles are laid from the last row back, so the first `margin` columns are in none.
@@ -78,11 +77,11 @@ std::pair<std::size_t, Ldlt::Work> best_split(const Structure& structure) {
 
 }  // namespace
 
-std::optional<Ldlt> Ldlt::if_it_fits(std::vector<Index> starts, std::vector<Index> columns) {
+std::optional<Ldlt> Ldlt::if_it_fits(std::vector<Index> starts, std::vector<Index> columns, double most_work) {
   std::optional<Structure> structure = find_structure(starts, columns);
   if (!structure) return std::nullopt;
   const auto [split, work] = best_split(*structure);
-  if (work.to_factorise > kMostWorkToFactorise) return std::nullopt;
+  if (work.to_factorise > most_work) return std::nullopt;
 
   Ldlt ldlt;
   ldlt.starts_ = std::move(starts);

@@ -19,8 +19,8 @@ class Ldlt {
   };
 
   // The pattern is that of the lower triangle, by row: row k has columns[starts[k]] to columns[starts[k + 1] - 1].
-  // Returns nothing if the factors would be too large or too slow.
-  static std::optional<Ldlt> if_it_fits(std::vector<Index> starts, std::vector<Index> columns);
+  // Returns nothing if the factors would be too large, or take more than `most_work` to make.
+  static std::optional<Ldlt> if_it_fits(std::vector<Index> starts, std::vector<Index> columns, double most_work);
 
   Work work() const { return work_; }
   std::size_t tiled_columns() const { return size() - sparse_count_; }
