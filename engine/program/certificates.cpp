@@ -7,6 +7,7 @@
 
 #include "engine/base/reproducible_sum.hpp"
 #include "engine/base/single_factor.hpp"
+#include "engine/program/least_change.hpp"
 
 namespace triweight::program {
 namespace {
@@ -88,6 +89,20 @@ void absorb_in_bounds(const Program& program, Vector& y) {
   }
 }
 
+// Whether the constraints' multipliers can be made to cancel exactly, and lose less than `surplus` of the proof's
+// value.
+bool survives_exact_cancelling(const Program& program, const Point& point, const Vector& y, double surplus,
+                               const Communicator& ranks) {
+  Vector freedom = freedoms(program, point);
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    if (!program.rows[i].is_hard() && !program.is_constraint_edge(i)) freedom[i] = 0;
+  }
+  const double squares = sum_of(
+      y.size(), ranks, [&](std::size_t i) { return freedom[i] > 0 ? 1 + freedom[i] * point.z[i] * point.z[i] : 0; });
+  const double allowed = surplus * surplus / squares;
+  return least_change(program, y, freedom, allowed, ranks) <= allowed;
+}
+
 std::optional<Involvement> check_multipliers(const Program& program, const Point& point, Vector y,
                                              const Communicator& ranks) {
   const std::vector<Row>& rows = program.rows;
@@ -111,7 +126,9 @@ std::optional<Involvement> check_multipliers(const Program& program, const Point
   });
   const double doubt = sum_of(left.size(), ranks,
                               [&](std::size_t j) { return kReach * std::abs(left[j]) * (1 + std::abs(point.x[j])); });
-  return reproducible_sum(greatest, ranks) < -margin - doubt ? std::optional(std::move(y)) : std::nullopt;
+  const double surplus = -reproducible_sum(greatest, ranks) - margin - doubt;
+  return surplus > 0 && survives_exact_cancelling(program, point, y, surplus, ranks) ? std::optional(std::move(y))
+                                                                                     : std::nullopt;
 }
 
 // How far each row's change along a direction is from what the row allows for ever. A convex set must contain a point
@@ -152,8 +169,17 @@ std::optional<Involvement> check_direction(const Program& program, const Point& 
     if (excess[i] > kCancellation * sizes[i]) return HUGE_VAL;
     return kLeastMargin * std::abs(rate_of(i)) * sizes[i] + kReach * excess[i] * (1 + std::abs(point.y[i]));
   });
+  if (!(rate < -doubt)) return std::nullopt;
+
+  // Most of the fall must remain if the rows that nearly stand still are made to do so exactly.
+  const Vector is_still = tabulate(rows.size(), [&](std::size_t i) {
+    const bool can_stop = rows[i].stiffness > 0 || !rows[i].is_cost();
+    return can_stop && std::abs(change[i]) <= kCancellation * sizes[i] ? 1.0 : 0.0;
+  });
+  const Vector lost = program.matrix->by_rows(least_move(program, change, is_still, ranks));
+  if (sum_of(rows.size(), ranks, [&](std::size_t i) { return rate_of(i) * lost[i]; }) < rate / 2) return std::nullopt;
   for (double& own : rates) own = std::min(own, 0.0);
-  return rate < -doubt ? std::optional(std::move(rates)) : std::nullopt;
+  return rates;
 }
 
 }  // namespace

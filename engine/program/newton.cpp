@@ -12,6 +12,8 @@ namespace {
 
 using Outcome = RelaxationResult::Outcome;
 
+constexpr double kLeastProximal = 1e-7;  // unless it is released
+
 double dot(const Vector& a, const Vector& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
 
 // The augmented Lagrangian about a point, plus (proximal / 2) |move|^2, as a function of the move from that point. The
@@ -41,18 +43,21 @@ class Subproblem {
   // One step with an exact line search. Returns false if the move is already as good as is needed, or can be had.
   bool step() {
     constexpr double kShareOfProximalTerm = 0.1;
+    constexpr int kMostStalls = 10;
     Vector gradient = matrix_.by_columns(y_);
     for (std::size_t j = 0; j < gradient.size(); ++j) gradient[j] += proximal_ * move_[j];
     const double size = magnitude_of(gradient);
     if (size <= kShareOfProximalTerm * proximal_ * magnitude_of(move_)) return false;
-    if (kept_active_set_ && size > last_size_ / 2) return false;
+    if (kept_active_set_ && size > last_size_ / 2 && ++stalls_ > (proximal_ < kLeastProximal ? kMostStalls : 0))
+      return false;
     last_size_ = size;
 
     const Vector of_short_rows =
         tabulate(rows_.size(), [&](std::size_t i) { return matrix_.columns_of(i).size() == 1 ? curvatures_[i] : 0; });
     Vector diagonal = matrix_.by_columns(of_short_rows, kSquares);
     for (double& entry : diagonal) entry += proximal_;
-    const Vector direction = program_.kkt->solve(program_.matrix, diagonal, curvatures_, gradient);
+    const Vector& direction =
+        conjugate(program_.kkt->solve(program_.matrix, diagonal, curvatures_, gradient), gradient);
     const Vector change = matrix_.by_rows(direction);
     const double length = search_line(direction, change, dot(direction, gradient));
     for (std::size_t j = 0; j < move_.size(); ++j) move_[j] += length * direction[j];
@@ -69,6 +74,16 @@ class Subproblem {
   }
 
  private:
+  // Below the factorisation's own damping, its directions are inexact, and conjugate gradients make up for that.
+  const Vector& conjugate(Vector direction, const Vector& gradient) {
+    const double product = dot(direction, gradient);
+    if (kept_active_set_ && proximal_ < kLeastProximal && last_product_ > 0) {
+      for (std::size_t j = 0; j < direction.size(); ++j) direction[j] += product / last_product_ * direction_[j];
+    }
+    last_product_ = product;
+    return direction_ = std::move(direction);
+  }
+
   double z_of(std::size_t i) const {
     const double z = respond(rows_[i], t_[i], centre_.y[i], weight_).z;
     const Row& row = program_.rows[i];
@@ -144,23 +159,38 @@ class Subproblem {
   std::vector<Row> rows_;
   Vector t_at_centre_;
   Vector move_, t_, y_, curvatures_;
+  Vector direction_;
+  double last_product_ = 0;
   double last_size_ = HUGE_VAL;
+  int stalls_ = 0;
   bool kept_active_set_ = false;
 };
+
+double steepest_slope(const Program& program) {
+  double steepest = 0;
+  for (const Row& row : program.rows) {
+    if (row.is_cost())
+      steepest = std::max(steepest, row.kind == Row::Kind::smooth ? std::abs(row.slope) : row.strength);
+  }
+  return steepest;
+}
 
 }  // namespace
 
 RelaxationResult minimise_by_newton(const Program& program, const Point& start, double tolerance,
                                     std::uint64_t most_steps, const std::function<bool()>& must_stop) {
   constexpr double kFirstWeight = 10;
-  constexpr double kLargestWeight = 1e6;
+  constexpr double kLargeWeight = 1e6;
+  constexpr double kWeightPerSlope = 1e4;  // a multiplier may have to match a huge penalty, and grows with the weight
   constexpr double kGrowth = 5;
   constexpr double kFirstProximal = 1e-2;
-  constexpr double kLeastProximal = 1e-7;
+  constexpr double kRelease = 100;
+  constexpr double kLeastReleased = 1e-24;
   constexpr int kMostIdleRounds = 20;
   const Communicator alone;
   RelaxationResult best{.point = start};
   Point centre = start;
+  const double largest_weight = std::max(kLargeWeight, kWeightPerSlope * steepest_slope(program));
   double weight = kFirstWeight;
   double proximal = kFirstProximal;
   std::uint64_t steps = 0;
@@ -185,8 +215,13 @@ RelaxationResult minimise_by_newton(const Program& program, const Point& start, 
                    errors.dual > tolerance ? find_ray(program, centre, subproblem.move(), alone) : std::nullopt) {
       return {.outcome = Outcome::has_ray, .involvement = *std::move(ray)};
     }
-    weight = std::min(weight * kGrowth, kLargestWeight);
-    proximal = std::max(proximal / kGrowth, kLeastProximal);
+
+    weight = std::min(weight * kGrowth, errors.primal > tolerance ? largest_weight : std::max(weight, kLargeWeight));
+
+    // Where columns are nearly parallel, the proximal term holds the point back from a distant optimum.
+    const bool is_held_back = proximal <= kLeastProximal && idle_rounds > 0 && errors.primal <= tolerance;
+    proximal = is_held_back ? std::max(proximal / kRelease, kLeastReleased)
+                            : std::max(proximal / kGrowth, std::min(proximal, kLeastProximal));
   }
   return best;
 }

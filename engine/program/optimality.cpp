@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/base/reproducible_sum.hpp"
+#include "engine/program/least_change.hpp"
 
 namespace triweight::program {
 namespace {
@@ -88,6 +89,22 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
   return found;
 }
 
+// The gap above supposes that the optimum is about as far from zero as the point. This one does not: for quadratic
+// costs it is what Newton's method would still gain.
+double distant_gap(const Program& program, const Point& point, double cost_size, double tolerance,
+                   const Communicator& ranks) {
+  constexpr double kShareOfForces = 1e-3;
+  const std::vector<Row>& rows = program.rows;
+  const Vector sizes = program.matrix->by_rows(point.x, kMagnitudes);
+  const double size = cost_size + sum_of(rows.size(), ranks, [&](std::size_t i) {
+                        const double noise = negligible(tolerance) + kRounding * sizes[i];
+                        return rows[i].stiffness > 0 ? rows[i].stiffness * noise * noise / tolerance
+                                                     : kShareOfForces * point.y[i] * point.y[i] +
+                                                           negligible(tolerance) * negligible(tolerance) / tolerance;
+                      });
+  return least_change(program, point.y, freedoms(program, point), 2 * tolerance * size, ranks) / (2 * size + DBL_MIN);
+}
+
 // Constraints come after costs, and whole numbers last, so that they prevail.
 void snap(const Program& program, Point& point) {
   for (const int turn : {0, 1, 2}) {
@@ -117,7 +134,10 @@ Measurement measure(const Program& program, Point& point, double tolerance, cons
   Measurement found = measure_as_it_is(program, point, tolerance, ranks);
   if (found.worst() > tolerance) return found;
   snap(program, point);
-  return measure_as_it_is(program, point, tolerance, ranks);
+  found = measure_as_it_is(program, point, tolerance, ranks);
+  if (found.worst() <= tolerance && program.traits.has_costs)
+    found.gap = std::max(found.gap, distant_gap(program, point, found.cost_size, tolerance, ranks));
+  return found;
 }
 
 }  // namespace triweight::program

@@ -57,6 +57,7 @@ Strategy strategy_for_program(SolverState& state, const LocalGraph& graph) {
   auto& rounds = static_cast<Rounds&>(*strategy.policy);
   if (traits.is_whole()) strategy.add(stages::polish(iteration, rounds));
   strategy.add(stages::certificates(iteration, rounds));
+  strategy.add(stages::feasibility_test(context, iteration));
   auto owned_test = std::make_unique<stages::OptimalityTest>(context, iteration, rounds);
   strategy.add(stages::rescaling(iteration, rounds, *owned_test));
   auto& test = strategy.add(std::move(owned_test));

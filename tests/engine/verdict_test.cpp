@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "tests/support/judged.hpp"
 
@@ -108,6 +109,53 @@ TEST(VerdictsOnRanks, BigMRowsHoldInTheUnitOfTheirOtherTerms) {
     EXPECT_EQ(judged.verdict.status, least < HUGE_VAL ? Status::solved : Status::infeasible) << judged.verdict.message;
     EXPECT_TRUE(least == HUGE_VAL || std::abs(judged.found.cost - least) < 1e-7) << judged.found.cost << " " << least;
   }
+}
+
+// The coefficients of a polynomial, with one factor of the given type for its value at each of several times.
+FactorGraph polynomial(Id degree, const std::vector<double>& times, const std::string& type, Parameters parameters) {
+  FactorGraph problem;
+  problem.add_variables("x", {.count = degree + 1});
+  std::vector<Id> members;
+  for (Id k = 0; k <= degree; ++k) members.push_back(k);
+  for (const double time : times) {
+    for (const Id k : members) parameters["coefficients"].push_back(std::pow(time, k));
+  }
+  add(problem, "values", type, parameters, listed(std::vector(times.size(), members)));
+  return problem;
+}
+
+// Moving the origin of time changes the coefficients, and not the least cost.
+TEST(VerdictsOnRanks, NearlyParallelColumnsDoNotHideAnOptimum) {
+  const std::vector<double> values = RandomStream(1).reals(12);
+  for (const auto& [degree, origin] : {std::pair<Id, double>(1, 1.7e9), {1, 20240101}, {2, 2015}, {3, 2015}}) {
+    for (const std::string type : {"squared_residual", "absolute_residual"}) {
+      SCOPED_TRACE(fmt::format("{} of degree {} from {}", type, degree, origin));
+      std::vector<double> times(values.size());
+      std::iota(times.begin(), times.end(), 0);
+      const double least = Judged(polynomial(degree, times, type, {{"constant", values}})).found.cost;
+      std::iota(times.begin(), times.end(), origin);
+      for (const double tolerance : {1e-3, 1e-9}) {
+        for (RunOptions options : {RunOptions(), kUnfactorised}) {
+          options.tolerance = tolerance;
+          options.max_iterations = 3000;
+          const Judged judged(polynomial(degree, times, type, {{"constant", values}}), options);
+          const bool must_solve = type == "squared_residual" && options.most_entries_on_root > 0;
+          if (must_solve || judged.verdict.status != Status::unsolved) {
+            EXPECT_EQ(judged.verdict.status, Status::solved);
+            EXPECT_NEAR(judged.found.cost, least, (tolerance + 1e-5) * least);
+          }
+        }
+      }
+    }
+  }
+}
+
+TEST(VerdictsOnRanks, NorDoTheyMakeAProof) {
+  const std::vector<double> years{2020, 2021, 2022, 2023};
+  EXPECT_NE(status_of(polynomial(3, years, "linear_equality", {{"constant", {0, 0, 0, 6}}}), 1e-9), Status::infeasible);
+  FactorGraph band = polynomial(3, years, "linear_range", {{"low", {-1}}, {"high", {1}}});
+  add(band, "cost", "linear_cost", {{"slope", {1}}}, listed({{0}}));
+  EXPECT_NE(status_of(band, 1e-9), Status::unbounded);
 }
 
 TEST(VerdictsOnRanks, AVeryWideOrThinConeIsNotInfeasible) {

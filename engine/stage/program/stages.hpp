@@ -13,6 +13,9 @@ std::unique_ptr<Stage> polish(PrimalDual& iteration, Rounds& rounds);
 // Looks in the iteration's steps for a proof that there is no solution, or no least cost.
 std::unique_ptr<Stage> certificates(const PrimalDual& iteration, Rounds& rounds);
 
+// Where the multipliers have grown huge, looks for a proof of infeasibility with the costs left out.
+std::unique_ptr<Stage> feasibility_test(Context& context, const PrimalDual& iteration);
+
 // Changes the units where the iteration shows them to be far from the answer's size. It comes before the test, which
 // must not see a point that has passed only because its units hide its errors.
 std::unique_ptr<Stage> rescaling(PrimalDual& iteration, Rounds& rounds, OptimalityTest& test);
