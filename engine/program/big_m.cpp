@@ -35,6 +35,31 @@ Vector finer_units(const Program& program, const Vector& spacings) {
 
 }  // namespace
 
+Switches find_switches(const Program& program, const Communicator& ranks) {
+  constexpr double kMostSteps = 16;
+  Vector middles(program.column_count());
+  Vector radii(program.column_count());
+  visit_whole_columns(program, [&](Index column, const Row& row) {
+    if (row.high - row.low <= kMostSteps * row.spacing)
+      middles[column] = (row.low + row.high) / 2, radii[column] = (row.high - row.low) / 2;
+  });
+  const Matrix& matrix = *program.matrix;
+  const Vector others = matrix.by_rows(radii, [](double /*entry*/, double radius) { return radius > 0 ? 0 : 1; });
+  const Vector centres = matrix.by_rows(middles);
+  Vector spreads = matrix.by_rows(radii, kMagnitudes);
+  for (std::size_t i = 0; i < spreads.size(); ++i) {
+    const Row& row = program.rows[i];
+    if (!row.is_hard() || row.low == row.high || others[i] == 0) spreads[i] = 0;
+  }
+  Switches switches{program.matrix, tabulate(spreads.size(), [&](std::size_t i) { return centres[i] - spreads[i]; }),
+                    tabulate(spreads.size(), [&](std::size_t i) { return centres[i] + spreads[i]; })};
+  if (!ranks.any(magnitude_of(spreads) > 0)) return switches;
+  const auto without = std::make_shared<Matrix>(matrix);
+  without->scale(spreads, radii, [](double spread, double radius) { return spread > 0 && radius > 0 ? 0 : 1; });
+  switches.matrix = without;
+  return switches;
+}
+
 Vector column_spacings(const Program& program) {
   Vector spacings(program.column_count());
   visit_whole_columns(program, [&](Index column, const Row& row) { spacings[column] = std::abs(row.spacing); });
@@ -67,7 +92,7 @@ Program with_fixed_terms_moved(Program program, const Communicator& ranks) {
   return program;
 }
 
-bool satisfies_big_m_rows(const Program& program, const Vector& x, double tolerance, const Communicator& ranks) {
+bool satisfies_big_m_rows(const Program& program, const Vector& x, const Communicator& ranks) {
   const Vector spacings = column_spacings(program);
   const Vector units = finer_units(program, spacings);
   const Vector t = program.matrix->by_rows(x);
@@ -77,7 +102,7 @@ bool satisfies_big_m_rows(const Program& program, const Vector& x, double tolera
   bool is_violated = false;
   for (std::size_t i = 0; i < t.size(); ++i) {
     const Row& row = program.rows[i];
-    const double allowed = tolerance * (units[i] + other_sizes[i]) + kRounding * (sizes[i] + row.certain_size);
+    const double allowed = program.tolerance * (units[i] + other_sizes[i]) + kRounding * (sizes[i] + row.certain_size);
     is_violated = is_violated || (units[i] > 0 && std::abs(t[i] - row.nearest(t[i])) > allowed);
   }
   return !ranks.any(is_violated);

@@ -18,11 +18,10 @@ const std::string kGroup = "state/branch_and_bound/";
 
 }  // namespace
 
-BranchAndBound::BranchAndBound(const Program& program, double tolerance, const Communicator& ranks)
+BranchAndBound::BranchAndBound(const Program& program, const Communicator& ranks)
     : ranks_(ranks),
       program_(program),
       rows_at_root_(program.rows),
-      tolerance_(tolerance),
       last_{program.start, Vector(program.rows.size()), Vector(program.rows.size())},
       involvement_(program.rows.size()),
       gains_(2 * program.rows.size()),
@@ -86,7 +85,8 @@ RelaxationResult BranchAndBound::advance(double cutoff, const Minimiser& minimis
     learn(nodes_[node], bound);
     last_ = std::move(relaxed.point);
   }
-  if (rounded.outcome == optimal && rounded.errors.cost - bound <= allowed_gap(rounded.errors.cost_size, tolerance_))
+  if (rounded.outcome == optimal &&
+      rounded.errors.cost - bound <= allowed_gap(rounded.errors.cost_size, program_.tolerance))
     return rounded;
   if (branching.row != kAbsent && bound < cutoff) {
     branch(node, branching, bound);

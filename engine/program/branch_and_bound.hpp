@@ -18,7 +18,7 @@ class BranchAndBound {
   // Minimises a relaxation to the tolerance. It must give all ranks the same outcome and errors.
   using Minimiser = std::function<RelaxationResult(const Program& program, const Point& start)>;
 
-  BranchAndBound(const Program& program, double tolerance, const Communicator& ranks);
+  BranchAndBound(const Program& program, const Communicator& ranks);
 
   // Solves one node. The outcome is `optimal` if that gives a solution, `has_ray` or `cut_short` as for the node's
   // relaxation, and otherwise `unfinished`. Nodes whose bound is at least `cutoff` are dropped.
@@ -63,7 +63,6 @@ class BranchAndBound {
   const Communicator& ranks_;
   Program program_;
   std::vector<Row> rows_at_root_;
-  double tolerance_;
   std::vector<Node> nodes_{{kAbsent, kAbsent, 0, 0, -HUGE_VAL, 0}};
   std::vector<Index> open_;       // a heap
   Index next_ = 0;                // of a dive

@@ -5,50 +5,21 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <utility>
 
 #include "engine/base/reproducible_sum.hpp"
-#include "engine/program/big_m.hpp"
+#include "engine/program/hints.hpp"
 #include "engine/program/probing.hpp"
+#include "engine/program/rough_logarithm.hpp"
 
 namespace triweight::program {
 namespace {
 
-// These two are exact at powers of two and linear in between. Unlike the C library's, they are the same everywhere.
-double rough_log2(double value) {
-  int exponent = 0;
-  const double fraction = std::frexp(std::abs(value), &exponent);
-  return exponent + 2 * fraction - 2;
-}
-
-constexpr double kLargestExponent = 300;
 constexpr double kFarApart = 7;  // between two logarithms
 
-double rough_exp2(double exponent) {
-  const double kept = std::clamp(exponent, -kLargestExponent, kLargestExponent);
-  return std::ldexp(1 + kept - std::floor(kept), static_cast<int>(std::floor(kept)));
-}
+// For products that count only the entries that are not zero.
+constexpr auto kIfPresent = [](double entry, double value) { return entry != 0 ? value : 0; };
 
 double power_of_two(double exponent) { return rough_exp2(std::nearbyint(exponent)); }
-
-// What a row says about the size of its own t. A bound that allows zero says little, as it may be far from the answer.
-struct Hint {
-  static constexpr double kWeak = 1e-3;
-
-  double log_size = 0;
-  double weight = 0;
-};
-
-Hint hint_of(const Row& row, double probed) {
-  constexpr double kAsGoodAsInfinite = 1e19;
-  const double forced = std::max(
-      {probed, row.certain_size, std::abs(row.nearest(0)), row.spacing, row.stiffness > 0 ? std::abs(row.target) : 0});
-  if (forced > 0) return {rough_log2(forced), 1};
-  double allowed = 0;
-  for (const double limit : {-row.low, row.high})
-    allowed = limit < kAsGoodAsInfinite ? std::max(allowed, limit) : allowed;
-  return allowed > 0 ? Hint{rough_log2(allowed), Hint::kWeak} : Hint{};
-}
 
 // The cost of a row is about 2^log_rate * t^power.
 struct CostRate {
@@ -65,76 +36,44 @@ struct CostRate {
 // All units are kept as logarithms.
 class Equilibrator {
  public:
-  Equilibrator(Program& program, const Communicator& ranks)
+  Equilibrator(Program& program, const Switches& switches, const Communicator& ranks)
       : program_(program),
-        matrix_(*program.matrix),
         rows_(program.rows),
         ranks_(ranks),
-        spacings_(column_spacings(program)),
-        columns_(program.column_count()) {}
+        hints_(gather_hints(program, switches)),
+        columns_(program.column_count()) {
+    use(*switches.matrix);
+  }
 
   void run() {
     constexpr int kFits = 3;
-    gather_hints();
-    doubt_mixed_inequalities();
-    fit(hints_);
-    trust_all_but_big_m_rows();
-    std::vector<Hint> trusted;
-    for (int k = 1; k < kFits; ++k) fit(with_hints_from_costs(trusted = without_outliers()));
+    const bool has_switches = matrix_ != program_.matrix.get();
+    std::vector<Hint> trusted = hints_;
+    fit(trusted);
+    for (int k = 1; k < kFits; ++k) {
+      trusted = without_outliers();
+      fit(has_switches ? trusted : with_hints_from_costs(trusted));
+    }
     balance();
     shift_to_constants(trusted);
     keep_within_ranges();
+    use(*program_.matrix);
+    measure_rows();
     apply();
   }
 
  private:
-  // A constraint that allows zero shows its size only by which points it moves.
-  void gather_hints() {
-    const Vector probed = sizes_at_start(program_, matrix_.by_rows(program_.start));
-    std::vector<Index> unknown;
-    for (Index i = 0; i < rows_.size(); ++i) {
-      if (hints_.emplace_back(hint_of(rows_[i], probed[i])).weight == 0 && program_.is_constraint_edge(i))
-        unknown.push_back(i);
-    }
-    const Vector distances = distances_to_boundary(program_, unknown);
-    for (const Index i : unknown) {
-      if (distances[i] > 0) hints_[i] = {rough_log2(distances[i]), Hint::kWeak};
-    }
-  }
-
-  // By row, the sums of its terms' sizes on whole numbers, and on the other columns.
-  std::pair<Vector, Vector> whole_and_other_terms() const {
-    const auto sizes = [&](bool of_whole) {
-      const auto unit = [&](std::size_t j) { return (spacings_[j] > 0) == of_whole ? rough_exp2(columns_[j]) : 0; };
-      return matrix_.by_rows(tabulate(columns_.size(), unit), kMagnitudes);
-    };
-    return {sizes(true), sizes(false)};
-  }
-
-  // The M of a big-M row says nothing of the size of its other terms. So any row that may be one hardly counts at
-  // first, and counts in full only if the others give it terms of like size.
-  void doubt_mixed_inequalities() {
-    constexpr double kDoubted = 1e-6;
-    const auto [whole, other] = whole_and_other_terms();
-    for (std::size_t i = 0; i < rows_.size(); ++i) {
-      const bool is_inequality = rows_[i].is_hard() && rows_[i].low < rows_[i].high;
-      trust_.push_back(is_inequality && whole[i] > 0 && other[i] > 0 ? kDoubted : 1);
-    }
-  }
-
-  void trust_all_but_big_m_rows() {
-    const auto [whole, other] = whole_and_other_terms();
-    for (std::size_t i = 0; i < rows_.size(); ++i) {
-      if (whole[i] <= rough_exp2(kFarApart) * other[i]) trust_[i] = 1;
-      if (trust_[i] < 1) hints_[i].weight = 0;
-    }
+  void use(const Matrix& matrix) {
+    matrix_ = &matrix;
+    lengths_ = matrix.by_rows(Vector(columns_.size(), 1), kIfPresent);
   }
 
   // A unit far beyond a column's range would hide all of that range, and one far below its spacing puts the next whole
   // number out of reach.
   void keep_within_ranges() {
+    const Vector spacings = column_spacings(program_);
     const Vector of_edges = extents(program_);
-    const Vector narrowness = matrix_.by_columns(
+    const Vector narrowness = matrix_->by_columns(
         tabulate(rows_.size(),
                  [&](std::size_t i) {
                    const Row& row = rows_[i];
@@ -146,13 +85,9 @@ class Equilibrator {
     for (std::size_t j = 0; j < columns_.size(); ++j) {
       if (narrowness[j] > 0 && columns_[j] > kFarApart - rough_log2(narrowness[j]))
         columns_[j] = -rough_log2(narrowness[j]);
-      if (spacings_[j] > 0 && columns_[j] < rough_log2(spacings_[j]) - kFarApart)
-        columns_[j] = rough_log2(spacings_[j]);
+      if (spacings[j] > 0 && columns_[j] < rough_log2(spacings[j]) - kFarApart) columns_[j] = rough_log2(spacings[j]);
     }
-    measure_rows();
   }
-
-  double length_of(std::size_t row) const { return static_cast<double>(matrix_.columns_of(row).size()); }
 
   // The mean of value(i) over the rows for which it has one.
   template <class Value>
@@ -179,7 +114,7 @@ class Equilibrator {
     std::vector<Hint> hints = hints_;
     for (std::size_t i = 0; i < hints.size(); ++i) {
       const double excess = hints[i].log_size - row_units_[i];
-      if (excess < -kFarApart || (excess > kFarApart && hints[i].weight == Hint::kWeak)) hints[i].weight = 0;
+      if (excess < -kFarApart || (excess > kFarApart && hints[i].weight < Hint::kForced)) hints[i].weight = 0;
     }
     return hints;
   }
@@ -200,25 +135,22 @@ class Equilibrator {
   void fit(const std::vector<Hint>& hints) {
     constexpr int kMostSteps = 30;
     constexpr double kGoodEnough = 1e-13;
-    const auto second = [](double /*entry*/, double value) { return value; };
     const auto pooled = [&](auto value) { return program_.edges->sum_by_factor(tabulate(rows_.size(), value)); };
-    Vector shares = pooled([&](std::size_t i) { return length_of(i) + hints[i].weight; });
+    Vector shares = pooled([&](std::size_t i) { return lengths_[i] + hints[i].weight; });
     for (double& share : shares) share = share > 0 ? 1 / share : 0;
     const auto fit_rows = [&] {
-      const Vector sums = matrix_.by_rows(columns_, [](double entry, double unit) { return rough_log2(entry) + unit; });
+      const Vector sums = matrix_->by_rows(
+          columns_, [](double entry, double unit) { return kIfPresent(entry, rough_log2(entry) + unit); });
       row_units_ = pooled([&](std::size_t i) { return (sums[i] + hints[i].weight * hints[i].log_size) * shares[i]; });
     };
     const std::size_t count = columns_.size();
-    const auto trusted_sums = [&](auto value) {
-      return matrix_.by_columns(tabulate(rows_.size(), [&](std::size_t i) { return trust_[i] * value(i); }), second);
-    };
-    const Vector degrees = matrix_.by_columns(trust_, second);
-    const Vector diagonal = trusted_sums([&](std::size_t i) { return 1 - shares[i]; });
-    const Vector logs =
-        matrix_.by_columns(trust_, [](double entry, double trust) { return trust * rough_log2(entry); });
+    const Vector degrees = matrix_->by_columns(Vector(rows_.size(), 1), kIfPresent);
+    const Vector diagonal =
+        matrix_->by_columns(shares, [](double entry, double share) { return kIfPresent(entry, 1 - share); });
     fit_rows();
-    Vector residual = trusted_sums([&](std::size_t i) { return row_units_[i]; });
-    for (std::size_t j = 0; j < count; ++j) residual[j] -= logs[j] + degrees[j] * columns_[j];
+    Vector residual = matrix_->by_columns(
+        row_units_, [](double entry, double unit) { return kIfPresent(entry, unit - rough_log2(entry)); });
+    for (std::size_t j = 0; j < count; ++j) residual[j] -= degrees[j] * columns_[j];
     Vector direction(count);
     double last_size = 1;
     for (int step = 0; step < kMostSteps; ++step) {
@@ -228,8 +160,9 @@ class Equilibrator {
       if (size < kGoodEnough) break;
       for (std::size_t j = 0; j < count; ++j) direction[j] = scaled[j] + size / last_size * direction[j];
       last_size = size;
-      const Vector sums = program_.edges->sum_by_factor(matrix_.by_rows(direction, second));
-      Vector change = trusted_sums([&](std::size_t i) { return sums[i] * shares[i]; });
+      Vector means = program_.edges->sum_by_factor(matrix_->by_rows(direction, kIfPresent));
+      for (std::size_t i = 0; i < means.size(); ++i) means[i] *= shares[i];
+      Vector change = matrix_->by_columns(means, kIfPresent);
       for (std::size_t j = 0; j < count; ++j) change[j] = degrees[j] * direction[j] - change[j];
       const double curvature = sum_of(count, ranks_, [&](std::size_t j) { return direction[j] * change[j]; });
       if (!(curvature > 0)) break;
@@ -244,9 +177,9 @@ class Equilibrator {
   // Makes each row's unit the root mean square of its terms.
   void measure_rows() {
     const Vector units = tabulate(columns_.size(), [&](std::size_t j) { return rough_exp2(columns_[j]); });
-    const Vector sums = matrix_.by_rows(units, [](double entry, double unit) { return entry * unit * entry * unit; });
+    const Vector sums = matrix_->by_rows(units, [](double entry, double unit) { return entry * unit * entry * unit; });
     row_units_ = tabulate(rows_.size(), [&](std::size_t i) {
-      return sums[i] > 0 && sums[i] < HUGE_VAL ? rough_log2(sums[i] / length_of(i)) / 2 : hints_[i].log_size;
+      return sums[i] > 0 && sums[i] < HUGE_VAL ? rough_log2(sums[i] / lengths_[i]) / 2 : hints_[i].log_size;
     });
   }
 
@@ -254,15 +187,14 @@ class Equilibrator {
   void balance() {
     constexpr int kPasses = 8;
     const auto for_long_rows = [&](auto value) {
-      return tabulate(rows_.size(), [&](std::size_t i) { return length_of(i) > 1 && trust_[i] == 1 ? value(i) : 0; });
+      return tabulate(rows_.size(), [&](std::size_t i) { return lengths_[i] > 1 ? value(i) : 0; });
     };
-    const Vector counts = matrix_.by_columns(for_long_rows([](std::size_t /*i*/) { return 1.0; }),
-                                             [](double /*entry*/, double one) { return one; });
+    const Vector counts = matrix_->by_columns(for_long_rows([](std::size_t /*i*/) { return 1.0; }), kIfPresent);
     for (int pass = 0; pass < kPasses; ++pass) {
       measure_rows();
       const Vector sums =
-          matrix_.by_columns(for_long_rows([&](std::size_t i) { return rough_exp2(-row_units_[i]); }),
-                             [](double entry, double factor) { return entry * factor * entry * factor; });
+          matrix_->by_columns(for_long_rows([&](std::size_t i) { return rough_exp2(-row_units_[i]); }),
+                              [](double entry, double factor) { return entry * factor * entry * factor; });
       for (std::size_t j = 0; j < columns_.size(); ++j) {
         if (sums[j] > 0 && sums[j] < HUGE_VAL) columns_[j] = (columns_[j] - rough_log2(sums[j] / counts[j]) / 2) / 2;
       }
@@ -275,16 +207,16 @@ class Equilibrator {
   void shift_to_constants(const std::vector<Hint>& hints) {
     const auto mean_excess = [&](double weight) {
       return mean_of([&](std::size_t i) {
-        return hints[i].weight == weight && length_of(i) > 0 ? std::optional(hints[i].log_size - row_units_[i])
-                                                             : std::nullopt;
+        return hints[i].weight == weight && lengths_[i] > 0 ? std::optional(hints[i].log_size - row_units_[i])
+                                                            : std::nullopt;
       });
     };
-    std::optional<double> shift = mean_excess(1);
-    if (!shift) shift = mean_excess(Hint::kWeak);
+    std::optional<double> shift;
+    for (const double weight : {Hint::kForced, Hint::kSwitched, Hint::kWeak})
+      shift = shift ? shift : mean_excess(weight);
     if (const std::optional linear = typical_cost(1), quadratic = typical_cost(2); !shift && linear && quadratic)
       shift = *linear - *quadratic;
     for (double& unit : columns_) unit += shift.value_or(0);
-    measure_rows();
   }
 
   // A block's edges share the mean of their units.
@@ -294,7 +226,7 @@ class Equilibrator {
     std::vector<Index> groups;
     std::vector<std::uint64_t> counts(blocks);
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-      if (rows_[i].kind != Row::Kind::edge || length_of(i) == 0) continue;
+      if (rows_[i].kind != Row::Kind::edge || lengths_[i] == 0) continue;
       units.push_back(row_units_[i]);
       ++counts[groups.emplace_back(program_.sources[i][0].block)];
     }
@@ -311,7 +243,7 @@ class Equilibrator {
   double probed_cost() const {
     const auto costs_at = [&](double least) {
       const auto value = [&](std::size_t j) { return least + hashed_fraction(program_.column_ids[j]); };
-      return program_.edges->costs(matrix_.by_rows(tabulate(columns_.size(), value)));
+      return program_.edges->costs(matrix_->by_rows(tabulate(columns_.size(), value)));
     };
     const Vector near = costs_at(0);
     const Vector far = costs_at(1);
@@ -325,8 +257,8 @@ class Equilibrator {
     const Vector block_units = share_units_in_blocks();
     program_.units = tabulate(columns_.size(), [&](std::size_t j) { return power_of_two(columns_[j]); });
     for (std::size_t j = 0; j < columns_.size(); ++j) program_.start[j] /= program_.units[j];
-    matrix_.scale(tabulate(rows_.size(), [&](std::size_t i) { return 1 / power_of_two(row_units_[i]); }),
-                  program_.units);
+    program_.matrix->scale(tabulate(rows_.size(), [&](std::size_t i) { return 1 / power_of_two(row_units_[i]); }),
+                           program_.units);
     program_.edges->set_units(block_units, 1);
     const std::optional<double> cost = typical_cost();
     program_.cost_unit = power_of_two(cost ? *cost : probed_cost());
@@ -336,18 +268,19 @@ class Equilibrator {
   }
 
   Program& program_;
-  Matrix& matrix_;
   std::vector<Row>& rows_;
   const Communicator& ranks_;
   std::vector<Hint> hints_;
-  Vector trust_;     // by row: its weight in the fit
-  Vector spacings_;  // by column
   Vector columns_;
   Vector row_units_;
+  const Matrix* matrix_ = nullptr;  // without the switches, until the columns' units are known
+  Vector lengths_;                  // of its rows
 };
 
 }  // namespace
 
-void equilibrate(Program& program, const Communicator& ranks) { Equilibrator(program, ranks).run(); }
+void equilibrate(Program& program, const Communicator& ranks) {
+  Equilibrator(program, find_switches(program, ranks), ranks).run();
+}
 
 }  // namespace triweight::program

@@ -177,8 +177,8 @@ double steepest_slope(const Program& program) {
 
 }  // namespace
 
-RelaxationResult minimise_by_newton(const Program& program, const Point& start, double tolerance,
-                                    std::uint64_t most_steps, const std::function<bool()>& must_stop) {
+RelaxationResult minimise_by_newton(const Program& program, const Point& start, std::uint64_t most_steps,
+                                    const std::function<bool()>& must_stop) {
   constexpr double kFirstWeight = 10;
   constexpr double kLargeWeight = 1e6;
   constexpr double kWeightPerSlope = 1e4;  // a multiplier may have to match a huge penalty, and grows with the weight
@@ -188,6 +188,7 @@ RelaxationResult minimise_by_newton(const Program& program, const Point& start, 
   constexpr double kLeastReleased = 1e-24;
   constexpr int kMostIdleRounds = 20;
   const Communicator alone;
+  const double tolerance = program.tolerance;
   RelaxationResult best{.point = start};
   Point centre = start;
   const double largest_weight = std::max(kLargeWeight, kWeightPerSlope * steepest_slope(program));
@@ -202,7 +203,7 @@ RelaxationResult minimise_by_newton(const Program& program, const Point& start, 
     Point next = subproblem.point();
     const Vector change_of_y = tabulate(next.y.size(), [&](std::size_t i) { return next.y[i] - centre.y[i]; });
     centre = next;
-    const Errors errors = measure(program, next, tolerance, alone);
+    const Errors errors = measure(program, next, alone);
     idle_rounds = errors.worst() < best.errors.worst() / 2 ? 0 : idle_rounds + 1;
     if (errors.worst() < best.errors.worst()) best = {.point = std::move(next), .errors = errors};
     if (best.errors.worst() <= tolerance) {

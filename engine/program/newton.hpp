@@ -11,7 +11,7 @@ namespace triweight::program {
 // method of multipliers, with far larger weights than an iteration could bear, because Newton's method solves each of
 // its subproblems. A step factorises the rows that are then active, so the last steps give the answer to rounding.
 // See Hermans, Themelis and Patrinos, "QPALM: a proximal augmented Lagrangian method for nonconvex quadratic programs".
-RelaxationResult minimise_by_newton(const Program& program, const Point& start, double tolerance,
-                                    std::uint64_t most_steps, const std::function<bool()>& must_stop);
+RelaxationResult minimise_by_newton(const Program& program, const Point& start, std::uint64_t most_steps,
+                                    const std::function<bool()>& must_stop);
 
 }  // namespace triweight::program

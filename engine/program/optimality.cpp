@@ -25,8 +25,13 @@ class Yardstick {
   double excess(double residual) const {
     return residual == residual ? std::max(std::abs(residual) - noise_, 0.0) : HUGE_VAL;
   }
-  double error(double residual, double size) const {
-    return size < HUGE_VAL ? excess(residual) / (size + floor_) : HUGE_VAL;
+
+  // Units that are far too large would let the floor hide all of a line's own constant, if it has one.
+  double error(double residual, double size, double constant) const {
+    constexpr double kLastDigits = 1e-15;
+    if (!(size < HUGE_VAL)) return HUGE_VAL;
+    const double beside_constant = constant > 0 ? (std::abs(residual) - kLastDigits) / (size + constant) : 0;
+    return std::max(excess(residual) / (size + floor_), beside_constant);
   }
 
  private:
@@ -34,7 +39,12 @@ class Yardstick {
   double noise_;
 };
 
-Measurement measure_as_it_is(const Program& program, Point& point, double tolerance, const Communicator& ranks) {
+Measurement measure_as_it_is(const Program& program, Point& point, const Communicator& ranks) {
+  const double tolerance = program.tolerance;
+  constexpr double kLargeTerms = 100;
+  constexpr double kShareOfCancelled = 1e-4;
+  constexpr double kTimesLimit = 10;
+  constexpr double kShareOfSlope = 0.1;
   constexpr double kShareOfTerms = 1e-3;  // the least cost_size, against the sum of the costs' magnitudes
   constexpr double kMostHidden = 1e-4;    // by rounding, against cost_size
   const Matrix& matrix = *program.matrix;
@@ -49,7 +59,14 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
   const Vector& r = found.primal_residuals = tabulate(rows.size(), [&](std::size_t i) { return t[i] - point.z[i]; });
   const Vector& s = found.dual_residuals = matrix.by_columns(point.y);
   const Yardstick primal(sizes, tolerance, ranks);
-  for (std::size_t i = 0; i < rows.size(); ++i) found.primal = std::max(found.primal, primal.error(r[i], sizes[i]));
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    // Terms far above their unit count only a little, as far as they cancel.
+    const double size =
+        std::min(sizes[i], kLargeTerms + std::abs(t[i]) + rows[i].certain_size + kShareOfCancelled * sizes[i]);
+    const double limit = rows[i].is_hard() && !program.is_bound(i) ? std::abs(rows[i].nearest(t[i])) : 0;
+    found.primal =
+        std::max(found.primal, primal.error(r[i], size, rows[i].nearest(t[i]) != t[i] ? kTimesLimit * limit : 0));
+  }
   found.primal = ranks.max(found.primal);
   if (!program.traits.has_costs) return found;
 
@@ -58,8 +75,11 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
   const Vector noise = matrix.by_columns(
       tabulate(rows.size(), [&](std::size_t i) { return kRounding * rows[i].stiffness * sizes[i]; }), kMagnitudes);
   const auto beyond_noise = [&](std::size_t j) { return std::max(std::abs(s[j]) - noise[j], 0.0); };
+  const Vector slopes =
+      matrix.by_columns(tabulate(rows.size(), [&](std::size_t i) { return rows[i].slope; }), kMagnitudes);
   const Yardstick dual(forces, tolerance, ranks);
-  for (std::size_t j = 0; j < s.size(); ++j) found.dual = std::max(found.dual, dual.error(beyond_noise(j), forces[j]));
+  for (std::size_t j = 0; j < s.size(); ++j)
+    found.dual = std::max(found.dual, dual.error(beyond_noise(j), forces[j], kShareOfSlope / tolerance * slopes[j]));
   found.dual = ranks.max(found.dual);
 
   Vector costs = program.edges->costs(t);
@@ -91,8 +111,8 @@ Measurement measure_as_it_is(const Program& program, Point& point, double tolera
 
 // The gap above supposes that the optimum is about as far from zero as the point. This one does not: for quadratic
 // costs it is what Newton's method would still gain.
-double distant_gap(const Program& program, const Point& point, double cost_size, double tolerance,
-                   const Communicator& ranks) {
+double distant_gap(const Program& program, const Point& point, double cost_size, const Communicator& ranks) {
+  const double tolerance = program.tolerance;
   constexpr double kShareOfForces = 1e-3;
   const std::vector<Row>& rows = program.rows;
   const Vector sizes = program.matrix->by_rows(point.x, kMagnitudes);
@@ -130,13 +150,14 @@ double negligible(double tolerance) { return 1e-7 * std::sqrt(tolerance); }
 
 double allowed_gap(double cost_size, double tolerance) { return tolerance * cost_size + negligible(tolerance); }
 
-Measurement measure(const Program& program, Point& point, double tolerance, const Communicator& ranks) {
-  Measurement found = measure_as_it_is(program, point, tolerance, ranks);
+Measurement measure(const Program& program, Point& point, const Communicator& ranks) {
+  const double tolerance = program.tolerance;
+  Measurement found = measure_as_it_is(program, point, ranks);
   if (found.worst() > tolerance) return found;
   snap(program, point);
-  found = measure_as_it_is(program, point, tolerance, ranks);
+  found = measure_as_it_is(program, point, ranks);
   if (found.worst() <= tolerance && program.traits.has_costs)
-    found.gap = std::max(found.gap, distant_gap(program, point, found.cost_size, tolerance, ranks));
+    found.gap = std::max(found.gap, distant_gap(program, point, found.cost_size, ranks));
   return found;
 }
 

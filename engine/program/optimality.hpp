@@ -31,6 +31,6 @@ double allowed_gap(double cost_size, double tolerance);
 
 // Sets z and y of the smooth rows from x, and measures the point. If it passes, a column whose own row is at a bound or
 // a kink is put exactly there, and it is measured again. That gives a lasso its exact zeros.
-Measurement measure(const Program& program, Point& point, double tolerance, const Communicator& ranks);
+Measurement measure(const Program& program, Point& point, const Communicator& ranks);
 
 }  // namespace triweight::program

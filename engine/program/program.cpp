@@ -158,6 +158,8 @@ void Program::rescale(Scale change) {
 }
 
 Program make_program(Context& context, const Layout& layout, const LocalGraph& graph) {
+  constexpr double kLoosestForSearch =
+      1e-9;  // a small violation can allow a whole number that changes the cost by much
   const Statement statement = state_rows(context, layout, graph);
   RowList edge_rows;
   Program program{.problem = &context.problem,
@@ -168,6 +170,7 @@ Program make_program(Context& context, const Layout& layout, const LocalGraph& g
   } else {
     place(statement, edge_rows, /*on_root=*/false, context.ranks, program);
   }
+  program.tolerance = std::min(context.rules.tolerance, program.traits.is_searched() ? kLoosestForSearch : HUGE_VAL);
   equilibrate(program, context.ranks);
   return program;
 }

@@ -73,6 +73,7 @@ struct Program {
 
   const FactorGraph* problem = nullptr;
   Traits traits;
+  double tolerance = 0;  // of a point; under a search, a loose one only widens the gap that may remain
   std::shared_ptr<Matrix> matrix;
   std::shared_ptr<FactorEdges> edges;
   std::shared_ptr<Kkt> kkt;  // on the root, if it is factorised

@@ -150,8 +150,8 @@ void PrimalDual::move_on(const Step& step) {
 void PrimalDual::measure() {
   const Timed timed(context_.profile, Phase::verify);
   const Communicator& ranks = context_.ranks;
-  const double tolerance = context_.rules.tolerance;
-  const program::Measurement found = program::measure(program_, point_, tolerance, ranks);
+  const double tolerance = program_.tolerance;
+  const program::Measurement found = program::measure(program_, point_, ranks);
   const Vector& r = found.primal_residuals;
   const Vector& s = found.dual_residuals;
   errors_ = found;

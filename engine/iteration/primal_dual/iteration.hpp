@@ -40,7 +40,7 @@ class PrimalDual : public Iteration {
   // The errors are those of the last point that was measured.
   void measure();
   bool is_measured() const { return is_measured_; }
-  bool has_converged() const { return is_measured_ && errors_.worst() <= context_.rules.tolerance; }
+  bool has_converged() const { return is_measured_ && errors_.worst() <= program_.tolerance; }
   const program::Errors& errors() const { return errors_; }
   double weighted_error() const { return weighted_error_; }  // a norm of both residuals, which falls more evenly
 

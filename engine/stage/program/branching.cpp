@@ -21,13 +21,12 @@ class Branching : public Stage {
     using enum program::RelaxationResult::Outcome;
     const Communicator& ranks = context_.ranks;
     const Timed timed(context_.profile, Phase::search);
-    if (!search_) search_.emplace(program_, tolerance(), ranks);
+    if (!search_) search_.emplace(program_, ranks);
     std::uint64_t iterations = 0;
     const program::RelaxationResult result =
         search_->advance(test_.cutoff(), [&](const program::Program& node, const program::Point& start) {
-          return node.traits.is_whole()
-                     ? minimise_on_root(node, start, tolerance(), kMostNewtonSteps, state.must_stop, ranks)
-                     : minimise_by_iteration(context_, node, start, state.must_stop, iterations);
+          return node.traits.is_whole() ? minimise_on_root(node, start, kMostNewtonSteps, state.must_stop, ranks)
+                                        : minimise_by_iteration(context_, node, start, state.must_stop, iterations);
         });
     if (result.outcome == cut_short) return std::nullopt;
     if (result.outcome == has_ray) {
@@ -48,18 +47,13 @@ class Branching : public Stage {
   void restore(const Snapshot& snapshot, SolverState& /*state*/) override {
     next_turn_ = snapshot.value<std::uint64_t>(kNextTurn);
     if (!program::BranchAndBound::is_in(snapshot) || !test_.trusts(snapshot)) return;
-    search_.emplace(program_, tolerance(), context_.ranks).restore(snapshot);
+    search_.emplace(program_, context_.ranks).restore(snapshot);
   }
 
  private:
   static constexpr const char* kNextTurn = "state/branch_and_bound/next_turn";
   static constexpr std::uint64_t kMostNewtonSteps = 1000;
   static constexpr std::uint64_t kLeadOverRounds = 4;  // in iterations; the rounds often find a solution first
-
-  // Newton's method gains little from a loose tolerance, which then only widens the gap that may remain.
-  double tolerance() const {
-    return program_.traits.is_whole() ? std::min(context_.rules.tolerance, 1e-9) : context_.rules.tolerance;
-  }
 
   std::optional<Ending> review() {
     const Communicator& ranks = context_.ranks;

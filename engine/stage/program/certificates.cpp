@@ -21,7 +21,7 @@ class Certificates : public Stage {
     const Context& context = state.context;
     const Timed timed(context.profile, Phase::verify);
     const program::Program& program = iteration_.program();
-    const program::RelaxationResult proof = find_certificate(iteration_, context);
+    const program::RelaxationResult proof = find_certificate(iteration_, context.ranks);
     if (proof.outcome == infeasible) return stages::infeasible(program, proof.involvement, context.ranks);
     if (proof.outcome == has_ray) rounds_.note_ray(name_most_involved(program, proof.involvement, context.ranks));
     return std::nullopt;
@@ -41,7 +41,7 @@ class FeasibilityTest : public Stage {
     constexpr std::uint64_t kFirstTurn = 4096;
     const program::Traits& traits = iteration_.program().traits;
     return traits.has_costs && traits.is_convex_if_relaxed && progress.iteration >= kFirstTurn &&
-           std::has_single_bit(progress.iteration) && iteration_.errors().primal > context_.rules.tolerance;
+           std::has_single_bit(progress.iteration) && iteration_.errors().primal > iteration_.program().tolerance;
   }
 
   bool takes_long() const override { return true; }

@@ -38,8 +38,7 @@ std::optional<Ending> OptimalityTest::run(SolverState& state) {
       known_.rounds_counted = rounds_.round() + 1;
       ++known_.fruitless_rounds;
       const program::Vector& x = iteration_.point().x;
-      if (!traits_.has_spacing ||
-          satisfies_big_m_rows(iteration_.program(), x, context_.rules.tolerance, context_.ranks))
+      if (!traits_.has_spacing || satisfies_big_m_rows(iteration_.program(), x, context_.ranks))
         offer_solution(state, iteration_.name(), x, errors);
     }
   }
@@ -121,12 +120,12 @@ std::optional<Ending> OptimalityTest::finish(SolverState& state, Stop stop) {
   // A point that has not passed the test counts only if it satisfies every constraint exactly.
   const double share = known_.has_solution ? Rules::kViolationPerTolerance * tolerance : 0;
   assessment.allowance = {.absolute = share * context_.ranks.max(magnitude_of(program.units)), .relative = share};
-  assessment.advice = advice(state);
+  assessment.advice = advice(state, stop);
   if (is_exhausted(stop) && known_.has_solution && is_local_enough(traits_)) return Ending{Stop::converged};
   return std::nullopt;
 }
 
-std::string OptimalityTest::advice(const SolverState& state) const {
+std::string OptimalityTest::advice(const SolverState& state, Stop stop) const {
   constexpr double kNearlyThere = 1e-4;
   constexpr double kHuge = 1e9;
   constexpr double kMostOfTheCost = 0.9;
@@ -139,8 +138,12 @@ std::string OptimalityTest::advice(const SolverState& state) const {
         rounds_.ray());
   if (known_.has_solution)
     return "The partial answer satisfies every constraint, so either accept it with its bound, or " +
-           std::string(traits_.is_searched() ? "allow more time for the search." : "try other seeds.");
-  if (error <= kNearlyThere) {
+           std::string(!traits_.is_searched()  ? "try other seeds."
+                       : stop == Stop::gave_up ? "make any very large coefficients and bounds smaller."
+                                               : "allow more time for the search.");
+  if (stop == Stop::gave_up)
+    return "The numbers may span too wide a range, so make any very large coefficients and bounds smaller.";
+  if (error <= kNearlyThere && !traits_.is_searched()) {
     return fmt::format("It has nearly converged, so either allow more time, or accept a tolerance of {:.0e}.",
                        std::max(2 * error, 2 * context_.rules.tolerance));
   }

@@ -64,7 +64,7 @@ class OptimalityTest : public Stage {
             double score);
   void offer_partial(SolverState& state);
   bool has_tried_enough(const Progress& progress) const;
-  std::string advice(const SolverState& state) const;
+  std::string advice(const SolverState& state, Stop stop) const;
 
   const Context& context_;
   PrimalDual& iteration_;

@@ -28,8 +28,8 @@ class Polish : public Stage {
     const Context& context = state.context;
     const program::Program& program = iteration_.program();
     const Timed timed(context.profile, Phase::repair);
-    program::RelaxationResult result = minimise_on_root(program, iteration_.point(), context.rules.tolerance,
-                                                        steps_allowed(state.progress), state.must_stop, context.ranks);
+    program::RelaxationResult result =
+        minimise_on_root(program, iteration_.point(), steps_allowed(state.progress), state.must_stop, context.ranks);
     if (result.outcome == cut_short) return std::nullopt;
     last_turn_ = state.progress.iteration;
     if (result.outcome == infeasible) return stages::infeasible(program, result.involvement, context.ranks);

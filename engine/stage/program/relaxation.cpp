@@ -10,27 +10,27 @@ namespace triweight::stages {
 
 using program::RelaxationResult;
 
-RelaxationResult find_certificate(const PrimalDual& iteration, const Context& context) {
+RelaxationResult find_certificate(const PrimalDual& iteration, const Communicator& ranks) {
   using enum RelaxationResult::Outcome;
   const program::Program& program = iteration.program();
   const std::optional<program::Point>& step = iteration.last_step();
-  if (step && iteration.errors().primal > context.rules.tolerance) {
-    if (auto proof = prove_infeasible(program, iteration.point(), step->y, context.ranks))
+  if (step && iteration.errors().primal > program.tolerance) {
+    if (auto proof = prove_infeasible(program, iteration.point(), step->y, ranks))
       return {.outcome = infeasible, .involvement = *std::move(proof)};
   }
-  if (step && iteration.errors().dual > context.rules.tolerance) {
-    if (auto ray = find_ray(program, iteration.point(), step->x, context.ranks))
+  if (step && iteration.errors().dual > program.tolerance) {
+    if (auto ray = find_ray(program, iteration.point(), step->x, ranks))
       return {.outcome = has_ray, .involvement = *std::move(ray)};
   }
   return {};
 }
 
-RelaxationResult minimise_on_root(const program::Program& program, const program::Point& start, double tolerance,
+RelaxationResult minimise_on_root(const program::Program& program, const program::Point& start,
                                   std::uint64_t most_steps, const std::function<bool()>& must_stop,
                                   const Communicator& ranks) {
   RelaxationResult result;
   ranks.together([&] {
-    if (ranks.is_root()) result = minimise_by_newton(program, start, tolerance, most_steps, must_stop);
+    if (ranks.is_root()) result = minimise_by_newton(program, start, most_steps, must_stop);
   });
   result.outcome = ranks.broadcast_value(result.outcome);
   result.errors = ranks.broadcast_value(result.errors);
@@ -63,11 +63,11 @@ RelaxationResult minimise_by_iteration(Context& context, const program::Program&
     }
     if (iteration.errors().worst() < best.errors.worst())
       best = {iteration.has_converged() ? optimal : unfinished, iteration.point(), iteration.errors()};
-    if (best.errors.worst() <= kShareOfTolerance * context.rules.tolerance) break;
+    if (best.errors.worst() <= kShareOfTolerance * program.tolerance) break;
     if (best.outcome == optimal) {
       last = std::min(last, 2 * age);
     } else if (age % kPerCertificate == 0) {
-      RelaxationResult proof = find_certificate(iteration, context);
+      RelaxationResult proof = find_certificate(iteration, context.ranks);
       if (proof.outcome == unfinished) continue;
       best = std::move(proof);
       break;

@@ -11,12 +11,12 @@
 namespace triweight::stages {
 
 // Whether the iteration's last step proves that there is no solution, or is a ray.
-program::RelaxationResult find_certificate(const PrimalDual& iteration, const Context& context);
+program::RelaxationResult find_certificate(const PrimalDual& iteration, const Communicator& ranks);
 
 // Newton's method, for a whole program.
 program::RelaxationResult minimise_on_root(const program::Program& program, const program::Point& start,
-                                           double tolerance, std::uint64_t most_steps,
-                                           const std::function<bool()>& must_stop, const Communicator& ranks);
+                                           std::uint64_t most_steps, const std::function<bool()>& must_stop,
+                                           const Communicator& ranks);
 
 // A primal-dual iteration of its own, for any program. It adds its number of iterations to `iterations`, and leaves the
 // factors' states as they were.
