@@ -20,7 +20,7 @@ void visit_whole_columns(const Program& program, Visit visit) {
 // By row: a power of two near the sum of its other entries, or if it has none, near its least step. It is zero for all
 // but big-M rows. The fixed columns are those with a spacing.
 Vector finer_units(const Program& program, const Vector& spacings) {
-  constexpr double kMuchFiner = 0x1p-6;
+  constexpr double kMuchFiner = 0.25;
   const Matrix& matrix = *program.matrix;
   const Vector others =
       matrix.by_rows(spacings, [](double entry, double spacing) { return spacing > 0 ? 0 : std::abs(entry); });

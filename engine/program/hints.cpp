@@ -10,6 +10,8 @@
 namespace triweight::program {
 namespace {
 
+constexpr double kNearlyM = 1 / 16.0;
+
 Hint hint_of(const Row& row, double probed) {
   constexpr double kAsGoodAsInfinite = 1e19;
   const double forced = std::max(
@@ -28,14 +30,13 @@ Hint hint_of_switched(const Row& row, double least, double most) {
   for (const double constant : {row.high - most, row.low - least, row.certain_size}) {
     if (std::abs(constant) > rounding) tightest = std::min(tightest, std::abs(constant));
   }
-  return tightest < HUGE_VAL ? Hint{rough_log2(tightest), Hint::kSwitched}
-                             : Hint{rough_log2(most - least), Hint::kFaint};
+  return tightest < kNearlyM * (most - least) ? Hint{rough_log2(tightest), Hint::kSwitched}
+                                              : Hint{rough_log2(most - least), Hint::kFaint};
 }
 
 }  // namespace
 
 std::vector<Hint> gather_hints(const Program& program, const Switches& switches) {
-  constexpr double kNearlyM = 1 / 16.0;
   const std::vector<Row>& rows = program.rows;
   const Vector probed = sizes_at_start(program, program.matrix->by_rows(program.start));
   std::vector<Hint> hints;

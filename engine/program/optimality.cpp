@@ -39,12 +39,23 @@ class Yardstick {
   double noise_;
 };
 
-Measurement measure_as_it_is(const Program& program, Point& point, const Communicator& ranks) {
-  const double tolerance = program.tolerance;
+// Terms far above their unit count only a little, as far as they cancel.
+double telling_size(const Row& row, double t, double size) {
   constexpr double kLargeTerms = 100;
   constexpr double kShareOfCancelled = 1e-4;
-  constexpr double kTimesLimit = 10;
-  constexpr double kShareOfSlope = 0.1;
+  return std::min(size, kLargeTerms + std::abs(t) + row.certain_size + kShareOfCancelled * size);
+}
+
+// The size of the limit that a constraint is at or beyond, or zero.
+double limit_in_play(const Row& row, double t, double z) {
+  const double nearest = z == row.low || z == row.high ? z : row.nearest(t);
+  return row.is_hard() && nearest != t ? std::abs(nearest) : 0;
+}
+
+Measurement measure_as_it_is(const Program& program, Point& point, const Communicator& ranks) {
+  const double tolerance = program.tolerance;
+  constexpr double kTimesLimit = 10;      // a row may miss its limit by this many tolerances of it
+  constexpr double kShareOfSlope = 0.1;   // and a column's sum may be this much of its slope
   constexpr double kShareOfTerms = 1e-3;  // the least cost_size, against the sum of the costs' magnitudes
   constexpr double kMostHidden = 1e-4;    // by rounding, against cost_size
   const Matrix& matrix = *program.matrix;
@@ -60,12 +71,9 @@ Measurement measure_as_it_is(const Program& program, Point& point, const Communi
   const Vector& s = found.dual_residuals = matrix.by_columns(point.y);
   const Yardstick primal(sizes, tolerance, ranks);
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    // Terms far above their unit count only a little, as far as they cancel.
-    const double size =
-        std::min(sizes[i], kLargeTerms + std::abs(t[i]) + rows[i].certain_size + kShareOfCancelled * sizes[i]);
-    const double limit = rows[i].is_hard() && !program.is_bound(i) ? std::abs(rows[i].nearest(t[i])) : 0;
-    found.primal =
-        std::max(found.primal, primal.error(r[i], size, rows[i].nearest(t[i]) != t[i] ? kTimesLimit * limit : 0));
+    found.primal = std::max(
+        found.primal, primal.error(r[i], telling_size(rows[i], t[i], sizes[i]),
+                                   program.is_bound(i) ? 0 : kTimesLimit * limit_in_play(rows[i], t[i], point.z[i])));
   }
   found.primal = ranks.max(found.primal);
   if (!program.traits.has_costs) return found;

@@ -122,13 +122,6 @@ FactorGraph in_ball(const std::vector<double>& start, const std::vector<double>&
   return problem;
 }
 
-void expect_least_cost(const FactorGraph& problem, double least, RunOptions options = {}) {
-  options.max_iterations = 20'000;
-  const Judged judged(problem, options);
-  EXPECT_TRUE(judged.verdict.status == Status::solved && judged.result.assessment.is_global) << judged.verdict.message;
-  EXPECT_NEAR(judged.found.cost, least, 1e-7 * std::abs(least));
-}
-
 FactorGraph unbounded_line() {
   FactorGraph problem;
   const auto x = problem.add_variables("x", {.count = 2});
@@ -207,6 +200,16 @@ TEST(ProgramsOnRanks, ADistantTargetDoesNotHideAViolation) {
     add(problem, "other", "ball", {{"centre", {5, 0}}, {"radius", {1}}}, listed({{0}}, 2));
     EXPECT_NE(Judged(problem, {.max_iterations = 5000}).verdict.status, Status::solved);
   }
+}
+
+// Two suppliers have 3 and 4 to give, for a demand of 7.5.
+TEST(ProgramsOnRanks, AHugePenaltyIsPaidOnlyForWhatIsShort) {
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", {.count = 3});
+  add(problem, "box", "box", {{"high", {3, 4, HUGE_VAL}}}, each(x));
+  add(problem, "demand", "linear_equality", {{"constant", {7.5}}}, whole(x));
+  add(problem, "cost", "linear_cost", {{"slope", {1, 2, 1e12}}}, each(x));
+  EXPECT_THAT(Judged(problem, {.max_iterations = 100}).values, Pointwise(DoubleNear(1e-9), {3.0, 4.0, 0.5}));
 }
 
 TEST(ProgramsOnRanks, TheSearchFindsTheCheapestAssignment) {
@@ -289,6 +292,24 @@ TEST(ProgramsOnRanks, ConvexSetsTakePartInProofs) {
     add(cone, "cost", "linear_cost", {{"slope", {slope, 0, 1}}}, each(x));
     EXPECT_EQ(Judged(cone).verdict.status, status);
   }
+}
+
+// Shares that add up to 1 have a risk of at least 0.1 / sqrt(20).
+TEST(ProgramsOnRanks, CostsDoNotKeepAConeFromAProof) {
+  constexpr Id kCount = 20;
+  FactorGraph problem;
+  const auto shares = problem.add_variables("shares", {.count = kCount});
+  const auto risks = problem.add_variables("risks", {.count = kCount + 1});
+  add(problem, "all", "simplex", {}, whole(shares));
+  add(problem, "gain", "linear_cost", {{"slope", RandomStream(1).reals(kCount, -1, 0)}}, each(shares));
+  for (Id k = 0; k < kCount; ++k) {
+    add(problem, "risk" + std::to_string(k), "linear_equality",
+        {{"coefficients", {RandomStream(k).real(0.1, 0.4), 0.05, -1}}},
+        listed({{shares[k], shares[(k + 1) % kCount], risks[k]}}));
+  }
+  add(problem, "cone", "second_order_cone", {}, whole(risks));
+  add(problem, "cap", "box", {{"high", {0.01}}}, listed({{risks[kCount]}}));
+  EXPECT_EQ(Judged(problem, {.max_iterations = 5000}).verdict.status, Status::infeasible);
 }
 
 TEST(ProgramsOnRanks, OnlyAGapToTheRelaxationMakesAnOptimumLocal) {

@@ -111,6 +111,28 @@ TEST(VerdictsOnRanks, BigMRowsHoldInTheUnitOfTheirOtherTerms) {
   }
 }
 
+// Three jobs share a machine, and the sum of their starts is least if the shortest go first. Only the big-M rows tell
+// the size of the answer.
+TEST(VerdictsOnRanks, BoundsAsLargeAsMAndALooseToleranceLetNoJobsOverlap) {
+  const std::vector<double> lengths{5, 2, 3};
+  for (const double big : {1e3, 1e6, 1e9}) {
+    FactorGraph problem;
+    const auto start = problem.add_variables("start", {.count = 3});
+    const auto before = problem.add_variables("before", {.count = 3, .indicators = true, .integers = true});
+    add(problem, "box", "box", {{"high", {big}}}, each(start));
+    add(problem, "cost", "linear_cost", {{"slope", {1}}}, each(start));
+    for (Id a = 0; a < 3; ++a) {
+      const Id b = (a + 1) % 3;
+      add(problem, "apart" + std::to_string(a), "linear_inequality",
+          {{"coefficients", {1, -1, big, -1, 1, -big}}, {"constant", {big - lengths[a], -lengths[b]}}},
+          listed(std::vector(2, std::vector{start[a], start[b], before[a]})));
+    }
+    expect_least_cost(problem, 7, {.tolerance = 1e-3});
+    add(problem, "ball", "ball", {}, each(problem.add_variables("idle", {.count = 1, .dimension = 2})));
+    expect_least_cost(problem, 7, {.tolerance = 1e-3});
+  }
+}
+
 // The coefficients of a polynomial, with one factor of the given type for its value at each of several times.
 FactorGraph polynomial(Id degree, const std::vector<double>& times, const std::string& type, Parameters parameters) {
   FactorGraph problem;
@@ -152,7 +174,10 @@ TEST(VerdictsOnRanks, NearlyParallelColumnsDoNotHideAnOptimum) {
 
 TEST(VerdictsOnRanks, NorDoTheyMakeAProof) {
   const std::vector<double> years{2020, 2021, 2022, 2023};
-  EXPECT_NE(status_of(polynomial(3, years, "linear_equality", {{"constant", {0, 0, 0, 6}}}), 1e-9), Status::infeasible);
+  const Judged through(polynomial(3, years, "linear_equality", {{"constant", {0, 0, 0, 6}}}),
+                       {.max_iterations = 300'000});
+  EXPECT_TRUE(through.verdict.status == Status::unsolved || std::abs(through.values[3] - 1) < 1e-2)
+      << through.verdict.message;
   FactorGraph band = polynomial(3, years, "linear_range", {{"low", {-1}}, {"high", {1}}});
   add(band, "cost", "linear_cost", {{"slope", {1}}}, listed({{0}}));
   EXPECT_NE(status_of(band, 1e-9), Status::unbounded);

@@ -1,6 +1,7 @@
 // A solve with its audit and its verdict, as the tools would report it.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "engine/solver/verdict.hpp"
@@ -22,5 +23,12 @@ struct Judged {
   Verdict verdict;
   std::vector<double> values;
 };
+
+inline void expect_least_cost(const FactorGraph& problem, double least, RunOptions options = {}) {
+  options.max_iterations = 20'000;
+  const Judged judged(problem, options);
+  EXPECT_TRUE(judged.verdict.status == Status::solved && judged.result.assessment.is_global) << judged.verdict.message;
+  EXPECT_NEAR(judged.found.cost, least, 1e-7 * std::abs(least));
+}
 
 }  // namespace triweight::testing
