@@ -38,7 +38,8 @@ struct Step {
   // For the primal-dual iteration. Without Halpern's acceleration, it heeds zero weights.
   std::optional<Halpern> halpern = {};
   bool is_relaxed = false;
-  bool measures = false;  // whether to measure the point afterwards
+  bool measures = false;                     // whether to measure the point afterwards
+  std::optional<double> extrapolation = {};  // x and y then go on by this share of their way since the last one
 
   // The solver sets these two.
   std::uint32_t tie_key = 0;

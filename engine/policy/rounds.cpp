@@ -49,7 +49,23 @@ Step Rounds::next(const Progress& progress) {
   step.measures = (progress.iteration + 1) % kIterationsPerMeasurement == 0;
   ++state_.age;
   ++state_.idle;
+  if (state_.phase == Phase::damped && traits_.has_costs) step.extrapolation = next_extrapolation(progress);
   return step;
+}
+
+// Damped steps end in a slow drift, which Nesterov's momentum hastens. It acts on many iterations at a time, as their
+// quick oscillations must die down in between, and it starts again if the error rises.
+std::optional<double> Rounds::next_extrapolation(const Progress& progress) {
+  constexpr std::uint64_t kWindow = 2 * kIterationsPerMeasurement;
+  constexpr double kSettled = 1e-2;
+  constexpr double kRise = 8;
+  if ((progress.iteration + 1) % kWindow != 0) return std::nullopt;
+  const double error = iteration_.weighted_error();
+  const bool goes_on = iteration_.has_extrapolated() && iteration_.errors().primal <= kSettled &&
+                       error <= kRise * state_.error_under_momentum;
+  state_.momentum_age = goes_on ? state_.momentum_age + 1 : 0;
+  state_.error_under_momentum = goes_on ? std::min(state_.error_under_momentum, error) : error;
+  return static_cast<double>(state_.momentum_age) / static_cast<double>(state_.momentum_age + 3);
 }
 
 // Later rounds are more patient, so that a problem that needs a long search gets one in the end.

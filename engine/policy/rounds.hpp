@@ -46,16 +46,21 @@ class Rounds : public StepPolicy {
       visit("idle", self.idle);
       visit("least_error", self.least_error);
       visit("raises", self.raises);
+      visit("momentum_age", self.momentum_age);
+      visit("error_under_momentum", self.error_under_momentum);
     }
 
     std::uint64_t round = 0;
     Phase phase = Phase::relaxed;
-    std::uint64_t age = 0;          // the iterations of this phase
-    std::uint64_t idle = 0;         // those since the error last fell by much
-    double least_error = HUGE_VAL;  // at that time
-    std::uint64_t raises = 0;       // how often the damped phase has doubled its weights
+    std::uint64_t age = 0;            // the iterations of this phase
+    std::uint64_t idle = 0;           // those since the error last fell by much
+    double least_error = HUGE_VAL;    // at that time
+    std::uint64_t raises = 0;         // how often the damped phase has doubled its weights
+    std::uint64_t momentum_age = 0;   // the extrapolations in a row
+    double error_under_momentum = 0;  // the least during those
   };
 
+  std::optional<double> next_extrapolation(const Progress& progress);
   void review_with_costs();
   void review_without_costs();
   std::uint64_t scaled(std::uint64_t patience) const;

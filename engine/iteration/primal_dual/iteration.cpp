@@ -80,6 +80,7 @@ Residuals PrimalDual::advance(const Step& step) {
                   .y = tabulate(y_.size(), [&](std::size_t i) { return point_.y[i] - y_[i]; })};
   }
   move_on(step);
+  if (step.extrapolation) extrapolate(move, *step.extrapolation);
   if (step.measures) measure();
   return reported_;
 }
@@ -145,6 +146,19 @@ void PrimalDual::move_on(const Step& step) {
   };
   move(x_, point_.x, anchor_x_, 1);
   move(y_, point_.y, anchor_y_, step.size);
+}
+
+void PrimalDual::extrapolate(const Vector& move, double share) {
+  has_extrapolated_ =
+      sum_of(x_.size(), context_.ranks, [&](std::size_t j) { return (anchor_x_[j] - x_[j]) * move[j]; }) > 0;
+  const auto go_on = [&](Vector& now, Vector& anchor) {
+    for (std::size_t k = 0; k < now.size(); ++k) {
+      const double way = now[k] - std::exchange(anchor[k], now[k]);
+      now[k] += has_extrapolated_ ? share * way : 0;
+    }
+  };
+  go_on(x_, anchor_x_);
+  go_on(y_, anchor_y_);
 }
 
 void PrimalDual::measure() {
@@ -255,6 +269,7 @@ void PrimalDual::save(Snapshot& snapshot, const SettledNodes& settled) {
   snapshot.values[kGroup + "found_by"] = found_by_;
   snapshot.values[kGroup + "has_costs"] = std::uint64_t{program_.traits.has_costs};
   snapshot.values[kGroup + "is_measured"] = std::uint64_t{is_measured_};
+  snapshot.values[kGroup + "has_extrapolated"] = std::uint64_t{has_extrapolated_};
   snapshot.values[kGroup + "scale"] = program_.scale.values;
   snapshot.values[kGroup + "cost_scale"] = program_.scale.costs;
   snapshot.tables[kGroup + "rho"] = Table::of(context_.ranks.is_root() ? rho_ : Vector()).whole();
@@ -270,6 +285,7 @@ void PrimalDual::restore(Snapshot& snapshot) {
   const program::Scale scale{snapshot.value<double>(kGroup + "scale"), snapshot.value<double>(kGroup + "cost_scale")};
   if (!scale.is_in_range()) throw snapshot.damage(kGroup + "scale", "is out of range");
   program_.rescale(scale);
+  has_extrapolated_ = snapshot.value<std::uint64_t>(kGroup + "has_extrapolated") != 0;
   found_by_ = snapshot.value<std::string>(kGroup + "found_by");
   Vector rho = snapshot.cells<double>(kGroup + "rho", 1, rho_.size());
   ranks.broadcast(rho);

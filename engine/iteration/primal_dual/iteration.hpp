@@ -44,6 +44,9 @@ class PrimalDual : public Iteration {
   const program::Errors& errors() const { return errors_; }
   double weighted_error() const { return weighted_error_; }  // a norm of both residuals, which falls more evenly
 
+  // Whether the last extrapolation was made. It is left out if x has turned back.
+  bool has_extrapolated() const { return has_extrapolated_; }
+
   // Goes on from the point, which becomes the anchor.
   void restart_at_point();
 
@@ -74,6 +77,7 @@ class PrimalDual : public Iteration {
   Vector ask_rows(const Step& step);
   std::size_t ask_stated_rows(const Step& step, Vector& t);
   void move_on(const Step& step);
+  void extrapolate(const Vector& move, double share);
 
   Context& context_;
   program::Program program_;
@@ -89,6 +93,7 @@ class PrimalDual : public Iteration {
   std::string found_by_ = Iteration::name();  // or the stage that the point was adopted from
   std::optional<program::Point> last_step_;
 
+  bool has_extrapolated_ = false;
   bool is_measured_ = false;
   program::Errors errors_;
   double weighted_error_ = HUGE_VAL;
