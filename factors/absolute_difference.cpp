@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "factors/built_in.hpp"
+#include "factors/cost_weight.hpp"
 #include "factors/geometry.hpp"
 
 namespace triweight {
@@ -12,14 +13,15 @@ class AbsoluteDifference : public SimpleFactor {
   AbsoluteDifference(const Parameters& parameters, const Shape& shape)
       : strength_(parameters, "strength", shape), dimension_(shape.dimension) {
     require_arity(shape, 2);
-    require(strength_.least() > 0, "the strength must be positive");
+    require_not_negative(strength_.least(), "strength");
   }
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
 
   void project(const Edges& edges) const override {
     const double share = share_of_first(edges);
-    const double pull = strength_(edges.index()) / std::min(edges.weight_in(0), edges.weight_in(1));
+    const double pull =
+        std::max(strength_(edges.index()), kLeastCostWeight) / std::min(edges.weight_in(0), edges.weight_in(1));
     const double most = share == 0.5 ? 2 * pull : pull;  // by which the gap may close
     for (std::size_t axis = 0; axis < edges.dimension(); ++axis) {
       const double closed = std::clamp(edges.n(1, axis) - edges.n(0, axis), -most, most);

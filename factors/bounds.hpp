@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 #include <string>
 #include <triweight/factor.hpp>
 #include <utility>
@@ -21,10 +22,12 @@ struct Bounds {
     for (Id index = 0; index < (are_alike ? 1 : shape.count); ++index) {
       for (std::size_t k = 0; k < width; ++k) {
         if (low(index, k) <= high(index, k) && low(index, k) < HUGE_VAL && high(index, k) > -HUGE_VAL) continue;
+        std::ostringstream values;
+        values << ": low is " << low(index, k) << ", and high is " << high(index, k);
         require(false, std::string(low(index, k) > high(index, k) ? "low is above high"
                                                                   : "no number lies between low and high") +
                            (width > 1 ? " on axis " + std::to_string(k) : "") +
-                           (are_alike ? "" : " for factor " + std::to_string(index)));
+                           (are_alike ? "" : " for factor " + std::to_string(index)) + values.str());
       }
     }
   }

@@ -2,6 +2,7 @@
 
 #include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
+#include "factors/cost_weight.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "factors/l1_cost.cpp"
@@ -22,7 +23,7 @@ HWY_INLINE V clamp_lanes(V value, V low, V high) {
 // A zero weight makes the pull infinite, and x is then the target.
 void soft_threshold(const Batch& batch, const BatchParameter& target, const BatchParameter& strength) {
   fill_unary(batch, [&](auto d, std::size_t i, std::size_t axis, auto n, auto weight) HWY_ATTR {
-    const auto pull = hn::Div(load_parameter(d, strength, batch, i), weight);
+    const auto pull = hn::Div(hn::Max(load_parameter(d, strength, batch, i), hn::Set(d, kLeastCostWeight)), weight);
     return clamp_lanes(load_parameter(d, target, batch, i, axis), hn::Sub(n, pull), hn::Add(n, pull));
   });
 }
@@ -44,7 +45,7 @@ class L1Cost : public Factor {
         strength_(parameters, "strength", shape),
         dimension_(shape.dimension) {
     require_arity(shape, 1);
-    require(strength_.least() > 0, "the strength must be positive");
+    require_not_negative(strength_.least(), "strength");
   }
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }

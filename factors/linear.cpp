@@ -5,6 +5,7 @@
 #include "factors/batch_parameter.hpp"
 #include "factors/bounds.hpp"
 #include "factors/built_in.hpp"
+#include "factors/cost_weight.hpp"
 #include "factors/geometry.hpp"
 #include "factors/linear_form.hpp"
 
@@ -164,12 +165,12 @@ struct Range {
 struct Squared : WithConstant {
   Squared(const Parameters& parameters, const Shape& shape)
       : WithConstant(parameters, shape), stiffness(parameters, "stiffness", shape) {
-    require(stiffness.least() > 0, "the stiffness must be positive");
+    require_not_negative(stiffness.least(), "stiffness");
   }
 
   static constexpr bool kIsSoft = true;
   Move move(Id index, const Form& form) const {
-    return {form.excess / (form.squared_length + 1 / stiffness(index) * form.weight)};
+    return {form.excess / (form.squared_length + 1 / std::max(stiffness(index), kLeastCostWeight) * form.weight)};
   }
   LinearRow row(Id index) const { return {.stiffness = stiffness(index), .target = constant(index)}; }
 
@@ -179,12 +180,12 @@ struct Squared : WithConstant {
 struct Absolute : WithConstant {
   Absolute(const Parameters& parameters, const Shape& shape)
       : WithConstant(parameters, shape), strength(parameters, "strength", shape) {
-    require(strength.least() > 0, "the strength must be positive");
+    require_not_negative(strength.least(), "strength");
   }
 
   static constexpr bool kIsSoft = true;
   Move move(Id index, const Form& form) const {
-    const double most = strength(index) / form.weight;
+    const double most = std::max(strength(index), kLeastCostWeight) / form.weight;
     return {std::clamp(form.excess / form.squared_length, -most, most)};
   }
   LinearRow row(Id index) const { return {.strength = strength(index), .target = constant(index)}; }

@@ -2,6 +2,7 @@
 
 #include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
+#include "factors/cost_weight.hpp"
 #include "factors/geometry.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -15,7 +16,7 @@ namespace triweight::HWY_NAMESPACE {
 
 void pull_to_target(const Batch& batch, const BatchParameter& target, const BatchParameter& stiffness) {
   fill_unary(batch, [&](auto d, std::size_t i, std::size_t axis, auto n, auto weight) HWY_ATTR {
-    const auto own_weight = load_parameter(d, stiffness, batch, i);
+    const auto own_weight = hn::Max(load_parameter(d, stiffness, batch, i), hn::Set(d, kLeastCostWeight));
     const auto pull = hn::Div(own_weight, hn::Add(own_weight, weight));
     return hn::Add(n, hn::Mul(pull, hn::Sub(load_parameter(d, target, batch, i, axis), n)));
   });
@@ -38,7 +39,7 @@ class QuadraticCost : public Factor {
         stiffness_(parameters, "stiffness", shape),
         dimension_(shape.dimension) {
     require_arity(shape, 1);
-    require(stiffness_.least() > 0, "the stiffness must be positive");
+    require_not_negative(stiffness_.least(), "stiffness");
   }
 
   Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }

@@ -96,6 +96,20 @@ void make_factor(FactorBlock& block) {
   if (block.is_flattened) abilities.deduces = abilities.ignores_zeros = abilities.symmetric = false;
 }
 
+// What a user may not have meant, where a type has refused a block.
+std::string remark_on_scope(const FactorBlock& block) {
+  const Shape& shape = block.scope.shape;
+  if (block.is_flattened) return " (its variables differ in dimension, so each component counts as one)";
+  if (shape.count != 1 || shape.least_arity < 2) return "";
+  try {
+    block.type.make(block.parameters, {shape.least_arity, 1, 1, shape.dimension});
+    return fmt::format(" (the block is one factor on {} variables; for one on each, use the scope 'each')",
+                       shape.least_arity);
+  } catch (...) {
+    return "";
+  }
+}
+
 }  // namespace
 
 double VariableBlock::nearest_allowed(double value) const {
@@ -189,7 +203,7 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
     make_factor(block);
   } catch (...) {
     throw invalid("block '{}' of {} factors: {}{}", block.name, block.type.title(), caught_error().what(),
-                  block.is_flattened ? " (its variables differ in dimension, so each component counts as one)" : "");
+                  remark_on_scope(block));
   }
   if (block.is_on_pairs()) check_near_pairs(block, variables_[block.scope.variable_block]);
   take_parts(block.scope.parts, block.scope.groups, block.scope.shape.count, block.name);

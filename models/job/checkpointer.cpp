@@ -108,6 +108,12 @@ void Checkpointer::require_same_job(const Snapshot& stored) const {
     throw refuse("a different problem");
   }
   if (const auto name = first_difference(stored.under("options/"), job_.under("options/"))) {
+    if (*name == "tolerance") {
+      throw invalid(
+          "{0}: it is the checkpoint of a run with a different tolerance; to change that, use triweight resume {0} "
+          "--tolerance",
+          stored.source);
+    }
     throw refuse(fmt::format("a run with a different {}", *name));
   }
 }

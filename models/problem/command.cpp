@@ -8,7 +8,7 @@ std::vector<ModelCommand> commands() {
   return {
       {"solve",
        "Solve any factor graph from a problem file",
-       "  triweight solve lasso.txtpb --rho 2 --json\n"
+       "  triweight solve lasso.txtpb --json\n"
        "  mpirun -n 4 triweight solve cages.txtpb --plugin ./libcage.so -o answer.json",
        {{"PROBLEM", "FILE", "A .txtpb, .json or .binpb file; - is standard input", [path](A a) { *path = a.text; }}},
        solve_entries(kModel, [path] { return entries(*path); })}};

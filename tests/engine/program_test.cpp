@@ -143,6 +143,19 @@ TEST(ProgramsOnRanks, ALassoHasExactZerosAndTakesAsLongInAnyUnits) {
   }
 }
 
+TEST(ProgramsOnRanks, ACostWithAWeightOfZeroIsLeftOut) {
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", {.count = 2});
+  add(problem, "pull", "quadratic_cost", {{"target", {3, 5}}}, each(x));
+  add(problem, "prior", "l1_cost", {{"strength", {0, 1}}}, each(x));
+  add(problem, "idle", "quadratic_cost", {{"stiffness", {0}}}, each(x));
+  add(problem, "fit", "squared_residual", {{"stiffness", {0}}}, whole(x));
+  for (const char* type : {"absolute_residual", "absolute_difference"})
+    add(problem, type, type, {{"strength", {0}}}, whole(x));
+  for (const Method method : {Method::automatic, Method::twa})
+    EXPECT_THAT(Judged(problem, {method}).values, Pointwise(DoubleNear(1e-8), {3, 4}));
+}
+
 TEST(ProgramsOnRanks, FactorsThatStateNoRowsAreScaledToo) {
   for (const double unit : {1e-12, 1.0, 1e6}) {
     const Judged ball(on_round("ball", "linear_cost", {{"slope", {1, 2, 2}}}, unit));

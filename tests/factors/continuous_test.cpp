@@ -120,12 +120,20 @@ TEST(Parameters, AreRefusedByName) {
   EXPECT_THAT(error_for("ball", {{"center", {0}}}), HasSubstr("did you mean 'centre'?"));
   EXPECT_THAT(error_for("known_value", {}), HasSubstr("value is missing"));
   EXPECT_THAT(error_for("known_value", {{"value", {1, 2, 3}}}), HasSubstr("takes 2 for all factors alike or 6 in all"));
-  EXPECT_THAT(error_for("box", {{"low", {2}}}), HasSubstr("low is above high"));
+  EXPECT_THAT(error_for("box", {{"low", {2}}}), HasSubstr("low is above high on axis 0: low is 2, and high is 1"));
   EXPECT_THAT(error_for("box", {{"low", {0, 0, 0, 0, 0, 2}}}), HasSubstr("low is above high on axis 1 for factor 2"));
   EXPECT_THAT(error_for("box", {{"low", {HUGE_VAL}}, {"high", {HUGE_VAL}}}), HasSubstr("no number lies between"));
   EXPECT_THAT(error_for("box", {{"high", {1, std::nan("")}}}), HasSubstr("high[1] is nan"));
   EXPECT_THAT(error_for("ball", {{"radius", {HUGE_VAL}}}), HasSubstr("not finite: radius[0] is inf"));
   EXPECT_THAT(error_for("box", {{"minimum", {0}}}), HasSubstr("no parameter 'minimum' (it takes low, high)"));
+  EXPECT_THAT(error_for("l1_cost", {{"strength", {1, -1, 0}}}), HasSubstr("the strength must not be negative"));
+
+  FactorGraph problem;
+  const auto x = problem.add_variables("x", {.count = 3});
+  EXPECT_THAT(error_of([&] {
+                add(problem, "cost", "linear_cost", {{"slope", {1, 2, 3}}}, whole(x));
+              }),
+              HasSubstr("use the scope 'each'"));
 }
 
 }  // namespace

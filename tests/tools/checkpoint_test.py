@@ -159,29 +159,36 @@ class Resuming(Checkpoints):
             self.assertIn(words, self.record(*job, "--checkpoint", "run.h5", code=2)["message"])
         self.assertEqual(Path("run.h5").read_bytes(), before)
 
+    def samples(self, kind):
+        """Each stored checkpoint whose expectation is of this type, copied to old.h5."""
+        found = [(path, json.loads(path.with_suffix(".json").read_text())) for path in sorted(DATA.glob("*.h5"))]
+        found = [(path, expected) for path, expected in found if isinstance(expected, kind)]
+        self.assertTrue(found)
+        for path, expected in found:
+            shutil.copy(path, "old.h5")
+            yield path.name, expected
+
     def test_every_released_format_still_resumes(self):
-        for path in sorted(DATA.glob("*.h5")):
-            with self.subTest(path.name):
-                shutil.copy(path, "old.h5")
-                expected = json.loads(path.with_suffix(".json").read_text())
+        for name, expected in self.samples(list):
+            with self.subTest(name):
                 is_exact = expected[0][1] is not None  # a search that only ends at a limit may be tuned
                 limit = 100000 if is_exact else expected[0][0]
                 records = self.records("resume", "old.h5", "--max-iterations", limit, ranks=2)
                 self.assertEqual([[r["iterations"], r["state_hash"] if is_exact else None] for r in records], expected)
 
     def test_jobs_with_costs_of_every_released_format_reach_their_optimum(self):
-        for path in sorted(DATA.glob("costs/*.h5")):
-            with self.subTest(path.name):
-                shutil.copy(path, "old.h5")
+        for name, expected in self.samples(dict):
+            with self.subTest(name):
                 plugin = ("--plugin", BIN / "librank_one.so")
                 record = self.record("resume", "old.h5", "--max-iterations", 100000, *plugin, ranks=2)
-                self.assertAlmostEqual(record["cost"], json.loads(path.with_suffix(".json").read_text())["cost"])
+                self.assertAlmostEqual(record["cost"], expected["cost"])
 
     def test_inspect_and_plot_of_a_program(self):
         job = ("solve", EXAMPLES / "ising.txtpb", "--max-iterations", 40, "--checkpoint", "run.h5")
         self.run_program(*job, code=1)
         record = self.record("inspect", "run.h5")
         self.assertEqual((record["iterations"], record["format_version"]), (40, 4))
+        self.assertNotIn("optimality/cost", record)
         self.run_program("plot", "run.h5", "--history", "history.svg")
         self.assertEqual(len(ElementTree.parse("history.svg").findall("{*}polyline")), 2)
 
@@ -206,6 +213,8 @@ class NewTolerance(Checkpoints):
             self.assertGreater(tight[0]["iterations"], loose["iterations"])
             self.assertEqual(essence(tight), essence(self.records(*job, "--tolerance", 1e-9)))
             self.assertEqual(self.record("inspect", path)["tolerance"], 1e-9)
+            refused = self.record(*job, "--tolerance", 1e-10, "--checkpoint", path, "--resume", code=2)
+            self.assertIn(f"triweight resume {path} --tolerance", refused["message"])
             self.assertEqual(essence(self.records("resume", path)), essence(tight))
             self.assertEqual(self.record("resume", path, "--tolerance", 0.1)["iterations"], tight[0]["iterations"])
 

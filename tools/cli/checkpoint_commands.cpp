@@ -9,6 +9,11 @@
 namespace triweight::cli {
 namespace {
 
+// A program's solver keeps these numbers in units of its own, so they would mislead.
+bool is_in_own_units(const std::string& name) {
+  return name.starts_with("optimality/") || name.starts_with("primal_dual/") || name.starts_with("rounds/");
+}
+
 Fields describe(const Snapshot& stored) {
   Fields fields{{"kind", "checkpoint"}, {"model", stored.value<std::string>("job/model")}};
   const auto add = [&](const std::string& field, const std::string& name) {
@@ -18,7 +23,9 @@ Fields describe(const Snapshot& stored) {
   add("format_version", "format_version");
   add("release", "job/release");
   for (const char* prefix : {"problem/", "options/", "limits/", "state/", "results/"}) {
-    for (const auto& entry : stored.under(prefix).values) add(entry.first, prefix + entry.first);
+    for (const auto& entry : stored.under(prefix).values) {
+      if (!is_in_own_units(entry.first)) add(entry.first, prefix + entry.first);
+    }
   }
   if (stored.has("state/iterations")) return fields;
   // A collection has no iteration count of its own, so sum those of the problems that are under way.
