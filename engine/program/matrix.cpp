@@ -65,7 +65,8 @@ void Matrix::Side::link(std::span<const Term> entries, std::span<const Id> own_i
     if (entry.owner != ranks.rank()) requests.push_back({entry.column, entry.owner, 0});
   }
   std::ranges::sort(requests, {}, &HaloRequest::id);
-  requests.erase(std::ranges::unique(requests, {}, &HaloRequest::id).begin(), requests.end());
+  const auto is_same = [](const HaloRequest& a, const HaloRequest& b) { return a.id == b.id; };
+  requests.erase(std::unique(requests.begin(), requests.end(), is_same), requests.end());
   for (std::size_t k = 0; k < requests.size(); ++k) requests[k].copy = to_index(own_ids.size() + k);
 
   const Positions position(own_ids);

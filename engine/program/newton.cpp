@@ -216,7 +216,6 @@ RelaxationResult minimise_by_newton(const Program& program, const Point& start, 
                    errors.dual > tolerance ? find_ray(program, centre, subproblem.move(), alone) : std::nullopt) {
       return {.outcome = Outcome::has_ray, .involvement = *std::move(ray)};
     }
-
     weight = std::min(weight * kGrowth, errors.primal > tolerance ? largest_weight : std::max(weight, kLargeWeight));
 
     // Where columns are nearly parallel, the proximal term holds the point back from a distant optimum.

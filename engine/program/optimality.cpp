@@ -39,25 +39,25 @@ class Yardstick {
   double noise_;
 };
 
-// Terms far above their unit count only a little, as far as they cancel.
-double telling_size(const Row& row, double t, double size) {
+// Terms far above their unit count only a little, as far as they cancel. A constraint that is at or beyond a limit may
+// miss it by a few tolerances of that limit at most. A bound is spared this, as it is met exactly in the end.
+double primal_error(const Program& program, std::size_t i, double t, double z, double size,
+                    const Yardstick& yardstick) {
   constexpr double kLargeTerms = 100;
   constexpr double kShareOfCancelled = 1e-4;
-  return std::min(size, kLargeTerms + std::abs(t) + row.certain_size + kShareOfCancelled * size);
-}
-
-// The size of the limit that a constraint is at or beyond, or zero.
-double limit_in_play(const Row& row, double t, double z) {
-  const double nearest = z == row.low || z == row.high ? z : row.nearest(t);
-  return row.is_hard() && nearest != t ? std::abs(nearest) : 0;
+  constexpr double kTimesLimit = 10;
+  const Row& row = program.rows[i];
+  const double limit = z == row.low || z == row.high ? z : row.nearest(t);
+  const bool counts_limit = row.is_hard() && limit != t && !program.is_bound(i);
+  return yardstick.error(t - z, std::min(size, kLargeTerms + std::abs(t) + row.certain_size + kShareOfCancelled * size),
+                         counts_limit ? kTimesLimit * std::abs(limit) : 0);
 }
 
 Measurement measure_as_it_is(const Program& program, Point& point, const Communicator& ranks) {
-  const double tolerance = program.tolerance;
-  constexpr double kTimesLimit = 10;      // a row may miss its limit by this many tolerances of it
-  constexpr double kShareOfSlope = 0.1;   // and a column's sum may be this much of its slope
+  constexpr double kShareOfSlope = 0.1;   // the most that a column's sum may be, against its slope
   constexpr double kShareOfTerms = 1e-3;  // the least cost_size, against the sum of the costs' magnitudes
   constexpr double kMostHidden = 1e-4;    // by rounding, against cost_size
+  const double tolerance = program.tolerance;
   const Matrix& matrix = *program.matrix;
   const std::vector<Row>& rows = program.rows;
   const Vector t = matrix.by_rows(point.x);
@@ -70,11 +70,8 @@ Measurement measure_as_it_is(const Program& program, Point& point, const Communi
   const Vector& r = found.primal_residuals = tabulate(rows.size(), [&](std::size_t i) { return t[i] - point.z[i]; });
   const Vector& s = found.dual_residuals = matrix.by_columns(point.y);
   const Yardstick primal(sizes, tolerance, ranks);
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    found.primal = std::max(
-        found.primal, primal.error(r[i], telling_size(rows[i], t[i], sizes[i]),
-                                   program.is_bound(i) ? 0 : kTimesLimit * limit_in_play(rows[i], t[i], point.z[i])));
-  }
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    found.primal = std::max(found.primal, primal_error(program, i, t[i], point.z[i], sizes[i], primal));
   found.primal = ranks.max(found.primal);
   if (!program.traits.has_costs) return found;
 
@@ -120,17 +117,17 @@ Measurement measure_as_it_is(const Program& program, Point& point, const Communi
 // The gap above supposes that the optimum is about as far from zero as the point. This one does not: for quadratic
 // costs it is what Newton's method would still gain.
 double distant_gap(const Program& program, const Point& point, double cost_size, const Communicator& ranks) {
+  constexpr double kShareOfForces = 1e-3;  // so that a cost of zero still has a size
   const double tolerance = program.tolerance;
-  constexpr double kShareOfForces = 1e-3;
-  const std::vector<Row>& rows = program.rows;
   const Vector sizes = program.matrix->by_rows(point.x, kMagnitudes);
-  const double size = cost_size + sum_of(rows.size(), ranks, [&](std::size_t i) {
-                        const double noise = negligible(tolerance) + kRounding * sizes[i];
-                        return rows[i].stiffness > 0 ? rows[i].stiffness * noise * noise / tolerance
-                                                     : kShareOfForces * point.y[i] * point.y[i] +
-                                                           negligible(tolerance) * negligible(tolerance) / tolerance;
-                      });
-  return least_change(program, point.y, freedoms(program, point), 2 * tolerance * size, ranks) / (2 * size + DBL_MIN);
+  const auto size_of_row = [&](std::size_t i) {
+    const double stiffness = program.rows[i].stiffness;
+    const double noise = negligible(tolerance) + (stiffness > 0 ? kRounding * sizes[i] : 0);
+    return stiffness > 0 ? stiffness * noise * noise / tolerance
+                         : kShareOfForces * point.y[i] * point.y[i] + noise * noise / tolerance;
+  };
+  const double size = 2 * (cost_size + sum_of(sizes.size(), ranks, size_of_row)) + DBL_MIN;
+  return least_change(program, point.y, freedoms(program, point), tolerance * size, ranks) / size;
 }
 
 // Constraints come after costs, and whole numbers last, so that they prevail.

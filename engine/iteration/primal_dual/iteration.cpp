@@ -195,7 +195,7 @@ void PrimalDual::adopt(program::Point point, std::string stage) {
 
 void PrimalDual::restart_at(Vector x, Vector y) {
   y.resize(program_.rows.size());
-  point_ = {.x = std::move(x), .z = Vector(y.size()), .y = std::move(y)};
+  point_ = {.x = std::move(x), .z = Vector(program_.rows.size()), .y = std::move(y)};
   restart_at_point();
 }
 

@@ -48,7 +48,7 @@ std::optional<Structure> find_structure(std::span<const Index> starts, std::span
 Ldlt::Work work_of_column(double count) { return {count * (count + 1) / 2 + 8 * (count + 1), 2 * count}; }
 
 Ldlt::Work work_of_tiles(double count) {
-  constexpr double kPerProduct = kSide * kSide * kSide / 16;
+  constexpr double kPerProduct = kSide * kSide * kSide / 16.0;
   constexpr double kPerTile = kSide * kSide;
   return {kPerProduct * count * (count + 3) / 2, kPerTile * count};
 }
