@@ -12,6 +12,7 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
@@ -29,26 +30,29 @@ if(TRIWEIGHT_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# Highway's vectors for SVE and RISC-V have no size, so the kernels cannot keep them in arrays. Arm runs on NEON.
+add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+# Eigen's vector code would sum in an order that depends on the processor. All sources must agree on this setting,
+# because it also changes how Eigen allocates.
+add_compile_definitions(EIGEN_DONT_VECTORIZE)
+
 include(GNUInstallDirs)
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS CXX)
-find_package(fmt REQUIRED)
-find_package(hwy REQUIRED)
-find_package(nlohmann_json REQUIRED)
+include(tools/cmake/dependencies.cmake)
 
 # Sets `sources` to the matching files in this folder and below, so that a new file needs no entry here.
 macro(triweight_find_sources pattern)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${pattern})
 endmacro()
 
-# In a unity build, the sources of one folder are compiled as one, which is much quicker. Those for Highway include
-# themselves, and cannot.
+# In a unity build, the sources of one folder are compiled as one, which is much quicker. Those that choose
+# Highway's targets cannot.
 function(triweight_join_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   list(FILTER sources INCLUDE REGEX "[.]cpp$")
   foreach(source ${sources})
-    file(STRINGS ${source} highway REGEX "foreach_target")
+    file(STRINGS ${source} highway REGEX "foreach_target|HWY_COMPILE_ONLY")
     cmake_path(GET source PARENT_PATH folder)
     string(MAKE_C_IDENTIFIER "in_${folder}" group)
     if(NOT highway)
@@ -66,7 +70,7 @@ function(triweight_own_headers target)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${root}>)
   target_precompile_headers(${target} PRIVATE  # this halves the time of a build
     <algorithm> <array> <chrono> <cmath> <deque> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
-    <string> <tuple> <unordered_map> <variant> <vector> <fmt/core.h> <mpi.h>)
+    <string> <tuple> <unordered_map> <variant> <vector> <fmt/format.h> <mpi.h>)
   triweight_join_by_folder(${target})
 endfunction()
 

@@ -48,7 +48,8 @@ class QuadraticCost : public Factor {
 
   double violation(const Assignment& /*at*/) const override { return 0; }
   double cost(const Assignment& at) const override {
-    return stiffness_(at.index) / 2 * std::pow(distance_to(at, target_), 2);
+    const double distance = distance_to(at, target_);
+    return stiffness_(at.index) / 2 * (distance * distance);
   }
 
   void state_rows(Id index, std::span<const double> /*radii*/, const AddRow& add) const override {

@@ -44,8 +44,9 @@ class SecondOrderCone : public SimpleFactor {
     const std::size_t last = at.arity * at.dimension - 1;
     const double slope = slope_(at.index);
     const double base = length(last, [&](std::size_t k) { return at.values[k]; });
-    if (slope * base + at.values[last] < 0) return std::hypot(base, at.values[last]);  // the apex is nearest
-    return std::max(base - slope * at.values[last], 0.0) / std::sqrt(1 + slope * slope);
+    const double height = at.values[last];
+    if (slope * base + height < 0) return std::sqrt(base * base + height * height);  // the apex is nearest
+    return std::max(base - slope * height, 0.0) / std::sqrt(1 + slope * slope);
   }
 
  private:

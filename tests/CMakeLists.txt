@@ -1,8 +1,3 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
-set(Python3_ROOT_DIR /usr)  # where Debian's h5py is
-find_package(Python3 REQUIRED COMPONENTS Interpreter)
-
 triweight_find_sources(*_test.cpp)
 add_executable(triweight_tests ${sources} support/exact_program.cpp support/main.cpp support/reference.cpp support/support.cpp
   ../tools/library/library.cpp)  # the shared library would bring a second copy of the Protobuf schema
@@ -47,7 +42,7 @@ set_target_properties(old_plugin rank_one PROPERTIES
 
 set(environment
   OMPI_MCA_pml=ob1  # the search for a fast network doubles the time of a launch
-  OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe  # Open MPI 4, and later
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_odls_base_sigkill_timeout=0
   TRIWEIGHT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/tools)
 
@@ -55,10 +50,10 @@ set(environment
 add_test(NAME alone COMMAND triweight_tests)
 set_tests_properties(alone PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
 
-list(APPEND environment ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks
+list(APPEND environment ASAN_OPTIONS=detect_leaks=0:exitcode=99)  # Open MPI leaks, and 1 is one of our exit codes
 foreach(ranks 2 3 4)
   add_test(NAME on_${ranks}_ranks COMMAND
-    ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks} $<TARGET_FILE:triweight_tests> --gtest_filter=*OnRanks*)
+    ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:triweight_tests> --gtest_filter=*OnRanks*)
   set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()
 
@@ -70,6 +65,6 @@ if(NOT TRIWEIGHT_SANITIZE)
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)
-  add_test(NAME ${name} COMMAND Python3::Interpreter ${script})
+  add_test(NAME ${name} COMMAND ${TRIWEIGHT_PYTHON} ${script})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()

@@ -1,5 +1,3 @@
-find_package(CLI11 REQUIRED)
-
 triweight_find_sources(cli/*.cpp)
 add_executable(triweight ${sources})
 add_executable(triweight::program ALIAS triweight)
@@ -10,7 +8,6 @@ add_subdirectory(library)
 add_subdirectory(install)
 
 if(TRIWEIGHT_BENCHMARKS)
-  find_package(benchmark REQUIRED)
   add_executable(triweight_benchmarks benchmarks/kernels.cpp)
   target_link_libraries(triweight_benchmarks PRIVATE triweight_models benchmark::benchmark)
 
@@ -19,8 +16,8 @@ if(TRIWEIGHT_BENCHMARKS)
   add_dependencies(triweight_benchmarks triweight_one_on_plugin)
   target_compile_definitions(triweight_benchmarks PRIVATE ONE_ON_PLUGIN="$<TARGET_FILE:triweight_one_on_plugin>")
 
-  find_library(LBFGS_LIBRARY lbfgs REQUIRED)
   add_executable(triweight_lbfgs benchmarks/lbfgs.cpp)
+  target_include_directories(triweight_lbfgs SYSTEM PRIVATE ${LBFGS_INCLUDE_DIR})
   target_link_libraries(triweight_lbfgs PRIVATE triweight_models ${LBFGS_LIBRARY})
 
   add_executable(triweight_checkpoint_benchmark benchmarks/checkpoint.cpp)

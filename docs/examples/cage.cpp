@@ -24,7 +24,8 @@ class Cage : public SimpleFactor {
     for_each_filling(edges.arity(), total_(edges.index()), [&](const std::vector<int>& filling) {
       double cost = 0;
       for (std::size_t cell = 0; cell < filling.size(); ++cell) {
-        cost += std::clamp(edges.weight_in(cell), 1e-9, 1e30) * std::pow(filling[cell] - edges.n(cell), 2);
+        const double move = filling[cell] - edges.n(cell);
+        cost += std::clamp(edges.weight_in(cell), 1e-9, 1e30) * (move * move);
       }
       possible += cost < 1e20 ? 1 : 0;
       if (cost >= best) return;

@@ -43,8 +43,9 @@ static int evaluate(const void* state, const tw_assignment* at, double* violatio
   (void)cost;
   (void)error;
   const Obstacle* obstacle = state;
-  *violation =
-      fmax(obstacle->radius + at->radii[0] - hypot(at->values[0] - obstacle->x, at->values[1] - obstacle->y), 0);
+  const double dx = at->values[0] - obstacle->x;
+  const double dy = at->values[1] - obstacle->y;
+  *violation = fmax(obstacle->radius + at->radii[0] - sqrt(dx * dx + dy * dy), 0);
   return 0;
 }
 

@@ -2,9 +2,18 @@
 
 #include <malloc.h>
 #include <sys/resource.h>
-#include <unistd.h>
+
+#include <algorithm>
+#include <string>
 
 namespace triweight {
+namespace {
+
+std::string in_units(double bytes) {
+  return bytes < 1e9 ? fmt::format("{:.0f} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
+}
+
+}  // namespace
 
 void keep_heap_compact() {
   constexpr int kLeastMappedBytes = 3 << 19;    // blocks from this size up get their own mapping
@@ -19,15 +28,20 @@ double peak_memory_bytes() {
   return static_cast<double>(usage.ru_maxrss) * 1024;
 }
 
-void require_memory(const Communicator& ranks, double bytes, std::string_view what) {
-  const double host = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize());
-  const double room = ranks.min(host / ranks.ranks_on_host());
-  if (const double share = bytes / ranks.size(); share > room) {
-    throw invalid(
-        "{} would need about {:.1f} GB a rank, and a host has {:.1f} GB for each; use more ranks, "
-        "and fewer on each host",
-        what, share / 1e9, room / 1e9);
-  }
+void require_memory(const Communicator& ranks, double bytes, std::string_view what, std::uint64_t groups) {
+  // The groups are dealt out to teams of ranks, and the smallest team may get the most groups.
+  const std::uint64_t teams = std::min<std::uint64_t>(groups, ranks.size());
+  const std::uint64_t most_groups = (groups - 1) / teams + 1;
+  const std::uint64_t fewest_ranks = ranks.size() / teams;
+  const double share = bytes * static_cast<double>(most_groups) / static_cast<double>(fewest_ranks);
+  const HostShare& host_share = ranks.host_share();
+  if (share <= host_share.memory_bytes) return;
+  throw invalid("{} would need about {} a rank{}, and {} {} for each; {}{}", what, in_units(share),
+                groups > 1 ? fmt::format(" in {} groups", groups) : "",
+                host_share.is_memory_limited ? "the job's memory limit leaves" : "a host has",
+                in_units(host_share.memory_bytes), groups > 1 ? "use fewer groups, or " : "",
+                host_share.is_memory_limited ? "ask the scheduler for more memory or more hosts"
+                                             : "use more ranks, and fewer on each host");
 }
 
 }  // namespace triweight

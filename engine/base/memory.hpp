@@ -13,8 +13,12 @@ void keep_heap_compact();
 
 double peak_memory_bytes();
 
-// Throws if `bytes`, spread evenly over the ranks, would not fit in their hosts' memory. Collective.
-void require_memory(const Communicator& ranks, double bytes, std::string_view what);
+// Throws if `bytes`, spread evenly over the ranks, would not fit in the memory that they may use. Each of the racing
+// `groups` needs that many bytes. All ranks decide alike.
+void require_memory(const Communicator& ranks, double bytes, std::string_view what, std::uint64_t groups = 1);
+
+// What a solve takes for each node of a problem about which nothing else is known.
+inline constexpr double kBytesPerNode = 100;
 
 // Prefetches a fixed distance past `place`, because the hardware prefetcher loses track of arrays that are read in
 // bursts.

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "engine/base/memory.hpp"
+#include "engine/base/reproducible_math.hpp"
 
 namespace triweight {
 
@@ -24,7 +25,7 @@ std::string Profile::table(const Communicator& ranks) {
   const Traffic traffic = ranks.traffic();
   std::string text = fmt::format("{:<14}{:>12}{:>12}{:>12}{:>11}\n", "per rank", "least", "mean", "most", "most/mean");
   const auto add_row = [&](std::string_view name, double value, int decimals) {
-    const double unit = std::pow(10, -decimals);  // ranks can sum only integers
+    const double unit = 1 / reproducible::power(10, decimals);  // ranks can sum only integers
     const double mean = static_cast<double>(ranks.sum(std::llround(value / unit))) * unit / ranks.size();
     const double least = ranks.min(value);
     const double most = ranks.max(value);

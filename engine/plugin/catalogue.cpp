@@ -1,7 +1,7 @@
 #include "engine/plugin/catalogue.hpp"
 
 #include <dlfcn.h>
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

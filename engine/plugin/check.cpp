@@ -9,6 +9,7 @@
 #include <optional>
 #include <utility>
 
+#include "engine/base/reproducible_math.hpp"
 #include "engine/plugin/check_cases.hpp"
 #include "engine/plugin/check_claims.hpp"
 
@@ -92,7 +93,7 @@ class Checker {
     if (!abilities_.reach || trial.arity() != 2) return std::nullopt;
     double squared = 0;
     for (std::size_t axis = 0; axis < trial.dimension; ++axis)
-      squared += std::pow(trial.n[axis] - trial.n[trial.dimension + axis], 2);
+      squared += reproducible::power(trial.n[axis] - trial.n[trial.dimension + axis], 2);
     const bool is_beyond = std::sqrt(squared) > abilities_.reach->between(trial.radius[0], trial.radius[1]) + kSlack;
     if (is_beyond && (trial.x != trial.n || trial.weight_out != Point{0, 0}))
       return "it has an opinion beyond its reach";
@@ -106,7 +107,7 @@ class Checker {
       Point rival = k < kRivals    ? cases_.answer_elsewhere(trial, random).value_or(trial.x)
                     : k == kRivals ? trial.n
                                    : trial.x;
-      const double spread = k > kRivals ? std::pow(10, random.real(kFinestNudgeExponent, 0)) : 0;
+      const double spread = k > kRivals ? reproducible::pow(10, random.real(kFinestNudgeExponent, 0)) : 0;
       for (double& value : rival) value += random.below(2) == 0 ? 0 : random.real(-spread, spread);
       if (!cases_.is_feasible(trial, rival, k < kRivals ? kRivalSlack : 0)) continue;
       if (merit_of(trial, rival).is_clearly_below(own)) return fmt::format("the feasible point {} is nearer", rival);

@@ -45,7 +45,8 @@ double cost_of(const std::vector<LinearRow>& rows, const Point& point) {
   double total = 0;
   for (const LinearRow& row : rows) {
     const double t = sum_of_terms(row, point);
-    total += row.slope * t + row.strength * std::abs(t - row.target) + row.stiffness / 2 * std::pow(t - row.target, 2);
+    const double miss = t - row.target;
+    total += row.slope * t + row.strength * std::abs(miss) + row.stiffness / 2 * (miss * miss);
   }
   return total;
 }

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "engine/base/random.hpp"
+#include "engine/base/reproducible_math.hpp"
 
 namespace triweight::search {
 
@@ -35,7 +36,8 @@ Repair::Repair(const Core& core) : core_(core), place_(core.set_count() + 1, kAb
   constexpr int kMostUncovered = 1024;
   for (int uncovered = 0; uncovered <= kMostUncovered; ++uncovered) {
     const double ratio = std::max(uncovered, kLeastUncovered) / kReferenceUncovered;
-    uphill_odds_.push_back(static_cast<std::uint32_t>(0x1p32 * kUphillProbability * std::pow(ratio, kUphillExponent)));
+    uphill_odds_.push_back(
+        static_cast<std::uint32_t>(0x1p32 * kUphillProbability * reproducible::pow(ratio, kUphillExponent)));
   }
 }
 

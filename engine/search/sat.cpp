@@ -1,8 +1,12 @@
 #include "engine/search/sat.hpp"
 
 #include <algorithm>
-#include <cadical.hpp>
 #include <climits>
+
+#include "partition/base/extras.hpp"
+
+#if TRIWEIGHT_HAS_CADICAL
+#include <cadical.hpp>
 
 namespace triweight::search {
 namespace {
@@ -20,6 +24,16 @@ struct Stopper : CaDiCaL::Terminator {
   const std::function<bool()>& must_stop;
 };
 
+// CaDiCaL 3 has renamed this call.
+template <class Solver>
+void declare_variables(Solver& solver, int count) {
+  if constexpr (requires { solver.resize(count); }) {
+    solver.resize(count);
+  } else {
+    solver.reserve(count);
+  }
+}
+
 }  // namespace
 
 Sat::Sat(const Core& core, std::uint64_t seed, bool expects_solution)
@@ -31,7 +45,8 @@ Sat::Sat(const Core& core, std::uint64_t seed, bool expects_solution)
   solver_->set("stabilizeonly", expects_solution ? 1 : 0);
   solver_->set("phase", 0);  // most variables end up off
   solver_->set("seed", static_cast<int>(seed % kSatSeedRange));
-  solver_->reserve(last_variable_);
+  solver_->set("factor", 0);  // CaDiCaL 3 would add variables of its own among ours; older ones ignore the option
+  declare_variables(*solver_, last_variable_);
   for (Index variable = 0; variable < core.variable_count(); ++variable) {
     if (core.given[variable] != kOpen)
       add_clause({core.given[variable] == kOn ? literal_of(variable) : -literal_of(variable)});
@@ -100,3 +115,21 @@ void Sat::exclude(const Values& solution) {
 }
 
 }  // namespace triweight::search
+
+#else
+
+class CaDiCaL::Solver {};
+
+namespace triweight::search {
+
+Sat::Sat(const Core& core, std::uint64_t /*seed*/, bool /*expects_solution*/) : core_(core), last_variable_(0) {
+  throw failure("{}", kCadical.if_absent);
+}
+
+Sat::~Sat() = default;
+Outcome Sat::solve(std::uint64_t /*conflicts*/, const std::function<bool()>& /*stop*/) { return Outcome::undecided; }
+void Sat::exclude(const Values& /*solution*/) {}
+
+}  // namespace triweight::search
+
+#endif

@@ -12,7 +12,8 @@ class Solver;
 
 namespace triweight::search {
 
-// A core encoded for the SAT solver CaDiCaL, which keeps what it has learnt from one call to the next.
+// A core encoded for the SAT solver CaDiCaL, which keeps what it has learnt from one call to the next. In a build
+// without CaDiCaL, the constructor throws.
 class Sat {
  public:
   Sat(const Core& core, std::uint64_t seed, bool expects_solution);
@@ -32,7 +33,7 @@ class Sat {
 
   const Core& core_;
   std::unique_ptr<CaDiCaL::Solver> solver_;
-  int last_variable_;
+  [[maybe_unused]] int last_variable_;
   Values values_;
 };
 

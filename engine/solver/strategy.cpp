@@ -10,6 +10,7 @@
 #include "engine/stage/finding.hpp"
 #include "engine/stage/program/stages.hpp"
 #include "engine/stage/stages.hpp"
+#include "partition/base/extras.hpp"
 
 namespace triweight {
 namespace {
@@ -63,6 +64,12 @@ Strategy strategy_for_program(SolverState& state, const LocalGraph& graph) {
   auto& test = strategy.add(std::move(owned_test));
   if (traits.is_searched()) strategy.add(stages::branching(context, iteration, rounds, test));
   return strategy;
+}
+
+void advise_of_absent_sat(const Context& context) {
+  const RunOptions& options = context.options;
+  if (!kCadical.is_present && options.use_sat && options.advise && context.ranks.is_root() && options.group == 0)
+    options.advise(std::string(kCadical.if_absent));
 }
 
 // Tells the user where more ranks would be better spent on racing groups.
@@ -124,6 +131,7 @@ Strategy choose_strategy(SolverState& state, Presolved presolved, const Snapshot
   if (softening != nullptr) {
     if (core->is_cover()) strategy.add(stages::cover_repair(core, *softening, *means));
     if (may_use_sat(options, *core)) strategy.add(stages::clause_learning(core, *softening));
+    advise_of_absent_sat(context);
     strategy.add(stages::end_of_turn(*softening, *means));
   }
   if (swaps) strategy.add(std::move(swaps));

@@ -11,8 +11,8 @@ Teams::Teams(std::size_t groups, std::size_t most_ranks, const Communicator& ran
     : ranks_(ranks), groups_(groups), count_(std::min<std::size_t>(groups, ranks.size())) {
   const std::size_t team = ranks.rank() * count_ / ranks.size();
   const bool is_idle = static_cast<std::size_t>(ranks.rank() - leader_of(team)) >= most_ranks;
-  own_ = ranks.split(static_cast<int>(is_idle ? count_ : team));
   for (std::size_t group = team; group < groups && !is_idle; group += count_) own_groups_.push_back(group);
+  own_ = ranks.split(static_cast<int>(is_idle ? count_ : team), std::max<std::size_t>(own_groups_.size(), 1));
 }
 
 std::uint64_t Teams::seed_of(std::size_t group, std::uint64_t seed) {

@@ -1,5 +1,7 @@
 #include "engine/stage/finding.hpp"
 
+#include "partition/base/extras.hpp"
+
 namespace triweight {
 
 Finding search_on_root(const Communicator& ranks, const std::function<Finding()>& search) {
@@ -34,7 +36,7 @@ void keep_as_second(const search::Core& core, const search::Values& values, Solv
 
 bool may_use_sat(const RunOptions& options, const search::Core& core) {
   constexpr std::size_t kMostEdgesForSat = 3'000'000;  // one rank must hold CaDiCaL's clauses for all of them
-  return options.use_sat && core.edge_count() <= kMostEdgesForSat;
+  return kCadical.is_present && options.use_sat && core.edge_count() <= kMostEdgesForSat;
 }
 
 }  // namespace triweight

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "engine/base/random.hpp"
+#include "engine/base/reproducible_math.hpp"
 #include "engine/base/single_factor.hpp"
 #include "engine/stage/stages.hpp"
 
@@ -156,7 +157,7 @@ bool Swaps::anneal(std::uint64_t moves, std::uint64_t seed, const std::function<
       }
     }
     if (rise > unit / kRoundingErrorsPerUnit &&
-        static_cast<double>(below(1 << 30)) >= 0x1p30 * std::exp(-rise / (kTemperatureInUnits * unit))) {
+        static_cast<double>(below(1 << 30)) >= 0x1p30 * reproducible::exp(-rise / (kTemperatureInUnits * unit))) {
       std::swap(values_[a], values_[b]);
       continue;
     }

@@ -1,12 +1,13 @@
 #include "models/coloring/coloring.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 
+#include "engine/base/reproducible_math.hpp"
 #include "models/coloring/cliques.hpp"
 #include "models/discrete/discrete.hpp"
 #include "models/discrete/number_text.hpp"
@@ -65,7 +66,8 @@ class Coloring : public DiscreteInstance {
   FactorGraph compile(RunOptions& options) const override {
     const Id k = colors_;
     require_room(colors_ * std::transform_reduce(cliques_.begin(), cliques_.end(), 1.0 * count_, std::plus{},
-                                                 [](const auto& c) { return c.size(); }));
+                                                 [](const auto& c) { return c.size(); }),
+                 options.groups);
     FactorGraph problem;
     add_indicators(problem, "choices", count_ * k,
                    [k](Id index) { return fmt::format("colour {} of vertex {}", index % k + 1, index / k + 1); });
@@ -127,7 +129,7 @@ class Coloring : public DiscreteInstance {
     std::string dots;
     for (int k = 0; k < count_; ++k) {
       const double angle = 2 * std::numbers::pi * k / count_;
-      places[order[k]] = fmt::format("{:.1f} {:.1f}", 460 * std::sin(angle), -460 * std::cos(angle));
+      places[order[k]] = fmt::format("{:.1f} {:.1f}", 460 * reproducible::sin(angle), -460 * reproducible::cos(angle));
       const int color = colors[order[k]];
       dots += fmt::format(
           R"svg(<circle transform="translate({})" r="{:.1f}" fill="hsl({},70%,{}%)"><title>{}</title></circle>)svg"

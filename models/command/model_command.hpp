@@ -20,6 +20,7 @@ struct ModelCommand {
   std::string examples;
   std::vector<Option> options;
   Work work;
+  std::function<int(Status)> code_of = exit_code;
 };
 
 inline Work solve_entries(const Model& model, std::function<EntrySource()> entries) {

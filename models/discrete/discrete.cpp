@@ -47,13 +47,13 @@ std::string DiscreteInstance::answer(std::string_view /*path*/) const {
   return text_of(answers_.front()) + (answers_.size() > 1 ? "# a second solution\n" + text_of(answers_[1]) : "");
 }
 
-// The estimate grows with the rank count, because every rank holds all the factors' member lists as well as its own
-// share of the graph.
-void DiscreteInstance::require_room(double edges) const {
+// Every rank holds all the factors' member lists once, beside its share of the graph of each of its groups.
+void DiscreteInstance::require_room(double edges, std::uint64_t groups) const {
   constexpr double kGraphBytesPerEdge = 120;
   constexpr double kListBytesPerEdge = 40;
-  require_memory(ranks_, (kGraphBytesPerEdge + kListBytesPerEdge * ranks_.size()) * edges,
-                 origin_.empty() ? "the problem" : origin_ + ": the problem");
+  const double ranks_per_group = ranks_.size() / static_cast<double>(groups);
+  require_memory(ranks_, (kGraphBytesPerEdge + kListBytesPerEdge * ranks_per_group) * edges,
+                 origin_.empty() ? "the problem" : origin_ + ": the problem", groups);
 }
 
 VariableRange add_indicators(FactorGraph& problem, const std::string& name, Id count, Label label) {

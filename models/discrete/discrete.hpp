@@ -28,8 +28,10 @@ class DiscreteInstance : public Instance {
   virtual std::string text_of(const Values& values) const = 0;
   virtual std::string picture_of(const Values& values) const = 0;
 
+  const Values& first_answer() const { return answers_.front(); }  // empty but on the root
+
   // Refuses a problem with so many edges that it would not fit in memory.
-  void require_room(double edges) const;
+  void require_room(double edges, std::uint64_t groups = 1) const;
 
  private:
   const Communicator& ranks_;

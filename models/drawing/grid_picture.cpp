@@ -1,6 +1,6 @@
 #include "models/drawing/grid_picture.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

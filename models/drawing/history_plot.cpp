@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/reproducible_math.hpp"
+
 namespace triweight {
 namespace {
 
@@ -15,7 +17,7 @@ constexpr int kMostIterationIntervals = 8;
 
 // Returns the smallest tick spacing that is 1, 2 or 5 times a power of ten, and no less than `least` or 1.
 double round_step(double least) {
-  const double power = std::pow(10, std::floor(std::log10(std::max(least, 1.0))));
+  const double power = reproducible::pow(10, std::floor(reproducible::log10(std::max(least, 1.0))));
   for (const double factor : {1, 2, 5}) {
     if (factor * power >= least) return factor * power;
   }
@@ -33,8 +35,8 @@ std::string panel(double top, std::string_view title, const std::vector<std::uin
   double high = -300;
   for (const double value : values) {
     if (value <= 0) continue;
-    low = std::min(low, std::floor(std::log10(value)));
-    high = std::max(high, std::ceil(std::log10(value)));
+    low = std::min(low, std::floor(reproducible::log10(value)));
+    high = std::max(high, std::ceil(reproducible::log10(value)));
   }
   if (low > high) high = 1;
   low = std::min(low, high - 1);
@@ -48,7 +50,7 @@ std::string panel(double top, std::string_view title, const std::vector<std::uin
   for (int k = 0; high - k * decades >= low; ++k) {
     const double exponent = high - k * decades;
     grid += fmt::format("M{} {:.1f}h{}", kLeft, y_of(exponent), kWidth);
-    text += label(kLeft - 8, y_of(exponent) + 4, "end", fmt::format("{:g}", std::pow(10, exponent)));
+    text += label(kLeft - 8, y_of(exponent) + 4, "end", fmt::format("{:g}", reproducible::pow(10, exponent)));
   }
   const double spacing = round_step(last / kMostIterationIntervals);
   for (int k = 0; k * spacing <= last; ++k) {
@@ -57,7 +59,8 @@ std::string panel(double top, std::string_view title, const std::vector<std::uin
   }
   std::string points;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    points += fmt::format("{:.1f},{:.1f} ", x_of(static_cast<double>(iterations[i])), y_of(std::log10(values[i])));
+    points +=
+        fmt::format("{:.1f},{:.1f} ", x_of(static_cast<double>(iterations[i])), y_of(reproducible::log10(values[i])));
   }
   return fmt::format(R"(<path d="{}" stroke="#ddd"/>
 <polyline points="{}" fill="none" stroke="#0b5cc4" stroke-width="1.3"/>

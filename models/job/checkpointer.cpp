@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/store/checkpoint/file.hpp"
+#include "models/job/same_problem.hpp"
 
 namespace triweight {
 namespace {
@@ -75,7 +76,10 @@ bool has_same_limits(const Snapshot& stored, const RunOptions& options) {
 Checkpointer::Checkpointer(const JobSettings& settings, const Communicator& ranks)
     : settings_(settings), ranks_(ranks) {
   if (is_on()) {
-    require_writable_checkpoint(settings.checkpoint_path, ranks);
+    const auto on_wait = [&](const std::string& sentence) {
+      if (settings.tell && !settings.quiet) settings.tell(fmt::format("{}: {}\n", settings.checkpoint_path, sentence));
+    };
+    lock_ = claim_checkpoint(settings.checkpoint_path, on_wait, ranks);
   } else if (settings.resume) {
     throw invalid("--resume needs --checkpoint");
   }
@@ -92,7 +96,7 @@ std::optional<Snapshot> Checkpointer::open(std::string_view model, Snapshot job,
   const bool exists = ranks_.is_root() && std::filesystem::file_size(path, error) > 0 && !error;
   if (is_resuming_own_file || !ranks_.broadcast_value(exists)) return std::nullopt;
   if (!settings_.resume) {
-    throw invalid("{}: it exists already; add --resume to go on from it, or remove it to start afresh", path);
+    throw invalid("{}: it exists already; add --resume to go on from it, or name another file to start afresh", path);
   }
   Snapshot stored = read_checkpoint(path, ranks_);
   require_same_job(stored);
@@ -101,10 +105,11 @@ std::optional<Snapshot> Checkpointer::open(std::string_view model, Snapshot job,
 
 void Checkpointer::require_same_job(const Snapshot& stored) const {
   const auto refuse = [&](std::string_view reason) {
-    return invalid("{}: it is the checkpoint of {}; remove it, or name another file", stored.source, reason);
+    return invalid("{0}: it is the checkpoint of {1}; go on with that by triweight resume {0}, or name another file",
+                   stored.source, reason);
   };
   if (stored.value<std::string>("job/model") != job_.value<std::string>("job/model") ||
-      stored.under("problem/").digest(ranks_) != job_.under("problem/").digest(ranks_)) {
+      !is_same_problem(stored.under("problem/"), job_.under("problem/"), ranks_)) {
     throw refuse("a different problem");
   }
   if (const auto name = first_difference(stored.under("options/"), job_.under("options/"))) {
@@ -116,6 +121,13 @@ void Checkpointer::require_same_job(const Snapshot& stored) const {
     }
     throw refuse(fmt::format("a run with a different {}", *name));
   }
+}
+
+bool Checkpointer::adopt_rounding_of(const Snapshot& stored) {
+  const Snapshot problem = stored.under("problem/");
+  if (problem.digest(ranks_) == job_.under("problem/").digest(ranks_)) return false;
+  job_.merge(problem, "problem/");
+  return true;
 }
 
 double Checkpointer::seconds_until_due() const {
@@ -131,7 +143,7 @@ void Checkpointer::write(Snapshot state, bool is_vital) {
   const Timed timed(settings_.options.profile, Phase::checkpoint);
   state.merge(job_);
   try {
-    write_checkpoint(settings_.checkpoint_path, state, ranks_);
+    write_checkpoint(settings_.checkpoint_path, state, ranks_, lock_.get());
   } catch (const Error& error) {
     if (is_vital) throw;
     if (ranks_.is_root()) settings_.warn(error.what());

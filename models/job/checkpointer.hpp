@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 
 #include "engine/base/snapshot.hpp"
+#include "engine/store/files/file_lock.hpp"
 #include "models/job/settings.hpp"
 
 namespace triweight {
@@ -11,7 +13,8 @@ namespace triweight {
 // Manages a job's checkpoint file: checks that the file belongs to the job, times the writes, and handles failed ones.
 class Checkpointer {
  public:
-  Checkpointer(const JobSettings& settings, const Communicator& ranks);  // collective; throws if the file is unwritable
+  // Throws if the file is unwritable, or if another run is writing it. Collective.
+  Checkpointer(const JobSettings& settings, const Communicator& ranks);
 
   bool is_on() const { return !settings_.checkpoint_path.empty(); }
 
@@ -19,6 +22,10 @@ class Checkpointer {
   // checkpoint to resume from, if the settings ask for that. Throws if an existing file belongs to another job.
   // Collective.
   std::optional<Snapshot> open(std::string_view model, Snapshot job, bool is_resuming_own_file);
+
+  // The stored problem may differ from the given one by rounding. If so, this makes it the job's problem, and returns
+  // true. Collective.
+  bool adopt_rounding_of(const Snapshot& stored);
 
   double seconds_until_due() const;
   Request poll() const;
@@ -34,6 +41,7 @@ class Checkpointer {
 
   const JobSettings& settings_;
   const Communicator& ranks_;
+  std::unique_ptr<FileLock> lock_;
   Snapshot job_;
   Stopwatch since_last_;
 };

@@ -60,6 +60,9 @@ class Instance {
   virtual std::string answer(std::string_view path) const = 0;
   virtual std::vector<std::string> appendices(std::string_view /*path*/) const { return {}; }  // each joins likewise
   virtual std::string svg() const = 0;
+
+  // For a format that states every outcome, with an answer or without: the root's text, which replaces `answer`.
+  virtual std::optional<std::string> report(Status /*status*/) const { return std::nullopt; }
 };
 
 // A problem small enough to travel whole, as text that the model can read back; or why it could not be read.

@@ -97,7 +97,9 @@ Status Job::run(const Model& model, Instance& instance) {
   if (!checkpointer_.is_on()) return solve_together(instance, std::nullopt);
   Snapshot job;
   instance.save(job);
-  return solve_together(instance, open_checkpoint(model, std::move(job)));
+  std::optional<Snapshot> saved = open_checkpoint(model, std::move(job));
+  const auto as_stored = saved && checkpointer_.adopt_rounding_of(*saved) ? model.load(*saved, ranks_) : nullptr;
+  return solve_together(as_stored ? *as_stored : instance, std::move(saved));
 }
 
 Status Job::run(const Model& model, const EntrySource& source) {
@@ -184,15 +186,15 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   if (record.status == Status::interrupted) record.message += "; " + checkpointer_.advice();
 
   const Timed timed(settings_.options.profile, Phase::write);
-  if (record.has_answer()) {
-    if (outputs_.wants_answers) {
-      write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
-      for (const std::string& part : instance.appendices(settings_.answer_path))
-        write_in_rank_order(ranks_, part, pointer(outputs_.answers));
-    }
-    if (!settings_.plot_path.empty())
-      write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
+  if (const std::optional<std::string> report = instance.report(record.status)) {
+    if (outputs_.answers) outputs_.answers->write(*report);
+  } else if (record.has_answer() && outputs_.wants_answers) {
+    write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
+    for (const std::string& part : instance.appendices(settings_.answer_path))
+      write_in_rank_order(ranks_, part, pointer(outputs_.answers));
   }
+  if (record.has_answer() && !settings_.plot_path.empty())
+    write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
   outputs_.commit(ranks_);
   if (lost_checkpoint) {
     record.status = Status::failed;

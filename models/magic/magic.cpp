@@ -1,6 +1,6 @@
 #include "models/magic/magic.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>
@@ -61,11 +61,11 @@ class Magic : public DiscreteInstance {
     return std::nullopt;
   }
 
-  FactorGraph compile(RunOptions& /*options*/) const override {
+  FactorGraph compile(RunOptions& options) const override {
     const Id cells = clues_.size();
     const Id height = is_binary_ ? cells : 1;
     constexpr double kEdgesPerVariable = 5;  // an estimate, for the memory check
-    require_room(kEdgesPerVariable * static_cast<double>(cells * height));
+    require_room(kEdgesPerVariable * static_cast<double>(cells * height), options.groups);
     FactorGraph problem;
     const auto label = [this, height](Id index) { return name_of(index / height, order_); };
     problem.add_variables("cells",

@@ -48,8 +48,8 @@ class Nonogram : public DiscreteInstance {
     return fmt::format("no solution: the rows have {} black cells, and the columns {}", totals[0], totals[1]);
   }
 
-  FactorGraph compile(RunOptions& /*options*/) const override {
-    require_room(2.0 * height_ * width_);
+  FactorGraph compile(RunOptions& options) const override {
+    require_room(2.0 * height_ * width_, options.groups);
     FactorGraph problem;
     add_indicators(problem, "cells", Id{1} * height_ * width_,
                    [this](Id cell) { return fmt::format("row {}, column {}", cell / width_ + 1, cell % width_ + 1); });

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <map>
 #include <optional>
-#include <pugixml.hpp>
 #include <span>
+
+#if TRIWEIGHT_HAS_PUGIXML
+#include <pugixml.hpp>
+#endif
 
 #include "models/input/line_reader.hpp"
 #include "partition/base/error.hpp"
+#include "partition/base/extras.hpp"
 #include "partition/base/text.hpp"
 
 namespace triweight::nonogram {
@@ -135,6 +139,7 @@ class ClueText {
   }
 
   Clues read_xml() const {
+#if TRIWEIGHT_HAS_PUGIXML
     std::string text;
     for (const std::string& line : lines_) (text += line) += '\n';
     const auto place_at = [&](std::ptrdiff_t offset) {
@@ -167,6 +172,9 @@ class ClueText {
       return clues;
     };
     return {puzzle.child_value("title"), read_lines("rows"), read_lines("columns")};
+#else
+    throw invalid("{}: {}; convert the puzzle to .non", file_.name(), kPugixml.if_absent);
+#endif
   }
 
   LineReader file_;

@@ -1,7 +1,6 @@
 #include "models/output/rank_order.hpp"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 #include <cstdint>
 #include <optional>
@@ -13,21 +12,15 @@ constexpr std::size_t kPiece = 1 << 22;  // bytes in one message; a smaller outp
 
 bool write_at(const std::string& path, std::uint64_t offset, std::string_view text) {
   if (text.empty()) return true;
-  const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
-  if (descriptor < 0) return false;
-  // Without a lock, NFS may write back the whole of a page that two hosts share, and so overwrite the other's bytes.
-  // Locking is best effort, as some file systems have no locks.
-  struct flock range {};
-  range.l_type = F_WRLCK;
-  range.l_start = static_cast<off_t>(offset);
-  range.l_len = std::ssize(text);
-  fcntl(descriptor, F_SETLK, &range);
-  for (ssize_t written = 0; !text.empty(); text.remove_prefix(written), offset += written) {
-    written = pwrite(descriptor, text.data(), text.size(), static_cast<off_t>(offset));
-    if (written <= 0) break;
+  try {
+    const Descriptor file(path, O_WRONLY);
+    file.lock_range(offset, text.size());
+    file.write_at(offset, text);
+    file.sync();
+  } catch (const Error& /*reason*/) {
+    return false;
   }
-  const bool is_safe = text.empty() && fsync(descriptor) == 0;
-  return close(descriptor) == 0 && is_safe;
+  return true;
 }
 
 // Lets every rank write its part at its own offset. If this returns false, the root writes all the parts instead, so it

@@ -5,6 +5,7 @@
 
 #include "engine/base/memory.hpp"
 #include "engine/base/random.hpp"
+#include "engine/base/reproducible_math.hpp"
 
 namespace triweight::packing {
 
@@ -18,11 +19,11 @@ void Balls::scale_by(double factor) {
   for (double& radius : radii) radius *= factor;
   least_radius *= factor;
   greatest_radius *= factor;
-  density *= std::pow(factor, static_cast<double>(dimension));
+  density *= reproducible::power(factor, dimension);
 }
 
 double Balls::scale_for_density(double wanted) const {
-  const double factor = std::pow(wanted / density, 1 / static_cast<double>(dimension));
+  const double factor = reproducible::root(wanted / density, dimension);
   if (!std::isnormal(factor)) throw invalid("the radii are out of all proportion to the container; use other units");
   return factor;
 }
@@ -32,10 +33,10 @@ void Balls::scale_to_density(double wanted) {
   density = wanted;
 }
 
-void require_room(Id count, std::size_t dimension, const Communicator& ranks) {
+void require_room(Id count, std::size_t dimension, const Communicator& ranks, std::uint64_t groups) {
   constexpr double kBytesPerCoordinate = 200;
   require_memory(ranks, kBytesPerCoordinate * static_cast<double>(count) * static_cast<double>(dimension),
-                 fmt::format("{} balls", count));
+                 fmt::format("{} balls", count), groups);
 }
 
 Balls make_balls(Id count, Container container, const Communicator& ranks) {

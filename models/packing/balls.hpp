@@ -40,7 +40,7 @@ struct Balls {
 Balls make_balls(Id count, Container container, const Communicator& ranks);
 
 // Refuses a packing problem that would not fit in memory. Collective.
-void require_room(Id count, std::size_t dimension, const Communicator& ranks);
+void require_room(Id count, std::size_t dimension, const Communicator& ranks, std::uint64_t groups = 1);
 
 // Gives every rank a copy of all the balls. Collective.
 Balls all_on_each_rank(Balls share, const Communicator& ranks);

@@ -1,11 +1,12 @@
 #include "models/packing/container.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
+#include "engine/base/reproducible_math.hpp"
 #include "factors/geometry.hpp"
 #include "partition/base/text.hpp"
 
@@ -98,8 +99,8 @@ void Container::draw_place(const Random& random, Id id, double radius, std::span
       centre[axis] = margin + random.uniform(id, axis) * (sides[axis] - 2 * margin);
       continue;
     }
-    const double normal = std::sqrt(-2 * std::log(1 - random.uniform(id, 2 * axis))) *
-                          std::cos(2 * std::numbers::pi * random.uniform(id, 2 * axis + 1));
+    const double normal = std::sqrt(-2 * reproducible::log(1 - random.uniform(id, 2 * axis))) *
+                          reproducible::cos(2 * std::numbers::pi * random.uniform(id, 2 * axis + 1));
     squared += normal * normal;
     if (axis < dimension()) centre[axis] = normal;
   }

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <numeric>
 
+#include "engine/base/reproducible_math.hpp"
 #include "models/packing/gaps.hpp"
 
 namespace triweight::packing {
@@ -86,7 +87,7 @@ View view_of(const Balls& balls, double share) {
   for (std::size_t axis = 0; axis < axes; ++axis) volume *= balls.container.sides[axis];
   for (std::size_t axis = 0; axis < axes; ++axis) {
     const double whole = balls.container.sides[axis];
-    const double side = share == 1 ? whole : std::min(whole, std::pow(volume, 1 / static_cast<double>(axes)));
+    const double side = share == 1 ? whole : std::min(whole, reproducible::root(volume, axes));
     low[axis] = balls.container.is_ball ? -side / 2 : 0;
     high[axis] = low[axis] + side;
   }
@@ -107,7 +108,7 @@ Balls gather_visible(const Balls& balls, const View& view, bool is_whole, const 
     for (std::size_t axis = 0; axis < balls.dimension; ++axis) {
       const double margin = view.is_solid ? 0 : balls.radii[i];
       if (axis >= 2 && !view.is_solid) {
-        squared -= std::pow(centre[axis] - balls.container.middle(axis), 2);
+        squared -= reproducible::power(centre[axis] - balls.container.middle(axis), 2);
       } else if (!is_whole) {
         is_inside = is_inside && centre[axis] > view.low[axis] - margin && centre[axis] < view.high[axis] + margin;
       }
@@ -150,7 +151,7 @@ void draw_balls(std::string& svg, const Balls& seen, const View& view, const std
   std::vector<Index> order(seen.count);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](Index i) { return view.project(point_of(seen.centre(i)))[2]; });
-  const int decimals = std::clamp(static_cast<int>(2.5 - std::log10(view.zoom * seen.least_radius)), 1, 6);
+  const int decimals = std::clamp(static_cast<int>(2.5 - reproducible::log10(view.zoom * seen.least_radius)), 1, 6);
   for (const Index i : order) {
     const double size =
         seen.are_equal() ? 0 : (seen.radii[i] - seen.least_radius) / (seen.greatest_radius - seen.least_radius);

@@ -33,6 +33,7 @@ class Packing : public Instance {
     // this asks for more than double precision are solved for a little larger instead.
     constexpr double kFinestPerSide = 2e-15;  // about ten units in the last place
     constexpr double kTolerancesPerAxis = 5;  // two for each ball of a pair, and one to spare
+    require_room(balls_.count, balls_.dimension, ranks_, options.groups);
     const double finest = kFinestPerSide * std::ranges::max(balls_.container.sides);
     const double overlap_per_tolerance = kTolerancesPerAxis * std::sqrt(static_cast<double>(balls_.dimension));
     const double tolerance = std::max(kAllowedOverlap * 2 * balls_.least_radius / overlap_per_tolerance, finest);

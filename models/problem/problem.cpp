@@ -1,6 +1,6 @@
 #include "models/problem/problem.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 
@@ -24,9 +24,9 @@ class FromFile : public Instance {
   bool is_relaxed() const override { return audit_.is_flaw_in_range; }
 
   FactorGraph compile(RunOptions& options) const override {
-    constexpr double kBytesPerNode = 100;
     FactorGraph problem = decode_problem(entry_.text, entry_.origin, catalogue(), options);
-    require_memory(ranks_, kBytesPerNode * static_cast<double>(problem.node_count()), entry_.origin + ": the problem");
+    require_memory(ranks_, kBytesPerNode * static_cast<double>(problem.node_count()), entry_.origin + ": the problem",
+                   options.groups);
     return problem;
   }
 

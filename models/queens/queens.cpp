@@ -1,6 +1,6 @@
 #include "models/queens/queens.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>
@@ -17,9 +17,9 @@ class Queens : public DiscreteInstance {
   Queens(const Entry& entry, const Communicator& ranks)
       : DiscreteInstance(entry.origin, ranks), size_(NumberText(entry.text).take(1, kLargestSize)) {}
 
-  FactorGraph compile(RunOptions& /*options*/) const override {
+  FactorGraph compile(RunOptions& options) const override {
+    require_room(4.0 * size_ * size_, options.groups);
     const Id n = size_;
-    require_room(4.0 * size_ * size_);
     FactorGraph problem;
     add_indicators(problem, "squares", n * n,
                    [n](Id square) { return fmt::format("row {}, column {}", square / n + 1, square % n + 1); });

@@ -1,11 +1,12 @@
 #include "models/sat/sat.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "models/discrete/discrete.hpp"
 #include "models/discrete/number_text.hpp"
@@ -43,7 +44,8 @@ class Formula : public DiscreteInstance {
     NumberText text(entry.text);
     count_ = text.take(0, DimacsReader::kMostItems);
     constexpr double kCharactersPerLiteral = 4;  // an estimate, so that memory is checked before parsing
-    require_room(count_ + static_cast<double>(entry.text.size()) / kCharactersPerLiteral);
+    edges_ = count_ + static_cast<double>(entry.text.size()) / kCharactersPerLiteral;
+    require_room(edges_);
     while (text.has_more()) {
       std::vector<int>& clause = clauses_.emplace_back();
       while (const int literal = text.take(-count_, count_)) clause.push_back(literal);
@@ -58,7 +60,8 @@ class Formula : public DiscreteInstance {
 
   // A block pads the signs of every clause to the length of its longest, so clauses go into blocks by length to limit
   // the waste.
-  FactorGraph compile(RunOptions& /*options*/) const override {
+  FactorGraph compile(RunOptions& options) const override {
+    require_room(edges_, options.groups);
     std::map<std::size_t, std::vector<std::vector<int>>> by_length;
     for (std::vector<int> clause : clauses_) {
       std::ranges::sort(clause, {}, [](int literal) { return std::pair(std::abs(literal), literal); });
@@ -87,12 +90,13 @@ class Formula : public DiscreteInstance {
     return problem;
   }
 
- private:
+ protected:
   static std::vector<int> literals_of(Values values) {
     for (int k = 0; k < std::ssize(values); ++k) values[k] = values[k] != 0 ? k + 1 : -(k + 1);
     return values;
   }
 
+ private:
   std::optional<std::string> flaw_of(const Values& values) const override {
     const auto is_true = [&](int literal) { return (values[std::abs(literal) - 1] != 0) == (literal > 0); };
     for (std::size_t k = 0; k < clauses_.size(); ++k) {
@@ -125,7 +129,28 @@ class Formula : public DiscreteInstance {
   }
 
   int count_ = 0;
+  double edges_ = 0;
   std::vector<std::vector<int>> clauses_;
+};
+
+class CompetitionFormula : public Formula {
+ public:
+  using Formula::Formula;
+
+  std::optional<std::string> report(Status status) const override {
+    if (status != Status::solved) return status == Status::infeasible ? "s UNSATISFIABLE\n" : "s UNKNOWN\n";
+    constexpr std::size_t kLongestLine = 80;  // the competition allows 4,096
+    std::vector<int> literals = literals_of(first_answer());
+    literals.push_back(0);
+    std::string text = "s SATISFIABLE\n";
+    std::string line = "v";
+    for (const int literal : literals) {
+      const std::string word = fmt::format(" {}", literal);
+      if (line.size() + word.size() > kLongestLine) text += std::exchange(line, "v") + '\n';
+      line += word;
+    }
+    return text + line + '\n';
+  }
 };
 
 }  // namespace
@@ -135,5 +160,6 @@ EntrySource entries(const std::string& path) {
 }
 
 const Model kModel{.name = "sat", .instantiate = instantiate<Formula>};
+const Model kCompetitionModel{.name = kModel.name, .instantiate = instantiate<CompetitionFormula>};
 
 }  // namespace triweight::sat

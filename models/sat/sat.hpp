@@ -8,5 +8,6 @@ namespace triweight::sat {
 EntrySource entries(const std::string& path);  // reads a DIMACS .cnf file
 
 extern const Model kModel;
+extern const Model kCompetitionModel;  // the same, with the SAT competition's output
 
 }  // namespace triweight::sat

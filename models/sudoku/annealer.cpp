@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/base/random.hpp"
+#include "engine/base/reproducible_math.hpp"
 #include "engine/iteration/message_state.hpp"
 
 namespace triweight::sudoku {
@@ -32,7 +33,7 @@ class Annealer : public Iteration {
     const std::vector<int> order = RandomStream(context.options.seed).permutation(static_cast<int>(open_.size()));
     for (std::size_t k = 0; k < open_.size(); ++k) board_.digits[open_[k]] = missing[order[k]];
     for (std::size_t k = 0; k <= puzzle.units().size(); ++k)
-      odds_.push_back(std::exp(static_cast<double>(k) - static_cast<double>(puzzle.units().size())));
+      odds_.push_back(reproducible::exp(static_cast<double>(k) - static_cast<double>(puzzle.units().size())));
     count_all();
   }
 
@@ -47,7 +48,7 @@ class Annealer : public Iteration {
       const int before = cost_;
       swap(a, b);
       if (cost_ > before &&
-          draw() > std::exp((before - cost_) / (kFirstTemperature * std::pow(kCooling, static_cast<double>(coolings)))))
+          draw() > reproducible::exp((before - cost_) / (kFirstTemperature * reproducible::power(kCooling, coolings))))
         swap(a, b);
     }
     return {.residual = static_cast<double>(cost_), .unsettled = context_.ranks.is_root() ? cost_ : std::uint64_t{0}};
@@ -106,7 +107,7 @@ class Annealer : public Iteration {
     for (const int cell : {a, b}) count(cell, 1);
   }
 
-  // Draws a cell that is in i violations with odds of exp(i), by rejection sampling.
+  // Draws a cell that is in i violations with odds of e^i, by rejection sampling.
   int pick_cell(int other) {
     while (true) {
       const int cell = open_[static_cast<std::size_t>(draw() * static_cast<double>(open_.size()))];

@@ -1,6 +1,6 @@
 #include "models/sudoku/puzzle.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -28,7 +28,8 @@ class Sudoku : public Instance {
     formulation_ = is_integer                                      ? on_integers(grid)
                    : is_projection(options.method) && !is_relaxed_ ? on_all_placements(grid)
                                                                    : on_candidates(grid, is_relaxed_);
-    require_memory(ranks_, kBytesPerVariable * formulation_->variable_count(), origin_ + ": the puzzle");
+    require_memory(ranks_, kBytesPerVariable * formulation_->variable_count(), origin_ + ": the puzzle",
+                   options.groups);
     if (options.method == Method::anneal) options.extension = annealing(grid);
     return formulation_->compile();
   }

@@ -29,6 +29,10 @@ struct PlacedRows {
 // nanoflann's result-set interface, which passes each point within range to `take`.
 template <class Take>
 struct PointsWithin {
+  using DistanceType = double;
+  using IndexType = Index;
+
+  void sort() const {}
   double worstDist() const { return squared_range; }
   bool full() const { return true; }
   bool addPoint(double squared, Index point) const {
@@ -39,6 +43,16 @@ struct PointsWithin {
   double squared_range;
   Take take;
 };
+
+// The points in the order of the tree's leaves, which keeps searches in the cache. nanoflann 1.5 renamed the member.
+template <class Tree>
+const auto& tree_order(const Tree& tree) {
+  if constexpr (requires { tree.vAcc_; }) {
+    return tree.vAcc_;
+  } else {
+    return tree.vAcc;
+  }
+}
 
 // Gives each rank the balls of its part of space, and those around it.
 PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
@@ -95,7 +109,7 @@ void for_each_close_pair(BallRows balls, const Communicator& ranks,
       if (squared <= contact * contact && std::pair(b[dimension], b[number]) < std::pair(a[dimension], a[number]))
         visit(a.data(), b);
     };
-    for (const Index i : tree.vAcc) {
+    for (const Index i : tree_order(tree)) {
       a.assign(rows.row(i), rows.row(i) + rows.width);
       if (a.back() == 0) continue;
       const double range = 2 * kRoom * a[dimension];

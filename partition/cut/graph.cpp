@@ -1,9 +1,6 @@
 #include "partition/cut/graph.hpp"
 
-#include <metis.h>
-
 #include <algorithm>
-#include <array>
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <boost/graph/connected_components.hpp>
 #include <boost/graph/cuthill_mckee_ordering.hpp>
@@ -11,6 +8,7 @@
 #include <optional>
 
 #include "partition/base/buckets.hpp"
+#include "partition/cut/metis.hpp"
 
 namespace triweight {
 namespace {
@@ -66,30 +64,44 @@ std::optional<std::vector<int>> deal_components(const Adjacency& adjacency, int 
   return component;
 }
 
-std::vector<int> cut_with_metis(const Adjacency& adjacency, int parts) {
-  auto vertex_count = static_cast<idx_t>(to_index(boost::num_vertices(adjacency)));
-  std::vector<idx_t> starts{0};
-  std::vector<idx_t> neighbours;
-  std::vector<idx_t> work;
+std::optional<std::vector<int>> cut_edges(const Adjacency& adjacency, int parts) {
+  std::vector<Index> starts{0};
+  std::vector<Index> neighbours;
   for (Index vertex = 0; vertex < boost::num_vertices(adjacency); ++vertex) {
-    for (const auto other : boost::make_iterator_range(boost::adjacent_vertices(vertex, adjacency))) {
-      neighbours.push_back(static_cast<idx_t>(other));
-    }
-    starts.push_back(static_cast<idx_t>(to_index(neighbours.size())));
-    work.push_back(static_cast<idx_t>(work_of(vertex, adjacency)));
+    const auto [first, last] = boost::adjacent_vertices(vertex, adjacency);
+    neighbours.insert(neighbours.end(), first, last);
+    starts.push_back(to_index(neighbours.size()));
   }
-  // METIS prints complaints when parts come out empty, so a small graph goes to fewer ranks.
-  constexpr idx_t kVerticesPerPart = 8;
-  idx_t part_count = std::min<idx_t>(parts, vertex_count / kVerticesPerPart);
-  std::vector<idx_t> part(vertex_count);
-  idx_t constraints = 1;
-  idx_t cut_edges = 0;
-  if (part_count > 1 &&
-      METIS_PartGraphKway(&vertex_count, &constraints, starts.data(), neighbours.data(), work.data(), nullptr, nullptr,
-                          &part_count, nullptr, nullptr, nullptr, &cut_edges, part.data()) != METIS_OK) {
-    throw failure("METIS could not cut a graph of {} vertices into {} parts", vertex_count, part_count);
+  return cut_with_metis(std::move(starts), std::move(neighbours), parts);
+}
+
+std::vector<Index> reverse_cuthill_mckee(const Adjacency& adjacency) {
+  const std::size_t vertex_count = boost::num_vertices(adjacency);
+  // Each component starts at a vertex of least degree, because Boost's own choice takes time in proportion to vertices
+  // times components.
+  std::vector<int> component(vertex_count);
+  std::deque<Index> starts(boost::connected_components(adjacency, component.data()), kAbsent);
+  for (Index vertex = 0; vertex < vertex_count; ++vertex) {
+    Index& start = starts[component[vertex]];
+    if (start == kAbsent || work_of(vertex, adjacency) < work_of(start, adjacency)) start = vertex;
   }
-  return {part.begin(), part.end()};
+  std::vector<Index> order(vertex_count);
+  std::vector<boost::default_color_type> colours(vertex_count);
+  boost::cuthill_mckee_ordering(adjacency, starts, order.rbegin(), colours.data(),
+                                boost::make_out_degree_map(adjacency));
+  return order;
+}
+
+// Neighbours are close in that order, so runs of it are fair parts.
+std::vector<int> cut_into_runs(const Adjacency& adjacency, int parts) {
+  std::vector<int> part(boost::num_vertices(adjacency));
+  const std::size_t total = part.size() + boost::num_edges(adjacency);
+  std::size_t work = 0;
+  for (const Index vertex : reverse_cuthill_mckee(adjacency)) {
+    part[vertex] = static_cast<int>(work * parts / total);
+    work += work_of(vertex, adjacency);
+  }
+  return part;
 }
 
 }  // namespace
@@ -97,23 +109,12 @@ std::vector<int> cut_with_metis(const Adjacency& adjacency, int parts) {
 std::vector<int> cut_graph(const Graph& graph, int parts) {
   const Adjacency adjacency = simple_adjacency(graph);
   if (auto dealt = deal_components(adjacency, parts)) return *std::move(dealt);
-  return cut_with_metis(adjacency, parts);
+  if (auto cut = cut_edges(adjacency, parts)) return *std::move(cut);
+  return cut_into_runs(adjacency, parts);
 }
 
 std::vector<Index> locality_order(const Graph& graph) {
-  const Adjacency adjacency = simple_adjacency(graph);
-  // Each component starts at a vertex of least degree, because Boost's own choice takes time in proportion to vertices
-  // times components.
-  std::vector<int> component(graph.vertex_count);
-  std::deque<Index> starts(boost::connected_components(adjacency, component.data()), kAbsent);
-  for (Index vertex = 0; vertex < graph.vertex_count; ++vertex) {
-    Index& start = starts[component[vertex]];
-    if (start == kAbsent || work_of(vertex, adjacency) < work_of(start, adjacency)) start = vertex;
-  }
-  std::vector<Index> order(graph.vertex_count);
-  std::vector<boost::default_color_type> colours(graph.vertex_count);
-  boost::cuthill_mckee_ordering(adjacency, starts, order.rbegin(), colours.data(),
-                                boost::make_out_degree_map(adjacency));
+  const std::vector<Index> order = reverse_cuthill_mckee(simple_adjacency(graph));
   std::vector<Index> place(graph.vertex_count);
   for (Index i = 0; i < order.size(); ++i) place[order[i]] = i;
   return place;

@@ -15,7 +15,8 @@ struct Graph {
 };
 
 // Each vertex's part, with few edges between parts and about the same work (vertices and edges) in each. Connected
-// components are dealt out whole where that balances; otherwise METIS cuts.
+// components are dealt out whole where that balances; otherwise METIS cuts, or without it, the locality order is cut
+// into runs.
 std::vector<int> cut_graph(const Graph& graph, int parts);
 
 // Each vertex's place in a reverse Cuthill-McKee order, which keeps neighbours close in memory.

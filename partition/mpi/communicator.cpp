@@ -3,11 +3,21 @@
 #include <algorithm>
 #include <climits>
 #include <cstring>
+#include <thread>
 
 namespace triweight {
 namespace {
 
 enum Tag { kTextTag, kEvenDeliveryTag, kOddDeliveryTag, kFirstChannelTag };
+
+// For the calls that report to the caller's error handler, which may let them return.
+void require_success(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(code, text.data(), &length);
+  throw failure("MPI failed: {}", text.data());
+}
 
 // A byte length as an MPI count and datatype. Counts are ints, so a message over INT_MAX bytes is sent as one item of a
 // derived datatype.
@@ -17,11 +27,11 @@ class Length {
     if (bytes <= INT_MAX) return;
     constexpr std::size_t kChunk = 1 << 30;
     std::array types{MPI_BYTE, MPI_BYTE};
-    MPI_Type_contiguous(kChunk, MPI_BYTE, types.data());
+    require_success(MPI_Type_contiguous(kChunk, MPI_BYTE, types.data()));
     const std::array counts{static_cast<int>(bytes / kChunk), static_cast<int>(bytes % kChunk)};
     const std::array offsets{MPI_Aint{0}, static_cast<MPI_Aint>(bytes - bytes % kChunk)};
-    MPI_Type_create_struct(2, counts.data(), offsets.data(), types.data(), &type);
-    MPI_Type_commit(&type);
+    require_success(MPI_Type_create_struct(2, counts.data(), offsets.data(), types.data(), &type));
+    require_success(MPI_Type_commit(&type));
     MPI_Type_free(types.data());
   }
   Length(const Length&) = delete;
@@ -76,7 +86,7 @@ struct Communicator::State {
   MPI_Datatype summary = MPI_DATATYPE_NULL;
   MPI_Op combine = MPI_OP_NULL;
   std::uint64_t deliveries = 0;
-  int ranks_on_host = 0;  // 0 until first computed
+  HostShare host_share = HostShare::alone();
   Traffic traffic;
   std::vector<bool> is_peer;
 };
@@ -84,21 +94,31 @@ struct Communicator::State {
 Communicator::Communicator() : state_(std::make_shared<State>()) {}
 
 Communicator::Communicator(MPI_Comm ranks) : Communicator() {
-  MPI_Comm_dup(ranks, &state_->ranks);
-  MPI_Comm_rank(ranks, &rank_);
-  MPI_Comm_size(ranks, &size_);
-  state_->is_peer.resize(size_);
-  MPI_Type_contiguous(sizeof(Summary), MPI_BYTE, &state_->summary);
-  MPI_Type_commit(&state_->summary);
-  MPI_Op_create(combine_summaries, 1, &state_->combine);
+  MPI_Comm own = MPI_COMM_NULL;
+  require_success(MPI_Comm_dup(ranks, &own));
+  MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
+  adopt(own);
+  state_->host_share = HostShare::among(own);
 }
 
-Communicator Communicator::split(int team) const {
-  if (size_ == 1) return {};
+void Communicator::adopt(MPI_Comm own) {
+  state_->ranks = own;
+  MPI_Comm_rank(own, &rank_);
+  MPI_Comm_size(own, &size_);
+  state_->is_peer.resize(size_);
+  require_success(MPI_Type_contiguous(sizeof(Summary), MPI_BYTE, &state_->summary));
+  require_success(MPI_Type_commit(&state_->summary));
+  require_success(MPI_Op_create(combine_summaries, 1, &state_->combine));
+}
+
+Communicator Communicator::split(int team, std::size_t solves) const {
+  Communicator result;
+  result.state_->host_share = host_share();
+  result.state_->host_share.memory_bytes /= static_cast<double>(solves);
+  if (size_ == 1) return result;
   MPI_Comm part = MPI_COMM_NULL;
   MPI_Comm_split(state_->ranks, team, rank_, &part);
-  Communicator result(part);
-  MPI_Comm_free(&part);
+  result.adopt(part);
   return result;
 }
 
@@ -108,23 +128,30 @@ void Communicator::count_neighbours(std::size_t count) const {
   state_->traffic.neighbours = std::max<std::uint64_t>(state_->traffic.neighbours, count);
 }
 
-int Communicator::ranks_on_host() const {
-  if (size_ == 1) return 1;
-  if (state_->ranks_on_host == 0) {
-    MPI_Comm host = MPI_COMM_NULL;
-    MPI_Comm_split_type(state_->ranks, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &host);
-    MPI_Comm_size(host, &state_->ranks_on_host);
-    MPI_Comm_free(&host);
-  }
-  return state_->ranks_on_host;
-}
+const HostShare& Communicator::host_share() const { return state_->host_share; }
 
 MPI_Comm Communicator::handle() const { return state_->ranks; }
+
+// Some MPI libraries spin while they wait, for a whole time slice that the awaited rank needs. So where ranks share a
+// processor, every call is the non-blocking kind, and a rank gives way between its polls.
+void Communicator::pause() const {
+  if (host_share().shares_processor) std::this_thread::yield();
+}
+
+void Communicator::complete(MPI_Request& request, MPI_Status* status) const {
+  if (request == MPI_REQUEST_NULL) return;
+  if (!host_share().shares_processor) return void(MPI_Wait(&request, status));
+  for (int is_done = 0; MPI_Test(&request, &is_done, status), is_done == 0;) pause();
+}
 
 void Communicator::reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;
-  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks);
+  MPI_Request request = MPI_REQUEST_NULL;
+  host_share().shares_processor
+      ? MPI_Iallreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks, &request)
+      : MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks);
+  complete(request);
 }
 
 void Communicator::max(std::span<double> values) const { reduce(values.data(), values.size(), MPI_DOUBLE, MPI_MAX); }
@@ -147,7 +174,10 @@ std::uint64_t Communicator::sum_before(std::uint64_t value) const {
   if (size_ == 1) return 0;
   ++state_->traffic.collectives;
   std::uint64_t sum_with_own = 0;
-  MPI_Scan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks);
+  MPI_Request request = MPI_REQUEST_NULL;
+  host_share().shares_processor ? MPI_Iscan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks, &request)
+                                : MPI_Scan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks);
+  complete(request);
   return sum_with_own - value;
 }
 
@@ -168,7 +198,10 @@ void Communicator::broadcast_bytes(std::span<std::byte> data, int from) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;
   const Length length(data.size());
-  MPI_Bcast(data.data(), length.count, length.type, from, state_->ranks);
+  MPI_Request request = MPI_REQUEST_NULL;
+  host_share().shares_processor ? MPI_Ibcast(data.data(), length.count, length.type, from, state_->ranks, &request)
+                                : MPI_Bcast(data.data(), length.count, length.type, from, state_->ranks);
+  complete(request);
 }
 
 void Communicator::deliver_bytes(const Delivery& delivery, int fan_out) const {
@@ -198,31 +231,38 @@ void Communicator::deliver_directly(const Delivery& delivery) const {
     MPI_Iprobe(MPI_ANY_SOURCE, tag, state_->ranks, &waiting, &status);
     if (waiting != 0) {
       const std::size_t bytes = bytes_in(status);
-      const Length length(bytes);
-      MPI_Recv(delivery.make_room(status.MPI_SOURCE, bytes), length.count, length.type, status.MPI_SOURCE, tag,
-               state_->ranks, MPI_STATUS_IGNORE);
+      receive_bytes(status.MPI_SOURCE, tag, delivery.make_room(status.MPI_SOURCE, bytes), bytes);
     } else if (sent != 0) {
       MPI_Test(&barrier, &finished, MPI_STATUS_IGNORE);
     } else {
       MPI_Testall(static_cast<int>(sends.size()), sends.data(), &sent, MPI_STATUSES_IGNORE);
       if (sent != 0) MPI_Ibarrier(state_->ranks, &barrier);
     }
+    if (waiting == 0 && finished == 0) pause();
   }
 }
 
 void Communicator::send(int to, std::string_view text) const {
   state_->count_message(to, text.size());
   const Length length(text.size());
-  MPI_Send(text.data(), length.count, length.type, to, kTextTag, state_->ranks);
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Isend(text.data(), length.count, length.type, to, kTextTag, state_->ranks, &request);
+  complete(request);
 }
 
 std::string Communicator::receive(int from) const {
   MPI_Status status;
-  MPI_Probe(from, kTextTag, state_->ranks, &status);
+  for (int waiting = 0; MPI_Iprobe(from, kTextTag, state_->ranks, &waiting, &status), waiting == 0;) pause();
   std::string text(bytes_in(status), '\0');
-  const Length length(text.size());
-  MPI_Recv(text.data(), length.count, length.type, from, kTextTag, state_->ranks, MPI_STATUS_IGNORE);
+  receive_bytes(from, kTextTag, text.data(), text.size());
   return text;
+}
+
+void Communicator::receive_bytes(int from, int tag, void* data, std::size_t bytes) const {
+  const Length length(bytes);
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Irecv(data, length.count, length.type, from, tag, state_->ranks, &request);
+  complete(request);
 }
 
 void Communicator::together(const std::function<void()>& work) const {
@@ -258,10 +298,10 @@ MPI_Request Communicator::start_receive(int from, int channel, std::span<std::by
   return request;
 }
 
-std::size_t Communicator::wait(MPI_Request& request) {
+std::size_t Communicator::wait(MPI_Request& request) const {
   if (request == MPI_REQUEST_NULL) return 0;
   MPI_Status status;
-  MPI_Wait(&request, &status);
+  complete(request, &status);
   return bytes_in(status);
 }
 

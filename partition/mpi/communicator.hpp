@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "partition/base/error.hpp"
+#include "partition/mpi/host_share.hpp"
 
 namespace triweight {
 
@@ -57,14 +58,17 @@ struct Summary {
 class Communicator {
  public:
   Communicator();
-  explicit Communicator(MPI_Comm ranks);  // works on a duplicate, so the caller's messages are never confused with ours
+
+  // Works on a duplicate, so the caller's messages are never confused with ours. A failed call on the duplicate ends
+  // the job, whatever error handler the caller has: the other ranks could not be told, and would wait for ever.
+  explicit Communicator(MPI_Comm ranks);
 
   int rank() const { return rank_; }
   int size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
   const Traffic& traffic() const;
   void count_neighbours(std::size_t count) const;
-  int ranks_on_host() const;
+  const HostShare& host_share() const;
   MPI_Comm handle() const;  // for libraries; null when alone
 
   void max(std::span<double> values) const;
@@ -132,8 +136,9 @@ class Communicator {
     return values;
   }
 
-  // Returns a communicator of the ranks that pass the same `team`, in their present order.
-  Communicator split(int team) const;
+  // Returns a communicator of the ranks that pass the same `team`, in their present order. The team will hold
+  // that many `solves` at once, and its memory is divided among them.
+  Communicator split(int team, std::size_t solves = 1) const;
 
   // Blocking send and receive between two different ranks.
   void send(int to, std::string_view text) const;
@@ -142,10 +147,12 @@ class Communicator {
   // Runs work that makes no collective call. If it throws on any rank, all throw the lowest such rank's error.
   void together(const std::function<void()>& work) const;
 
-  // The primitives of a halo exchange. `wait` returns the number of bytes that a receive brought.
+  // The primitives of a halo exchange. `wait` returns the number of bytes that a receive brought, and `complete` is for
+  // a send.
   MPI_Request start_send(int to, int channel, std::span<const std::byte> data) const;
   MPI_Request start_receive(int from, int channel, std::span<std::byte> data) const;
-  static std::size_t wait(MPI_Request& request);
+  std::size_t wait(MPI_Request& request) const;
+  void complete(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) const;
 
  private:
   struct State;
@@ -158,6 +165,9 @@ class Communicator {
 
   static constexpr int kFanOut = 31;  // the most ranks that one rank writes to at once in a delivery
 
+  void adopt(MPI_Comm own);
+  void pause() const;
+  void receive_bytes(int from, int tag, void* data, std::size_t bytes) const;
   void reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const;
   void broadcast_bytes(std::span<std::byte> data, int from) const;
   void deliver_bytes(const Delivery& delivery, int fan_out) const;

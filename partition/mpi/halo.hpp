@@ -110,12 +110,12 @@ class Exchange {
         link.inbox.swap(link.outbox);
         link.arrived = link.queued;
       } else {
-        link.arrived = Communicator::wait(link.receiving) / sizeof(T);
+        link.arrived = ranks_->wait(link.receiving) / sizeof(T);
       }
       link.queued = 0;
     }
     for (Link& link : links_) {
-      if (link.rank != ranks_->rank()) Communicator::wait(link.sending);
+      if (link.rank != ranks_->rank()) ranks_->complete(link.sending);
     }
   }
 

@@ -1,11 +1,12 @@
 #include "partition/mpi/mpi_runtime.hpp"
 
-#include <algorithm>
-#include <array>
 #include <chrono>
 #include <cstdlib>
 #include <thread>
 #include <vector>
+
+#include "partition/base/blocked_signals.hpp"
+#include "partition/mpi/launcher.hpp"
 
 namespace triweight {
 namespace {
@@ -15,11 +16,6 @@ using namespace std::chrono_literals;
 constexpr auto kPatience = 2s;                  // how long a failing rank waits for the others to fail too
 constexpr auto kPollInterval = 1ms;             // how often it looks while it waits
 constexpr auto kWaitForAbort = 10 * kPatience;  // the lowest failing rank ends the job long before this
-
-bool was_launched() {
-  constexpr std::array kLauncherVariables{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
-  return std::ranges::any_of(kLauncherVariables, [](const char* name) { return std::getenv(name) != nullptr; });
-}
 
 bool completes_in_time(MPI_Request& request) {
   const auto deadline = std::chrono::steady_clock::now() + kPatience;
@@ -52,8 +48,11 @@ MpiRuntime::MpiRuntime() {
   // Halo messages are tens of kilobytes. A higher eager limit sends them through shared memory with no handshake and no
   // system call.
   constexpr const char* kEagerLimitBytes = "32768";
-  setenv("OMPI_MCA_btl_vader_eager_limit", kEagerLimitBytes, /*replace=*/0);
-  MPI_Init(nullptr, nullptr);
+  for (const char* name : {"OMPI_MCA_btl_vader_eager_limit", "OMPI_MCA_btl_sm_eager_limit"})  // Open MPI 4, and later
+    setenv(name, kEagerLimitBytes, /*replace=*/0);
+  const BlockedSignals blocked({SIGTERM, SIGINT});  // so that MPI's own threads never take them
+  int granted = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &granted);
   MPI_Comm_dup(MPI_COMM_WORLD, &failures_);
   world_.emplace(MPI_COMM_WORLD);
 }

@@ -9,6 +9,7 @@
 #include "engine/search/sat.hpp"
 #include "models/sudoku/generate.hpp"
 #include "models/sudoku/sudoku.hpp"
+#include "partition/base/extras.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -88,11 +89,13 @@ TEST(SearchOnRanks, EveryExactStageAgreesWithEnumeration) {
     }
 
     const search::Core core = core_of(problem, world());
-    search::Sat sat(core, seed, true);
-    std::vector<Point> found;
-    for (; sat.solve(10000, [] { return false; }) == Outcome::found; sat.exclude(sat.values()))
-      found.push_back(point_of(sat.values()));
-    EXPECT_THAT(found, ::testing::UnorderedElementsAreArray(expected));
+    if (kCadical.is_present) {
+      search::Sat sat(core, seed, true);
+      std::vector<Point> found;
+      for (; sat.solve(10000, [] { return false; }) == Outcome::found; sat.exclude(sat.values()))
+        found.push_back(point_of(sat.values()));
+      EXPECT_THAT(found, ::testing::UnorderedElementsAreArray(expected));
+    }
 
     const auto certain = search::probe(core, world(), [] { return false; });
     EXPECT_EQ(certain, search::probe(core, {}, [] { return false; }));
@@ -105,6 +108,7 @@ TEST(SearchOnRanks, EveryExactStageAgreesWithEnumeration) {
 }
 
 TEST(Sat, AllowsAtMostOneOfALongList) {
+  if (!kCadical.is_present) GTEST_SKIP() << kCadical.if_absent;
   search::Core core{.nodes = std::vector<Id>(40), .given = search::Values(40, search::kOpen)};
   std::vector<Index> all(40);
   std::iota(all.begin(), all.end(), 0);

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import unittest
@@ -94,7 +95,7 @@ class Installed(Case):
         self.assertEqual(json.loads(output)["solution"], json.loads(Path("centres.json").read_text())["solution"])
 
     def test_the_plugins_and_the_embedding_program(self):
-        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja && cmake --build built", **self.variables)
+        run(f"cmake -S '{EXAMPLES}' -B built && cmake --build built -j 2", **self.variables)
         self.variables["TRIWEIGHT_PLUGIN_PATH"] = str(Path("built").resolve())
         run("triweight factors --check cage obstacle rank_one", **self.variables)
         self.assertEqual(run("mpirun -n 2 built/embed").count(": solved"), 2)
@@ -109,11 +110,17 @@ class Installed(Case):
         numpy.testing.assert_allclose(self.solve("rank_one.txtpb")["solution"]["rows"], nearest, atol=1e-7)
 
     def test_pkg_config_the_man_page_and_completion(self):
-        run(f"g++ -std=c++20 '{EXAMPLES}/embed.cpp' $(pkg-config --cflags --libs triweight) -o embed", **self.variables)
+        run(f"${{CXX:-c++}} -std=c++20 '{EXAMPLES}/embed.cpp' $(pkg-config --cflags --libs triweight) -o embed", **self.variables)
         self.assertIn(": solved", run("mpirun -n 1 ./embed", LD_LIBRARY_PATH="prefix/lib"))
         self.assertIn(r"\-\-checkpoint", Path("prefix/share/man/man1/triweight.1").read_text())
         typed = "COMP_WORDS=(triweight pack --dens); COMP_CWORD=2; _triweight; echo ${COMPREPLY[@]}"
         self.assertEqual(run(f"source prefix/share/bash-completion/completions/triweight; {typed}"), "--density\n")
+
+    def test_a_program_may_compile_the_schema_too(self):
+        run(f"""protoc -I prefix/share/triweight --cpp_out . problem.proto
+            ${{CXX:-c++}} -std=c++20 '{EXAMPLES}/embed.cpp' problem.pb.cc -o embed \\
+              $(pkg-config --cflags --libs triweight protobuf)""", **self.variables)
+        self.assertIn(": solved", run("mpirun -n 1 ./embed", LD_LIBRARY_PATH="prefix/lib"))
 
     def test_the_lasso_meets_its_optimality_conditions(self):
         path = EXAMPLES / "lasso.txtpb"
@@ -139,16 +146,18 @@ class Installed(Case):
 
 
 class Packaged(Case):
+    @unittest.skipUnless(shutil.which("dpkg-shlibdeps") and shutil.which("file"), "it needs Debian's tools")
     def test_from_the_debian_package(self):
         run(f"cpack --config '{ROOT}/build/CPackConfig.cmake' -B . && dpkg-deb -x triweight_*.deb unpacked")
         depends = run("dpkg-deb -f triweight_*.deb Depends")
-        for package in ("openmpi-bin", "libhdf5-openmpi", "libprotobuf", "libhwy", "libmetis"):
+        launcher = "mpich" if "HYDRA" in run("mpirun --version") else "openmpi-bin"
+        for package in (launcher, "libhdf5", "libprotobuf", "libhwy"):
             self.assertIn(package, depends)
         self.assert_works("unpacked/usr/bin/triweight")
 
     def test_from_a_git_url(self):
         quickly = "-DCMAKE_UNITY_BUILD=ON -DCMAKE_BUILD_TYPE=None"
-        run(f"cmake -S '{EXAMPLES}' -B built -G Ninja '-DTRIWEIGHT_GIT=file://{ROOT}' {quickly} && cmake --build built")
+        run(f"cmake -S '{EXAMPLES}' -B built '-DTRIWEIGHT_GIT=file://{ROOT}' {quickly} && cmake --build built -j 2")
         run("cmake --install built --prefix prefix")
         self.assertIn(": solved", run("mpirun -n 2 built/embed"))
         self.assert_works("prefix/bin/triweight")

@@ -9,6 +9,7 @@
 #include "models/queens/queens.hpp"
 #include "models/sat/sat.hpp"
 #include "models/sudoku/sudoku.hpp"
+#include "partition/base/extras.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -148,6 +149,9 @@ TEST(Puzzles, EveryNonogramFormatGivesTheSameClues) {
   EXPECT_EQ(read("3 4\n2 1\n\n1\n#\n1\n1 1\n0\n1\n"), expected);
   EXPECT_EQ(read("3\n4\n2 1\n0\n1\n\n1\n1 1\n0\n1\n"), expected);
   EXPECT_EQ(read("HEIGHT 3\nwidth\t4\n\ncolumns\n1\n1,1\n\n1\n\nrows\n2;1\n\n0\n1\ngoal 110100000100\n"), expected);
+  EXPECT_THAT(error_of([&] { read("4 3\n2 1\n0\n"); }), HasSubstr("should be 7"));
+  EXPECT_THAT(error_of([&] { read("width 1\nheight 1\nrows\n1a\ncolumns\n1\n"); }), HasSubstr(":4: a run is '1a'"));
+  if (!kPugixml.is_present) return;
   const auto line = [](std::vector<int> runs) {
     std::string text;
     for (const int run : runs) text += fmt::format("<count>{}</count>", run);
@@ -157,8 +161,6 @@ TEST(Puzzles, EveryNonogramFormatGivesTheSameClues) {
                              "type='rows'>{}{}{}</clues></puzzle></puzzleset>",
                              line({1}), line({1, 1}), line({}), line({1}), line({2, 1}), line({}), line({1}))),
             expected);
-  EXPECT_THAT(error_of([&] { read("4 3\n2 1\n0\n"); }), HasSubstr("should be 7"));
-  EXPECT_THAT(error_of([&] { read("width 1\nheight 1\nrows\n1a\ncolumns\n1\n"); }), HasSubstr(":4: a run is '1a'"));
   EXPECT_THAT(error_of([&] { read("<puzzle>\n<clues>\n</puzzle>"); }), HasSubstr(":3: the XML"));
 }
 

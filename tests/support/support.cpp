@@ -128,4 +128,21 @@ TemporaryFile::TemporaryFile(const std::string& content, const std::string& endi
 
 TemporaryFile::~TemporaryFile() { unlink(path_.c_str()); }
 
+TemporaryFolder::TemporaryFolder() {
+  std::string name = std::filesystem::temp_directory_path() / "triweight-XXXXXX";
+  path = mkdtemp(name.data());
+}
+
+void TemporaryFolder::write(const std::string& name, const std::string& content) const {
+  std::filesystem::create_directories((path / name).parent_path());
+  std::ofstream(path / name) << content;
+}
+
+std::vector<std::string> TemporaryFolder::names() const {
+  std::vector<std::string> all;
+  for (const auto& file : std::filesystem::directory_iterator(path)) all.push_back(file.path().filename());
+  std::ranges::sort(all);
+  return all;
+}
+
 }  // namespace triweight::testing

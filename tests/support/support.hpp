@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <string>
 #include <vector>
@@ -69,6 +70,19 @@ class TemporaryFile {
 
  private:
   std::string path_;
+};
+
+// An empty folder that is removed, with its files, when this goes.
+struct TemporaryFolder {
+  TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder() { std::filesystem::remove_all(path); }
+
+  void write(const std::string& name, const std::string& content) const;  // makes the folders on the way
+  std::vector<std::string> names() const;                                 // sorted
+
+  std::filesystem::path path;
 };
 
 }  // namespace triweight::testing

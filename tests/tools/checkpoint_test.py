@@ -156,7 +156,9 @@ class Resuming(Checkpoints):
             ("a different problem", "sudoku", self.generate(9, 50), "--resume"),
             ("a different method", *ENDLESS, "--method", "dc", "--resume"),
         ]:
-            self.assertIn(words, self.record(*job, "--checkpoint", "run.h5", code=2)["message"])
+            message = self.record(*job, "--checkpoint", "run.h5", code=2)["message"]
+            self.assertIn(words, message)
+            self.assertNotRegex(message, "remove|delete")
         self.assertEqual(Path("run.h5").read_bytes(), before)
 
     def samples(self, kind):
@@ -175,6 +177,16 @@ class Resuming(Checkpoints):
                 limit = 100000 if is_exact else expected[0][0]
                 records = self.records("resume", "old.h5", "--max-iterations", limit, ranks=2)
                 self.assertEqual([[r["iterations"], r["state_hash"] if is_exact else None] for r in records], expected)
+
+    def test_a_requeued_job_knows_its_checkpoint_from_the_c_librarys_rounding(self):
+        job = ("pack", "--count", 40, "--dimensions", 3, "--container", "ball", "--checkpoint", "old.h5", "--resume")
+        shutil.copy(DATA / "v2-pack-ball.h5", "old.h5")
+        self.record(*job, "--density", 0.4500000001, code=2)
+        self.record(*job, "--density", 0.45, "--seed", 2, code=2)
+        self.record(*job, "--density", 0.45, "--max-iterations", 30, code=1, ranks=2)
+        record = self.record(*job, "--density", 0.45)
+        expected = json.loads((DATA / "v2-pack-ball.json").read_text())
+        self.assertEqual([[record["iterations"], record["state_hash"]]], expected)
 
     def test_jobs_with_costs_of_every_released_format_reach_their_optimum(self):
         for name, expected in self.samples(dict):
@@ -273,9 +285,38 @@ class Surviving(Checkpoints):
             time.sleep(0.1 * chance.random())
             process.kill()
             process.wait()
-            self.assertLessEqual(set(os.listdir()), {"run.h5", "run.h5.partial"})
+            self.assertLessEqual(len(list(Path().glob("run.h5.partial*"))), 1)
             self.record("inspect", "run.h5")
         self.assert_continues(ENDLESS)
+        self.assertEqual(os.listdir(), ["run.h5"])
+
+    def test_a_second_run_is_refused_and_a_reader_is_not(self):
+        first = self.start(*ENDLESS, "--resume", every=0.001)
+        os.symlink("run.h5", "link.h5")
+        for ranks, *second in [
+            (1, *ENDLESS, "--resume", "--checkpoint", "run.h5"),
+            (2, "resume", "run.h5"),
+            (1, "resume", "link.h5"),
+        ]:
+            message = self.record(*second, code=2, ranks=ranks)["message"]
+            self.assertIn(f"{second[-1]}: another run is writing it (process {first.pid} on", message)
+        for ranks in (1, 2, 3):
+            self.record("inspect", "run.h5", ranks=ranks)
+        self.record("resume", "run.h5", "--checkpoint", "branch.h5", "--max-iterations", 1, code=1)
+        first.send_signal(signal.SIGUSR1)
+        self.assertEqual(first.wait(), 75)
+        self.assert_continues(ENDLESS)
+
+    def test_a_warning_that_comes_before_the_checkpoint_is_read(self):
+        def be_warned():
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+            os.kill(os.getpid(), signal.SIGUSR1)
+
+        self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", "run.h5", code=1)
+        resume = command("resume", "run.h5", "--max-iterations", 5000)
+        self.assertEqual(subprocess.run(resume, preexec_fn=be_warned, capture_output=True).returncode, 75)
+        plain = subprocess.run(command(*ENDLESS, "--max-iterations", 5), preexec_fn=be_warned, capture_output=True)
+        self.assertEqual(plain.returncode, -signal.SIGUSR1)
 
     def test_signals_stop_the_job_with_a_checkpoint(self):
         for sent, ranks in [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 2)]:

@@ -11,7 +11,7 @@ BIN = Path(os.environ["TRIWEIGHT_BIN"])
 
 
 def command(*arguments, ranks=1, program="triweight"):
-    launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     return [*launcher, str(BIN / program), *map(str, arguments)]
 
 
@@ -24,9 +24,14 @@ class Case(unittest.TestCase):
         self.addCleanup(os.chdir, os.getcwd())
         os.chdir(folder.name)
 
-    def run_program(self, *arguments, code=0, ranks=1, text="", program="triweight"):
+    def run_program(self, *arguments, code=0, ranks=1, text="", program="triweight", variables=None):
         done = subprocess.run(
-            command(*arguments, ranks=ranks, program=program), input=text, capture_output=True, text=True, timeout=120
+            command(*arguments, ranks=ranks, program=program),
+            input=text,
+            env={**os.environ, **(variables or {})},
+            capture_output=True,
+            text=True,
+            timeout=120,
         )
         self.assertEqual(done.returncode, code, done.stderr)
         return done

@@ -228,7 +228,7 @@ class Plugins(Case):
     def test_a_file_missing_on_one_rank(self):
         os.mkdir("elsewhere")
         job = command("solve", "0.txtpb", "--plugin", "good.so")
-        launch = ["mpirun", "--oversubscribe", "-n", "1", *job, ":", "-n", "1", "--wdir", "elsewhere", *job]
+        launch = ["mpirun", "-n", "1", *job, ":", "-n", "1", "-wdir", "elsewhere", *job]
         done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
         self.assertEqual(done.returncode, 2)
         self.assertEqual(done.stderr.count("good.so: there is no such plugin file (on rank 1)"), 1)

@@ -7,10 +7,11 @@ from pathlib import Path
 
 BIN = Path(__file__).resolve().parents[2] / "build/bin"
 PROGRAM = str(BIN / "triweight")
+OVERSUBSCRIBE = ["OMPI_MCA_rmaps_base_oversubscribe=1", "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe"]
 
 
 def on_ranks(ranks: int, command: Sequence[object]) -> list[str]:
-    launcher = ["mpirun", "--oversubscribe", "-n", ranks] if ranks > 1 else []
+    launcher = ["env", *OVERSUBSCRIBE, "mpirun", "-n", ranks] if ranks > 1 else []
     return [str(word) for word in [*launcher, *command]]
 
 

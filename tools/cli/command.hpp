@@ -17,6 +17,7 @@ struct Command {
   std::string examples;
   std::vector<Option> options;
   std::function<Status(const Communicator&)> run;
+  std::function<int(Status)> code_of = exit_code;
 };
 
 Command generate_sudoku_command();

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "engine/plugin/catalogue.hpp"
+#include "partition/base/extras.hpp"
 #include "partition/base/text.hpp"
 #include "tools/cli/command.hpp"
 
@@ -16,6 +17,14 @@ constexpr const char* kOverview = R"(Examples:
   triweight COMMAND --help
 
 Exit codes: )";
+
+std::string version() {
+  std::string text = "triweight " TRIWEIGHT_VERSION;
+  for (const Extra& extra : kExtras) {
+    if (!extra.is_present) text += fmt::format("\n{}", extra.if_absent);
+  }
+  return text;
+}
 
 void add_option(CLI::App& app, const Option& option) {
   const std::string name = option.names.substr(option.names.rfind(',') + 1);
@@ -92,7 +101,7 @@ std::string suggestion_for(const std::vector<std::string>& unknown, const std::s
 const Command* parse(int argc, const char* const* argv, const std::vector<Command>& commands, bool speaks) {
   CLI::App app("Solves factor graphs by three-weight message passing, alone or under mpirun.", "triweight");
   app.footer(kOverview + std::string(kExitCodes));
-  app.set_version_flag("--version", "triweight " TRIWEIGHT_VERSION);
+  app.set_version_flag("--version", version);
   app.require_subcommand(0, 1);
   std::map<std::string, CLI::App*> parents;
   std::vector<CLI::App*> subcommands;

@@ -6,9 +6,11 @@
 
 #include "engine/base/memory.hpp"
 #include "models/registry.hpp"
+#include "partition/mpi/launcher.hpp"
 #include "partition/mpi/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/cli/plugin_option.hpp"
+#include "tools/cli/signals.hpp"
 #include "tools/cli/solving_command.hpp"
 
 namespace triweight::cli {
@@ -16,8 +18,11 @@ namespace {
 
 int run(std::span<char*> arguments) {
   std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
+  hold_warning_signal();
   keep_heap_compact();
   const MpiRuntime mpi;
+  if (const auto warning = mpi.world().size() == 1 ? unconnected_tasks_warning() : std::nullopt)
+    std::fputs(fmt::format("triweight: warning: {}\n", *warning).c_str(), stderr);
   try {
     std::vector<Command> commands;
     for (ModelCommand& command : model_commands()) commands.push_back(solving(std::move(command)));
@@ -27,7 +32,7 @@ int run(std::span<char*> arguments) {
     add_reference_commands(commands);
     const Command* const command =
         parse(static_cast<int>(arguments.size()), arguments.data(), commands, mpi.world().is_root());
-    return command == nullptr ? 0 : exit_code(command->run(mpi.world()));
+    return command == nullptr ? 0 : command->code_of(command->run(mpi.world()));
   } catch (...) {
     const Record record = Record::refusal(caught_error(), mpi.world().size());
     mpi.report_once([&] {

@@ -1,6 +1,7 @@
 #include "tools/cli/solving_command.hpp"
 
 #include <memory>
+#include <set>
 #include <utility>
 
 #include "engine/store/checkpoint/file.hpp"
@@ -83,7 +84,10 @@ void show_progress(Console& console, JobSettings& settings) {
       return fmt::format("{:.1f} s  iteration {}  {}", now.seconds, now.iteration, state);
     });
   };
-  settings.options.advise = [&](const std::string& advice) { console.tell(advice + '\n'); };
+  // Each problem of a collection would give the same advice.
+  settings.options.advise = [&, given = std::make_shared<std::set<std::string>>()](const std::string& advice) {
+    if (given->insert(advice).second) console.tell(advice + '\n');
+  };
   settings.on_collection_progress = [&](std::uint64_t finished) {
     console.progress([&] { return fmt::format("{} problems finished", finished); });
   };
@@ -95,7 +99,7 @@ Status run(const SolvingChoices& choices, const Work& work, const Communicator& 
   JobSettings settings = choices.job;
   if (settings.checkpoint_path.empty() && settings.checkpoint_interval)
     throw invalid("--checkpoint-every needs --checkpoint");
-  if (!settings.checkpoint_path.empty()) watch_signals();
+  settings.checkpoint_path.empty() ? release_warning_signal() : watch_signals();
   settings.is_signalled = is_signalled;
   settings.tell = [&](const std::string& line) { console.tell(line); };
   settings.warn = [&](const std::string& warning) { console.tell("triweight: warning: " + warning + '\n'); };
@@ -116,6 +120,7 @@ void add(Command& command, const std::vector<Option>& options) {
 
 Command solving(ModelCommand model_command) {
   Command command{model_command.name, model_command.summary, model_command.examples, std::move(model_command.options)};
+  command.code_of = std::move(model_command.code_of);
   const auto choices = std::make_shared<SolvingChoices>();
   add(command, options_of_a_new_job(choices->job));
   add(command, options_of_any_job(*choices));
@@ -132,11 +137,13 @@ Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint
   add(command, options_of_any_job(*choices));
   command.run = [choices, checkpoint](const Communicator& ranks) {
     if (choices->job.checkpoint_path.empty()) choices->job.checkpoint_path = *checkpoint;
-    Snapshot stored = read_checkpoint(*checkpoint, ranks);
-    const Model& model = model_of(stored);
+    require_readable_checkpoint(*checkpoint, ranks);
+    // The job has the lock and the signals by the time it reads, so that it neither misses a write nor a warning.
     return run(
         *choices,
         [&](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
+          Snapshot stored = read_checkpoint(*checkpoint, ranks);
+          const Model& model = model_of(stored);
           return job.resume(model, std::move(stored));
         },
         ranks);

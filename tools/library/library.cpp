@@ -3,6 +3,7 @@
 #include <triweight/triweight.hpp>
 #include <utility>
 
+#include "engine/base/memory.hpp"
 #include "engine/base/random.hpp"
 #include "engine/solver/verdict.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
@@ -216,6 +217,8 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
                        .warn = [&](const std::string& warning) { result.warnings.push_back(warning); }};
   Checkpointer checkpointer(settings, team);
   RunOptions run = settings.options;
+  validate(run);
+  require_memory(team, kBytesPerNode * static_cast<double>(graph.node_count()), "the problem", run.groups);
   connect_callback(options, team, run);
   std::optional<Snapshot> saved;
   if (checkpointer.is_on()) {

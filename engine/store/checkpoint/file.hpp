@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
 #include "engine/base/snapshot.hpp"
+#include "engine/store/files/file_lock.hpp"
 
 namespace triweight {
 
@@ -19,12 +21,18 @@ bool looks_like_checkpoint(const std::string& path);
 
 // The rest are collective, and throw the same error on every rank.
 
-void require_writable_checkpoint(const std::string& path, const Communicator& ranks);
+// Makes this run the checkpoint's only writer, for as long as the lock lives, and removes what killed runs have left.
+// The lock is on the root alone.
+std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLock::Notice& on_wait,
+                                           const Communicator& ranks);
 
 // Whatever happens, `path` holds either what it held before or the whole new checkpoint. Returns its size in bytes.
-std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks);
+std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks,
+                               FileLock* lock = nullptr);
 
-// Reads and checks every byte.
+void require_readable_checkpoint(const std::string& path, const Communicator& ranks);
+
+// Reads and checks every byte. A run may be writing the file meanwhile.
 Snapshot read_checkpoint(const std::string& path, const Communicator& ranks);
 
 }  // namespace triweight

@@ -69,16 +69,4 @@ inline hid_t type_of(Table::Type type) {
   return type == Table::Type::integer ? H5T_NATIVE_UINT64 : H5T_NATIVE_UINT8;
 }
 
-// Moves `count` rows from `first` on between a dataset and memory, with H5Dread or H5Dwrite.
-template <class Transfer, class Pointer>
-void transfer_rows(Transfer transfer, hid_t dataset, const Table& table, Id first, std::size_t count, Pointer cells) {
-  if (count == 0) return;
-  const Handle in_file(H5Dget_space(dataset));
-  const std::array<hsize_t, 2> start{first, 0};
-  const std::array<hsize_t, 2> extent{count, table.width};
-  check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
-  const Handle in_memory(H5Screate_simple(H5Sget_simple_extent_ndims(in_file), extent.data(), nullptr));
-  check(transfer(dataset, type_of(table.type), in_memory, in_file, H5P_DEFAULT, cells));
-}
-
 }  // namespace triweight::hdf5

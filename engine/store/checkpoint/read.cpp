@@ -1,13 +1,16 @@
 // Each rank opens the file for itself. No HDF5 call is collective, so damage that only one rank finds cannot hang the
 // others.
+#include <sys/stat.h>
 #include <unistd.h>
-#include <filesystem>
-#include <fstream>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
+#include <tuple>
 
+#include "engine/base/memory.hpp"
+#include "engine/base/random.hpp"
 #include "engine/store/checkpoint/file.hpp"
 #include "engine/store/checkpoint/hdf5.hpp"
 #include "partition/cut/owners.hpp"
@@ -57,16 +60,48 @@ Snapshot::Value read_attribute(hid_t object, const char* name) {
   return read_attribute(Handle(H5Aopen(object, name, H5P_DEFAULT)));
 }
 
+std::vector<std::string> attribute_names(hid_t object) {
+  std::vector<std::string> names;
+  const auto take = [](hid_t /*object*/, const char* name, const H5A_info_t* /*about*/, void* all) -> herr_t {
+    static_cast<std::vector<std::string>*>(all)->emplace_back(name);
+    return 0;
+  };
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, take, &names));
+  return names;
+}
+
+void read_rows(hid_t dataset, const Table& table, Id first, std::size_t count, char* cells) {
+  if (count == 0) return;
+  const Handle in_file(H5Dget_space(dataset));
+  const std::array<hsize_t, 2> start{first, 0};
+  const std::array<hsize_t, 2> extent{count, table.width};
+  check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+  const Handle in_memory(H5Screate_simple(H5Sget_simple_extent_ndims(in_file), extent.data(), nullptr));
+  check(H5Dread(dataset, hdf5::type_of(table.type), in_memory, in_file, H5P_DEFAULT, cells));
+}
+
+bool begins_as_hdf5(const std::string& path) {
+  std::error_code ignored;
+  std::string start(4, ' ');
+  if (std::filesystem::is_regular_file(path, ignored)) std::ifstream(path).read(start.data(), 4);
+  return start == "\x89HDF";
+}
+
+// Changes when the file is replaced.
+auto version_of(const std::string& path) {
+  struct stat about {};
+  stat(path.c_str(), &about);
+  return std::tuple(about.st_ino, about.st_mtim.tv_sec, about.st_mtim.tv_nsec);
+}
+
 class Reader {
  public:
   Reader(const std::string& path, const Communicator& ranks) : ranks_(ranks), snapshot_{.source = path} {}
 
   void read() {
     const std::string& path = snapshot_.source;
-    if (access(path.c_str(), R_OK) != 0) throw invalid("{}: cannot open: {}", path, std::strerror(errno));
-    if (!std::filesystem::is_regular_file(path) || H5Fis_hdf5(path.c_str()) <= 0) {
-      throw invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
-    }
+    const Error not_hdf5 = invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
+    if (!std::filesystem::is_regular_file(path)) throw Error(not_hdf5);
     file_size_ = std::filesystem::file_size(path);
     try {
       const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, hdf5::file_access()));
@@ -74,12 +109,15 @@ class Reader {
       read_group(Handle(H5Gopen2(file, "/", H5P_DEFAULT)), "", 0);
     } catch (const Error& error) {
       if (error.kind() == Error::Kind::invalid) throw;
+      if (!begins_as_hdf5(path)) throw Error(not_hdf5);
       throw invalid("{}: the checkpoint is damaged: {}", path, error.what());
     }
   }
 
   Snapshot verified() && {
-    if (ranks_.max(static_cast<double>(found_.size())) != ranks_.min(static_cast<double>(found_.size()))) {
+    std::uint64_t outline = Snapshot{.values = snapshot_.values}.digest({});
+    for (const auto& entry : expected_) outline = mix(outline + entry.second);
+    if (ranks_.any(outline != ranks_.broadcast_value(outline))) {
       throw invalid("{}: the ranks see different files by this name", snapshot_.source);
     }
     ranks_.sum(found_);
@@ -105,14 +143,8 @@ class Reader {
   }
 
   void read_group(const Handle& group, const std::string& prefix, int depth) {
-    H5O_info_t about{};
-    check(H5Oget_info2(group, &about, H5O_INFO_NUM_ATTRS));
-    for (hsize_t k = 0; k < about.num_attrs; ++k) {
-      const Handle attribute(H5Aopen_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, k, H5P_DEFAULT, H5P_DEFAULT));
-      const std::string name =
-          name_from([&](char* out, std::size_t size) { return H5Aget_name(attribute, size, out); });
-      snapshot_.values[prefix + name] = read_attribute(attribute);
-    }
+    for (const std::string& name : attribute_names(group))
+      snapshot_.values[prefix + name] = read_attribute(group, name.c_str());
     H5G_info_t contents{};
     check(H5Gget_info(group, &contents));
     for (hsize_t k = 0; k < contents.nlinks; ++k) {
@@ -161,7 +193,7 @@ class Reader {
     const auto [first, count] =
         table.is_whole ? std::pair<Id, Id>{0, ranks_.is_root() ? total : 0} : Owners::even_range(total, ranks_);
     std::string cells(count * table.row_bytes(), '\0');
-    hdf5::transfer_rows(H5Dread, dataset, table, first, count, cells.data());
+    read_rows(dataset, table, first, count, cells.data());
     found_.push_back(checksum(table.type, cells, first * table.width));
     table.hold(std::move(cells));
     const Snapshot::Value stored = read_attribute(dataset, "checksum");
@@ -180,18 +212,34 @@ class Reader {
 
 }  // namespace
 
-bool looks_like_checkpoint(const std::string& path) {
-  std::error_code ignored;
-  std::string start(4, ' ');
-  if (std::filesystem::is_regular_file(path, ignored)) std::ifstream(path).read(start.data(), 4);
-  return start == "\x89HDF" || path.ends_with(".h5");
+bool looks_like_checkpoint(const std::string& path) { return begins_as_hdf5(path) || path.ends_with(".h5"); }
+
+void require_readable_checkpoint(const std::string& path, const Communicator& ranks) {
+  ranks.together([&] {
+    if (access(path.c_str(), R_OK) != 0) throw invalid("{}: cannot open: {}", path, std::strerror(errno));
+  });
 }
 
 Snapshot read_checkpoint(const std::string& path, const Communicator& ranks) {
+  require_readable_checkpoint(path, ranks);
+  std::error_code unknown;
+  const std::uintmax_t bytes = std::filesystem::file_size(path, unknown);
+  require_memory(ranks, ranks.max(unknown ? 0 : static_cast<double>(bytes)), path + ": the checkpoint");
+
+  // A file that is replaced while it is being read can look damaged, and must not be called so.
+  constexpr int kMostTries = 20;
   const hdf5::Quiet quiet;
-  Reader reader(path, ranks);
-  ranks.together([&] { reader.read(); });
-  return std::move(reader).verified();
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    const auto version = version_of(path);
+    try {
+      Reader reader(path, ranks);
+      ranks.together([&] { reader.read(); });
+      return std::move(reader).verified();
+    } catch (const Error& /*refusal*/) {
+      if (!ranks.any(version_of(path) != version)) throw;
+    }
+  }
+  throw failure("{}: a run replaces it faster than it can be read; read a copy of it", path);
 }
 
 }  // namespace triweight

@@ -1,15 +1,15 @@
-// A full disk inside a collective HDF5 call can leave ranks waiting. So the root first lays the file out and reserves
-// its space, by itself. Then all ranks fill in their rows, and the root adds the checksums and renames it.
+// The root lays the file out with HDF5 and reserves its space. Then all ranks write their rows straight to their
+// places, and the root adds the checksums and renames the file. Neither MPI-IO nor a parallel HDF5 is involved: they
+// fail on long or odd paths, and can leave ranks waiting when the disk is full.
 #include <fcntl.h>
-#include <unistd.h>
 
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
 #include <optional>
 
 #include "engine/store/checkpoint/file.hpp"
 #include "engine/store/checkpoint/hdf5.hpp"
+#include "engine/store/files/names.hpp"
+#include "engine/store/files/partial_file.hpp"
 #include "partition/mpi/parcel.hpp"
 
 namespace triweight {
@@ -18,33 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 using hdf5::check;
 using hdf5::Handle;
-
-class Descriptor {
- public:
-  Descriptor(const std::string& path, int flags) : number_(open(path.c_str(), flags | O_CLOEXEC, 0666)) {
-    if (number_ < 0) throw failure("{}", std::strerror(errno));
-  }
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-  ~Descriptor() { close(number_); }
-
-  // Not every file system can reserve space, and those that cannot are left to fail later.
-  void reserve(std::uint64_t bytes) const {
-    if (fallocate(number_, 0, 0, static_cast<off_t>(bytes)) != 0 && errno != EOPNOTSUPP && errno != ENOSYS) {
-      throw failure("{}", std::strerror(errno));
-    }
-  }
-
-  void sync() const {
-    if (fsync(number_) != 0 && errno != EINVAL) throw failure("{}", std::strerror(errno));
-  }
-
-  // Has the disk start on what has been written so far, while the rest is still being prepared.
-  void start_flushing() const { sync_file_range(number_, 0, 0, SYNC_FILE_RANGE_WRITE); }
-
- private:
-  int number_;
-};
 
 struct Dataset {
   std::string name;
@@ -92,15 +65,17 @@ void put_attribute(hid_t file, const std::string& name, const Snapshot::Value& v
   check(H5Awrite(attribute, type, text != nullptr ? text->c_str() : number));
 }
 
-void lay_out(const std::string& path, const Snapshot& snapshot, const std::vector<Dataset>& datasets) {
+// Returns where in the file each dataset's rows begin.
+std::vector<std::uint64_t> lay_out(const PartialFile& partial, const Snapshot& snapshot,
+                                   const std::vector<Dataset>& datasets) {
   // HDF5 copes badly with running out of room, so make sure of it beforehand.
   std::uint64_t bytes = 1024 * (8 + snapshot.values.size() + datasets.size());
   for (const Dataset& dataset : datasets) bytes += dataset.total_rows * dataset.table->row_bytes();
-  Descriptor(path, O_WRONLY | O_CREAT | O_TRUNC).reserve(bytes);
+  partial.descriptor().reserve(bytes);
 
   const Handle file_creation(H5Pcreate(H5P_FILE_CREATE));
   check(H5Pset_obj_track_times(file_creation, false));
-  Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, file_creation, hdf5::file_access()));
+  Handle file(H5Fcreate(partial.path().c_str(), H5F_ACC_TRUNC, file_creation, hdf5::file_access()));
   put_attribute(file, "format", std::string(kCheckpointFormat));
   put_attribute(file, "format_version", format_version_for(snapshot));
   for (const auto& [name, value] : snapshot.values) {
@@ -111,51 +86,57 @@ void lay_out(const std::string& path, const Snapshot& snapshot, const std::vecto
   check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
   check(H5Pset_obj_track_times(creation, false));
+  std::vector<std::uint64_t> offsets;
   for (const Dataset& dataset : datasets) {
     make_groups(file, dataset.name);
     const std::array<hsize_t, 2> extent{dataset.total_rows, dataset.table->width};
     const Handle space(H5Screate_simple(extent[1] == 1 ? 1 : 2, extent.data(), nullptr));
-    Handle(H5Dcreate2(file, dataset.name.c_str(), hdf5::type_of(dataset.table->type), space, H5P_DEFAULT, creation,
-                      H5P_DEFAULT))
-        .close();
+    Handle handle(H5Dcreate2(file, dataset.name.c_str(), hdf5::type_of(dataset.table->type), space, H5P_DEFAULT,
+                             creation, H5P_DEFAULT));
+    offsets.push_back(H5Dget_offset(handle));
+    if (dataset.total_rows > 0 && offsets.back() == HADDR_UNDEF) throw failure("HDF5 gave no place to a table");
+    handle.close();
     put_attribute(file, dataset.name + "/checksum", std::uint64_t{0});
     put_attribute(file, dataset.name + "/whole", std::uint64_t{dataset.table->is_whole});
   }
   file.close();
-  Descriptor(path, O_WRONLY).reserve(fs::file_size(path));
+  partial.descriptor().reserve(fs::file_size(partial.path()));
+  return offsets;
 }
 
-// Returns the datasets' checksums.
-std::vector<std::uint64_t> fill_in(const std::string& path, const std::vector<Dataset>& datasets,
-                                   const Communicator& ranks) {
-  std::optional<Descriptor> descriptor;
-  ranks.together([&] { descriptor.emplace(path, O_WRONLY); });  // every rank can see it
-  std::optional<Handle> file;
+// The path of the root's partial file on each rank, where the folder may be mounted elsewhere. Collective.
+fs::path locate(const std::optional<PartialFile>& partial, const fs::path& target, const Communicator& ranks) {
+  std::string name = partial ? partial->path().filename().string() : "";
+  ranks.broadcast(name);
+  fs::path path = target.parent_path() / name;
   ranks.together([&] {
-    const Handle access = hdf5::file_access();
-    if (ranks.size() > 1) check(H5Pset_fapl_mpio(access, ranks.handle(), MPI_INFO_NULL));
-    file.emplace(H5Fopen(path.c_str(), H5F_ACC_RDWR, access));
-  });
-  std::vector<std::uint64_t> checksums(datasets.size());
-  ranks.together([&] {
-    for (std::size_t k = 0; k < datasets.size(); ++k) {
-      const Dataset& dataset = datasets[k];
-      if (dataset.table == nullptr) continue;
-      const Table& table = *dataset.table;
-      const Handle handle(H5Dopen2(*file, dataset.name.c_str(), H5P_DEFAULT));
-      table.in_pieces([&](std::size_t first, std::span<const char> piece) {
-        const Id row = dataset.first_row + first;
-        checksums[k] += checksum(table.type, piece, row * table.width);
-        hdf5::transfer_rows(H5Dwrite, handle, table, row, piece.size() / table.row_bytes(), piece.data());
-        descriptor->start_flushing();
-      });
+    if (std::error_code ignored; !fs::exists(path, ignored)) {
+      throw failure("rank {} on {} does not see the folder that rank 0 sees; use a shared file system", ranks.rank(),
+                    host_name());
     }
   });
-  ranks.together([&] {
-    file->close();
-    if (!ranks.is_root()) descriptor->sync();  // the root has more to write first
-  });
-  ranks.sum(checksums);
+  return path;
+}
+
+// Writes this rank's rows, and returns its part of each dataset's checksum.
+std::vector<std::uint64_t> fill_in(const fs::path& path, const std::vector<Dataset>& datasets,
+                                   const std::vector<std::uint64_t>& offsets, const Communicator& ranks) {
+  const Descriptor file(path, O_WRONLY);
+  std::vector<std::uint64_t> checksums(datasets.size());
+  for (std::size_t k = 0; k < datasets.size(); ++k) {
+    const Dataset& dataset = datasets[k];
+    if (dataset.table == nullptr) continue;
+    const Table& table = *dataset.table;
+    if (ranks.size() > 1)
+      file.lock_range(offsets[k] + dataset.first_row * table.row_bytes(), table.rows * table.row_bytes());
+    table.in_pieces([&](std::size_t first, std::span<const char> piece) {
+      const Id row = dataset.first_row + first;
+      checksums[k] += checksum(table.type, piece, row * table.width);
+      file.write_at(offsets[k] + row * table.row_bytes(), {piece.data(), piece.size()});
+      file.start_flushing();
+    });
+  }
+  if (!ranks.is_root()) file.sync();  // the root has more to write first
   return checksums;
 }
 
@@ -166,29 +147,17 @@ void seal(const std::string& path, const std::vector<Dataset>& datasets, const s
     check(H5Awrite(Handle(H5Aopen(dataset, "checksum", H5P_DEFAULT)), H5T_NATIVE_UINT64, &checksums[k]));
   }
   file.close();
-  Descriptor(path, O_WRONLY).sync();
 }
 
-// A link keeps pointing at the checkpoint.
-std::string resolved(const std::string& path) {
-  std::error_code error;
-  const fs::path target = fs::weakly_canonical(fs::absolute(path), error);
-  return error ? path : target.string();
-}
-
-// One fixed name, so that kills cannot pile files up.
-std::string partial_path(const std::string& path) { return resolved(path) + ".partial"; }
-
-// Runs collective work on the partial file, which is gone afterwards either way.
-void with_partial_file(const std::string& path, const Communicator& ranks, const std::function<void()>& work) {
-  std::optional<std::string> cause;
+// Says which file an error is about. Another run's lock is bad usage, and needs no more words.
+template <class Work>
+void naming_the_checkpoint(const std::string& path, Work work) {
   try {
     work();
   } catch (const Error& error) {
-    cause = error.what();
+    if (error.kind() == Error::Kind::invalid) throw invalid("{}: {}", path, error.what());
+    throw failure("{}: cannot write the checkpoint: {}", path, error.what());
   }
-  if (ranks.is_root()) unlink(partial_path(path).c_str());
-  if (cause) throw failure("{}: cannot write the checkpoint: {}", path, *cause);
 }
 
 }  // namespace
@@ -201,33 +170,48 @@ std::uint64_t format_version_for(const Snapshot& snapshot) {
   return std::ranges::any_of(snapshot.tables, is_of_format_4) ? 4 : snapshot.has("state/objective") ? 3 : 2;
 }
 
-void require_writable_checkpoint(const std::string& path, const Communicator& ranks) {
-  with_partial_file(path, ranks, [&] {
+std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLock::Notice& on_wait,
+                                           const Communicator& ranks) {
+  std::unique_ptr<FileLock> lock;
+  naming_the_checkpoint(path, [&] {
+    const fs::path target = resolved(path);
+    std::optional<PartialFile> probe;
     ranks.together([&] {
       if (!ranks.is_root()) return;
       std::error_code ignored;
       if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored)) throw failure("it is not a regular file");
-      const Descriptor probe(partial_path(path), O_WRONLY | O_CREAT);
+      lock = std::make_unique<FileLock>(target, on_wait);
+      remove_stale_partial_files(target, /*has_lock=*/true);
+      probe.emplace(target);
     });
+    locate(probe, target, ranks);
   });
+  return lock;
 }
 
-std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks) {
+std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks,
+                               FileLock* lock) {
   const hdf5::Quiet quiet;
-  const std::string partial = partial_path(path);
   std::uint64_t size = 0;
-  with_partial_file(path, ranks, [&] {
+  naming_the_checkpoint(path, [&] {
+    const fs::path target = resolved(path);
     const std::vector<Dataset> datasets = list_datasets(snapshot, ranks);
+    std::optional<PartialFile> partial;
+    std::vector<std::uint64_t> offsets;
     ranks.together([&] {
-      if (ranks.is_root()) lay_out(partial, snapshot, datasets);
+      if (ranks.is_root()) offsets = lay_out(partial.emplace(target), snapshot, datasets);
     });
-    const std::vector<std::uint64_t> checksums = fill_in(partial, datasets, ranks);
+    ranks.broadcast(offsets);
+    const fs::path own_path = locate(partial, target, ranks);
+    std::vector<std::uint64_t> checksums;
+    ranks.together([&] { checksums = fill_in(own_path, datasets, offsets, ranks); });
+    ranks.sum(checksums);
     ranks.together([&] {
-      if (!ranks.is_root()) return;
-      seal(partial, datasets, checksums);
-      size = fs::file_size(partial);
-      fs::rename(partial, resolved(path));
-      Descriptor(fs::path(partial).parent_path(), O_RDONLY | O_DIRECTORY).sync();
+      if (!partial) return;
+      seal(own_path, datasets, checksums);
+      size = fs::file_size(own_path);
+      if (lock != nullptr) lock->require_held();
+      partial->commit();
     });
   });
   return ranks.broadcast_value(size);

@@ -8,9 +8,11 @@
 #include "engine/plugin/catalogue.hpp"
 #include "engine/problem/factor_graph.hpp"
 #include "engine/problem/options.hpp"
-#include "problem.pb.h"
+#include "triweight/internal/problem.pb.h"
 
 namespace triweight {
+
+namespace v1 = internal::v1;  // engine/CMakeLists.txt says why the package is renamed
 
 inline constexpr std::uint32_t kProblemVersion = 1;
 

@@ -1,5 +1,10 @@
 #include <google/protobuf/io/tokenizer.h>
+#include <google/protobuf/stubs/common.h>
 #include <google/protobuf/util/json_util.h>
+
+#if GOOGLE_PROTOBUF_VERSION >= 4022000
+#include <absl/log/globals.h>
+#endif
 
 #include <filesystem>
 
@@ -29,10 +34,37 @@ std::string read_all(const std::string& path, bool is_binary) {
   return is_binary ? content : as_plain_utf8(content);
 }
 
+// Protobuf's errors name the schema's messages by their package.
+std::string parser_message(std::string text) {
+  constexpr std::string_view kCompiled = "triweight.internal.v1";
+  for (std::size_t at = 0; (at = text.find(kCompiled, at)) != std::string::npos;)
+    text.replace(at, kCompiled.size(), "triweight.v1");
+  return printable(text.substr(0, kLongestParserMessage));
+}
+
+// Protobuf 22 renamed the function that collects an error, and moved its log to Abseil.
+#if GOOGLE_PROTOBUF_VERSION < 4022000
+using Quiet = protobuf::LogSilencer;
+#else
+struct Quiet {
+  Quiet() { absl::SetMinLogLevel(absl::LogSeverityAtLeast::kFatal); }
+  ~Quiet() { absl::SetMinLogLevel(callers_level); }
+
+  absl::LogSeverityAtLeast callers_level = absl::MinLogLevel();
+};
+#endif
+
 struct FirstError : protobuf::io::ErrorCollector {
-  void AddError(int line, protobuf::io::ColumnNumber column, const std::string& message) override {
-    if (text.empty())
-      text = fmt::format("{}:{}: {}", line + 1, column + 1, printable(message.substr(0, kLongestParserMessage)));
+#if GOOGLE_PROTOBUF_VERSION < 4022000
+  void AddError(int line, int column, const std::string& message) override { take(line, column, message); }
+#else
+  void RecordError(int line, int column, absl::string_view message) override {
+    take(line, column, std::string(message));
+  }
+#endif
+
+  void take(int line, int column, const std::string& message) {
+    if (text.empty()) text = fmt::format("{}:{}: {}", line + 1, column + 1, parser_message(message));
   }
 
   std::string text;
@@ -61,11 +93,11 @@ void parse_json(std::string content, const std::string& name, v1::Problem& messa
   lenient.ignore_unknown_fields = true;
   if (protobuf::util::JsonStringToMessage(content, &message, lenient).ok() && message.version() > kProblemVersion)
     return;
-  throw invalid("{}: {}", name, printable(status.message().ToString().substr(0, kLongestParserMessage)));
+  throw invalid("{}: {}", name, parser_message(std::string(status.message())));
 }
 
 void parse_binary(const std::string& content, const std::string& name, v1::Problem& message) {
-  const protobuf::LogSilencer quiet;
+  const Quiet quiet;
   if (!message.ParseFromString(content))
     throw invalid("{}: it is cut short, damaged, or not a binary problem file", name);
 }
@@ -84,7 +116,7 @@ Encoding encoding_of(const std::string& path) {
 }
 
 std::string read_problem_file(const std::string& path, const Catalogue& catalogue) {
-  const protobuf::LogSilencer quiet;
+  const Quiet quiet;
   Encoding encoding = encoding_of(path);
   ProblemSource source{path == "-" ? "standard input" : path};
   std::string content = read_all(path, encoding == Encoding::binary);

@@ -95,7 +95,7 @@ std::string encode(const v1::Problem& message, Encoding encoding) {
   } else {
     protobuf::TextFormat::Printer printer;
     printer.SetUseShortRepeatedPrimitives(true);
-    printer.PrintToString(message, &text);
+    if (!printer.PrintToString(message, &text)) throw too_large();
   }
   if (text.size() > INT32_MAX) throw too_large();
   return text;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/base/reproducible_math.hpp"
 #include "engine/solver/extension.hpp"
 #include "models/packing/factors.hpp"
 #include "models/packing/largest/stages.hpp"
@@ -35,16 +36,17 @@ Balls at_likely_size(Balls all) {
   constexpr double kDimensionOffset = 2.5;
   constexpr double kLayerInDiameters = 0.25;
   const auto dimension = static_cast<double>(all.dimension);
-  const double across = std::pow(static_cast<double>(all.count), 1 / dimension);
-  const double walls = all.container.is_periodic ? 1 : std::pow(across / (across + kLayerInDiameters), dimension);
-  const double in_bulk = std::min(kMostDensity, (dimension + kDimensionOffset) / std::exp2(dimension));
+  const double across = reproducible::root(static_cast<double>(all.count), all.dimension);
+  const double walls =
+      all.container.is_periodic ? 1 : reproducible::power(across / (across + kLayerInDiameters), all.dimension);
+  const double in_bulk = std::min(kMostDensity, (dimension + kDimensionOffset) / reproducible::power(2, all.dimension));
   all.scale_by(std::min(all.scale_for_density(in_bulk * walls), all.container.largest_radius() / all.greatest_radius));
   return all;
 }
 
 double seconds_for_last_polish(const Balls& all, const RunOptions& options) {
   const double exponent = all.dimension <= 2 ? kPolishExponentInPlane : kPolishExponentInSpace;
-  const double seconds = kSecondsPerPolish * std::pow(static_cast<double>(all.centres.size()), exponent);
+  const double seconds = kSecondsPerPolish * reproducible::pow(static_cast<double>(all.centres.size()), exponent);
   return can_polish(all) ? std::min(seconds, kMostShareForPolish * options.time_limit.value_or(0)) : 0;
 }
 

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/base/reproducible_math.hpp"
 #include "engine/iteration/three_weight/three_weight.hpp"
 #include "models/packing/largest/stages.hpp"
 #include "models/packing/largest/starts.hpp"
@@ -70,7 +71,7 @@ class Proposal : public Stage {
     const double best = walk_.best.scale;
     const bool is_from_best = ++walk_.rounds % kRoundsPerReturnToBest == kFirstReturnToBest && best > 0;
     const double least = !walk_.is_small() ? kLeastSqueeze : is_from_best ? kLeastFineSqueeze : kLeastSqueezeWhenSmall;
-    const double target = best * (1 + least * std::pow(kRangeOfSqueezes, random.real()));
+    const double target = best * (1 + least * reproducible::pow(kRangeOfSqueezes, random.real()));
     const bool knows_no_size = best < kHopelessScale && walk_.trials == 1;  // then it aims at the likely size
     walk_.target = knows_no_size ? 1 : std::max(target, kHopelessScale);
     walk_.set_current({});

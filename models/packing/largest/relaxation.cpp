@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/reproducible_math.hpp"
 #include "models/packing/gaps.hpp"
 
 namespace triweight::packing {
@@ -33,7 +34,7 @@ constexpr double kHopelessLater = 4;
 constexpr double kBlocksOfHope = 3;
 
 double momentum_for(const Balls& all) {
-  const double across = std::pow(static_cast<double>(all.count), 1 / static_cast<double>(all.dimension));
+  const double across = reproducible::root(static_cast<double>(all.count), all.dimension);
   return std::min(1 - kFriction / (across + kFrictionOffset), kSettling.coefficient);
 }
 

@@ -1,0 +1,22 @@
+// Which optional libraries this build has. CMake defines the macros as 0 or 1.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+namespace triweight {
+
+struct Extra {
+  bool is_present;
+  std::string_view if_absent;  // a sentence for the user
+};
+
+inline constexpr Extra kCadical{TRIWEIGHT_HAS_CADICAL != 0,
+                                "this build lacks CaDiCaL, so it searches as with --no-sat"};
+inline constexpr Extra kMetis{TRIWEIGHT_HAS_METIS != 0,
+                              "this build lacks METIS, so ranks exchange more on irregular graphs"};
+inline constexpr Extra kPugixml{TRIWEIGHT_HAS_PUGIXML != 0, "this build lacks pugixml, so it cannot read XML"};
+
+inline constexpr std::array kExtras{kCadical, kMetis, kPugixml};
+
+}  // namespace triweight

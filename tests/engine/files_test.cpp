@@ -1,0 +1,136 @@
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <future>
+
+#include "engine/store/checkpoint/file.hpp"
+#include "engine/store/files/names.hpp"
+#include "engine/store/files/partial_file.hpp"
+#include "tests/support/support.hpp"
+
+namespace {
+
+// How the file system under test treats locks. A lock that only its host sees is granted to everybody.
+enum class Locks { shared, local, absent };
+std::atomic<Locks> locks_under_test = Locks::shared;
+
+}  // namespace
+
+extern "C" int flock(int descriptor, int operation) noexcept {
+  if (locks_under_test == Locks::shared) return static_cast<int>(syscall(SYS_flock, descriptor, operation));
+  errno = ENOSYS;
+  return locks_under_test == Locks::local ? 0 : -1;
+}
+
+namespace triweight::testing {
+namespace {
+
+constexpr std::chrono::milliseconds kQuickBeat{200};
+
+class Locking : public ::testing::Test {
+ protected:
+  ~Locking() override { locks_under_test = Locks::shared; }
+
+  std::string refusal() const {
+    return error_of([&] { FileLock(file, {}, kQuickBeat); });
+  }
+
+  void write_foreign_record(int beat) const {
+    Descriptor(lock_file, O_WRONLY | O_CREAT)
+        .write(fmt::format("{:<255}\n", fmt::format("process 7 on far\n0-7-0\n{}", beat)));
+  }
+
+  TemporaryFolder folder;
+  std::filesystem::path file = folder.path / "run.h5";
+  std::filesystem::path lock_file = folder.path / "run.h5.lock";
+};
+
+TEST_F(Locking, ASecondRunIsRefusedAndTheFirstKeepsItsLock) {
+  for (const Locks locks : {Locks::shared, Locks::absent}) {
+    locks_under_test = locks;
+    {
+      FileLock first(file, {}, kQuickBeat);
+      EXPECT_THAT(refusal(), HasSubstr(fmt::format("another run is writing it (process {} on", getpid())));
+      EXPECT_NO_THROW(first.require_held());
+      EXPECT_THAT(folder.names(), ElementsAre("run.h5.lock"));
+    }
+    EXPECT_THAT(folder.names(), ElementsAre());
+  }
+}
+
+TEST_F(Locking, ARunOnAnotherHostIsKnownByItsHeartbeat) {
+  for (const Locks locks : {Locks::shared, Locks::local, Locks::absent}) {
+    locks_under_test = locks;
+    write_foreign_record(1);
+    const auto beat = [&](const std::string& /*notice*/) { write_foreign_record(2); };
+    EXPECT_THAT(error_of([&] { FileLock(file, beat, kQuickBeat); }), HasSubstr("writing it (process 7 on far)"));
+
+    std::string notice;
+    FileLock after_its_death(
+        file, [&](const std::string& sentence) { notice = sentence; }, kQuickBeat);
+    EXPECT_THAT(notice, HasSubstr("locked by process 7 on far; waiting up to 0.8 s"));
+    EXPECT_NO_THROW(after_its_death.require_held());
+  }
+}
+
+TEST_F(Locking, TheKernelLockOfADeadHostIsGotAround) {
+  write_foreign_record(1);
+  const Descriptor held_for_ever(lock_file, O_RDWR);
+  ASSERT_EQ(flock(held_for_ever.number(), LOCK_EX), 0);
+  FileLock taken_over(file, {}, kQuickBeat);
+  EXPECT_THAT(refusal(), HasSubstr(fmt::format("process {} on", getpid())));
+}
+
+TEST_F(Locking, OfManyThatStartTogetherOneGetsIt) {
+  for (const bool was_abandoned : {false, true}) {
+    if (was_abandoned) folder.write("run.h5.lock", "");
+    std::vector<std::future<std::unique_ptr<FileLock>>> tries(8);
+    for (auto& one : tries) one = std::async([&] { return std::make_unique<FileLock>(file, nullptr, kQuickBeat); });
+    std::vector<std::unique_ptr<FileLock>> holders;
+    for (auto& one : tries) error_of([&] { holders.push_back(one.get()); });
+    EXPECT_EQ(holders.size(), 1);
+  }
+}
+
+TEST_F(Locking, ARunThatWasTakenOverWritesNoMore) {
+  const Snapshot snapshot{.values = {{"a", 1.0}}};
+  {
+    FileLock lock(file, {});
+    std::filesystem::remove(lock_file);
+    write_checkpoint(file, snapshot, {}, &lock);
+    EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.lock"));
+    write_foreign_record(1);
+    EXPECT_THAT(error_of([&] { write_checkpoint(file, {}, {}, &lock); }),
+                HasSubstr("taken it over (process 7 on far)"));
+  }
+  EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.lock"));
+  EXPECT_TRUE(read_checkpoint(file, {}).has("a"));
+}
+
+TEST(PartialFile, NoNameIsUsedTwiceAndOnlyStaleOnesGo) {
+  const TemporaryFolder folder;
+  const std::filesystem::path target = folder.path / "out";
+  const auto first = PartialFile(target).path();
+  const PartialFile live(target);
+  EXPECT_NE(first, live.path());
+
+  const std::string ended_here = fmt::format("out.partial-{}-{}-00000000", kernel_tag(), INT32_MAX);
+  const std::string old_elsewhere = "out.partial-00000000-1-00000000";
+  const std::string new_elsewhere = "out.partial-00000000-2-00000000";
+  for (const std::string& name : {ended_here, old_elsewhere, new_elsewhere}) folder.write(name, "");
+  folder.write("out.partial-of-my-own", "");
+  std::filesystem::last_write_time(folder.path / old_elsewhere,
+                                   std::filesystem::file_time_type::clock::now() - std::chrono::days(2));
+  remove_stale_partial_files(target, /*has_lock=*/false);
+  EXPECT_THAT(folder.names(),
+              ::testing::UnorderedElementsAre(new_elsewhere, live.path().filename(), "out.partial-of-my-own"));
+  folder.write("out.partial", "");
+  remove_stale_partial_files(target, /*has_lock=*/true);
+  EXPECT_THAT(folder.names(), ElementsAre("out.partial-of-my-own"));
+}
+
+}  // namespace
+}  // namespace triweight::testing

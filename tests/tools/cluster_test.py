@@ -1,0 +1,98 @@
+"""What clusters do to a job: unlike nodes, odd paths, the wrong launcher and memory limits."""
+
+import os
+import shutil
+import subprocess
+import unittest
+from pathlib import Path
+
+from harness import Case, command
+
+PACK = ("pack", "--count", 400, "--density", 0.93, "--max-iterations", 5)
+
+
+class Nodes(Case):
+    def test_the_c_librarys_choice_of_functions_changes_nothing(self):
+        older = {"GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA,-FMA4,-AVX512F"}
+        for code, *job in [
+            (1, "pack", "--count", 5000, "--density", 0.84, "--container", "ball", "--max-iterations", 2),
+            (0, "pack", "--count", 17, "--container", "ball", "--dimensions", 3, "--max-iterations", 1000),
+        ]:
+            here, there = (self.run_program(*job, code=code, variables=variables).stdout for variables in ({}, older))
+            self.assertEqual(here, there)
+
+
+class Paths(Case):
+    def test_long_and_odd_names(self):
+        for folder, name in [("d" * 250, "run.h5"), ("nfs:12:30 %d", "a b.h5"), ("short", "é" * 126)]:
+            os.mkdir(folder)
+            checkpoint, answer = Path(folder, name), Path(folder, name + "a")
+            self.run_program(*PACK, "--checkpoint", checkpoint, "-o", answer, ranks=2, code=1)
+            self.assertEqual(self.record("resume", checkpoint, "--max-iterations", 9, ranks=2, code=1)["iterations"], 9)
+            self.assertEqual(sorted(Path(folder).iterdir()), [checkpoint, answer])
+
+    def test_a_folder_that_is_not_shared_is_found_before_the_solve(self):
+        os.mkdir("elsewhere")
+        job = command(*PACK, "--checkpoint", "run.h5")
+        launch = ["mpirun", "-n", "1", *job, ":", "-n", "1", "-wdir", "elsewhere", *job]
+        done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
+        self.assertEqual((done.returncode, done.stdout, os.listdir()), (4, "", ["elsewhere"]))
+        self.assertRegex(done.stderr, "run.h5: .* rank 1 on .* does not see the folder")
+
+    def test_a_failed_write_to_a_named_file_is_heard_under_mpirun(self):
+        self.assertIn("No space left", self.run_program(*PACK, "-o", "/dev/full", ranks=2, code=4).stderr)
+
+
+class Launchers(Case):
+    def test_one_of_several_unconnected_tasks_says_so_and_goes_on(self):
+        said = self.run_program(*PACK, code=1, variables={"SLURM_STEP_NUM_TASKS": "3"}).stderr
+        self.assertRegex(said, "one of 3 tasks .* srun --mpi=")
+        self.assertIn("the mpirun of", self.run_program(*PACK, code=1, variables={"PMI_SIZE": "2"}).stderr)
+
+    def test_other_starts_get_no_warning(self):
+        for ranks, variables in [(1, {"SLURM_NTASKS": "8"}), (2, {"SLURM_STEP_NUM_TASKS": "2"})]:
+            self.assertNotIn("warning", self.run_program(*PACK, code=1, ranks=ranks, variables=variables).stderr)
+
+
+class Memory(Case):
+    def test_groups_are_counted_before_anything_is_built(self):
+        Path("large.txtpb").write_text('variables {name: "x" count: 10000000} version: 1')
+        for job in [("pack", "--count", 2000000, "--density", 0.5), ("queens", "--size", 2000), ("solve", "large.txtpb")]:
+            self.assertIn("in 4096 groups", self.record(*job, "--groups", 4096, code=2)["message"])
+
+    def test_the_limit_of_a_control_group(self):
+        """The limit is a mock in a private mount, so that no real control group is touched."""
+        for name in ("memory.max", "memory/memory.limit_in_bytes"):
+            Path("mock", name).parent.mkdir(exist_ok=True)
+            Path("mock", name).write_text("100000000\n")
+        limited = ["unshare", "--mount", "sh", "-ec", 'mount --bind mock /sys/fs/cgroup; exec "$@"', "_"]
+        if not shutil.which("unshare") or subprocess.run([*limited, "true"], capture_output=True).returncode:
+            self.skipTest("a private mount needs privileges")
+        for ranks, words in [(1, "400 MB a rank, and the job's memory limit leaves 100 MB"), (2, "leaves 50 MB")]:
+            job = command("pack", "--count", 1000000, "--density", 0.5, ranks=ranks)
+            done = subprocess.run([*limited, *job], capture_output=True, text=True, timeout=60)
+            self.assertEqual(done.returncode, 2, done.stderr)
+            self.assertIn(words, done.stderr)
+
+
+class SatCompetition(Case):
+    def answer(self, formula, code, *options, ranks=1):
+        return self.run_program("sat", "-", "--competition", *options, text=formula, code=code, ranks=ranks).stdout
+
+    def test_each_outcome_has_its_line_and_its_code(self):
+        literals = [v if v % 3 else -v for v in range(1, 2001)]
+        status, *lines = self.answer("p cnf 2000 2000\n" + "".join(f"{v} 0\n" for v in literals), 10, ranks=2).splitlines()
+        self.assertEqual(status, "s SATISFIABLE")
+        self.assertTrue(all(line.startswith("v ") and len(line) <= 80 for line in lines))
+        self.assertEqual([int(word) for line in lines for word in line.split()[1:]], [*literals, 0])
+
+        clash = "p cnf 2 4\n1 2 0\n1 -2 0\n-1 2 0\n-1 -2 0\n"
+        self.assertEqual(self.answer(clash, 20), "s UNSATISFIABLE\n")
+        self.assertEqual(self.answer("p cnf 1 1\n0\n", 20), "s UNSATISFIABLE\n")
+        self.assertEqual(self.answer(clash, 0, "--method", "twa", "--max-iterations", 3), "s UNKNOWN\n")
+        self.assertEqual(self.answer("p cnf 1 1\n", 2), "")
+        self.run_program("sat", "-", text=clash, code=3)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,104 @@
+# Finds the libraries. All that are missing are named at once, with their Debian packages, which also go into the file
+# missing-packages in the build folder. tools/setup installs from that file.
+
+set(TRIWEIGHT_WITHOUT "" CACHE STRING "Optional libraries to leave out, of CaDiCaL, METIS and pugixml")
+set(missing_libraries "")
+set(missing_packages "")
+
+macro(triweight_need is_found library packages)
+  if(NOT ${is_found})
+    string(APPEND missing_libraries "\n  ${library} (on Debian: ${packages})")
+    string(APPEND missing_packages "${packages}\n")
+  endif()
+endmacro()
+
+macro(triweight_need_package name packages)
+  find_package(${name} ${ARGN} QUIET)
+  triweight_need(${name}_FOUND ${name} "${packages}")
+endmacro()
+
+# Defines the target triweight_NAME, which is empty if the library is absent, and TRIWEIGHT_HAS_NAME as 0 or 1.
+function(triweight_extra name header library package loss)
+  string(TOUPPER ${name} upper)
+  add_library(triweight_${name} INTERFACE)
+  find_path(${upper}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library})
+  find_library(${upper}_LIBRARY ${library})
+  if(${upper}_INCLUDE_DIR AND ${upper}_LIBRARY AND NOT name IN_LIST TRIWEIGHT_WITHOUT)
+    target_include_directories(triweight_${name} SYSTEM INTERFACE ${${upper}_INCLUDE_DIR})
+    target_link_libraries(triweight_${name} INTERFACE ${${upper}_LIBRARY})
+    add_compile_definitions(TRIWEIGHT_HAS_${upper}=1)
+    return()
+  endif()
+  add_compile_definitions(TRIWEIGHT_HAS_${upper}=0)
+  message(NOTICE "triweight is built without ${name} (on Debian: ${package}), so ${loss}.")
+  if(NOT name IN_LIST TRIWEIGHT_WITHOUT)
+    set(missing_packages "${missing_packages}${package}\n" PARENT_SCOPE)
+  endif()
+endfunction()
+
+set(MPI_CXX_SKIP_MPICXX ON)
+triweight_need_package(MPI "openmpi-bin libopenmpi-dev" COMPONENTS CXX)
+triweight_need_package(Threads libc6-dev)
+triweight_need_package(fmt libfmt-dev 9)
+triweight_need_package(hwy libhwy-dev)
+triweight_need_package(nlohmann_json nlohmann-json3-dev)
+triweight_need_package(nanoflann libnanoflann-dev)
+triweight_need_package(Eigen3 libeigen3-dev NO_MODULE)
+triweight_need_package(CLI11 libcli11-dev)
+
+# Either build of HDF5 will do, but a parallel one must be for the same MPI.
+find_package(HDF5 1.10.7 QUIET COMPONENTS C)
+foreach(mpi openmpi mpich)
+  if(HDF5_C_LIBRARIES MATCHES "/hdf5/${mpi}/" AND NOT "${MPI_CXX_LIBRARIES};${MPI_CXX_INCLUDE_DIRS}" MATCHES ${mpi})
+    set(HDF5_FOUND FALSE)
+  endif()
+endforeach()
+triweight_need(HDF5_FOUND "HDF5, serial or for this MPI" libhdf5-dev)
+
+# Only headers are used of these two.
+find_path(BOOST_INCLUDE_DIR boost/graph/cuthill_mckee_ordering.hpp HINTS ${BOOST_ROOT} ENV BOOST_ROOT PATH_SUFFIXES include)
+triweight_need(BOOST_INCLUDE_DIR Boost libboost-dev)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
+triweight_need(RANDOM123_INCLUDE_DIR Random123 librandom123-dev)
+
+# Protobuf 22 and later need Abseil, which only Protobuf's own CMake files know. Older ones often come without those.
+find_package(Protobuf CONFIG QUIET)
+if(NOT Protobuf_FOUND)
+  find_package(Protobuf MODULE QUIET)
+endif()
+if(NOT TARGET protobuf::protoc OR NOT TARGET protobuf::libprotobuf)
+  set(Protobuf_FOUND FALSE)
+endif()
+triweight_need(Protobuf_FOUND Protobuf "libprotobuf-dev protobuf-compiler")
+
+triweight_extra(CaDiCaL cadical.hpp cadical libcadical-dev "it searches as with --no-sat")
+triweight_extra(METIS metis.h metis libmetis-dev "ranks exchange more on irregular graphs")
+triweight_extra(pugixml pugixml.hpp pugixml libpugixml-dev "it cannot read nonograms in XML")
+
+if(TRIWEIGHT_TESTS)
+  triweight_need_package(GTest "libgtest-dev libgmock-dev" CONFIG)
+  triweight_need_package(rapidcheck librapidcheck-dev)
+
+  # The first Python on the path is often not the one that has h5py.
+  function(triweight_has_h5py result python)
+    execute_process(COMMAND ${python} -c "import h5py, contextlib; contextlib.chdir" RESULT_VARIABLE code ERROR_QUIET)
+    if(NOT code EQUAL 0)
+      set(${result} FALSE PARENT_SCOPE)
+    endif()
+  endfunction()
+  find_program(TRIWEIGHT_PYTHON python3 VALIDATOR triweight_has_h5py)
+  triweight_need(TRIWEIGHT_PYTHON "Python 3.11 with h5py" python3-h5py)
+endif()
+
+if(TRIWEIGHT_BENCHMARKS)
+  triweight_need_package(benchmark libbenchmark-dev)
+  find_library(LBFGS_LIBRARY lbfgs)
+  find_path(LBFGS_INCLUDE_DIR lbfgs.h)
+  triweight_need(LBFGS_LIBRARY liblbfgs liblbfgs-dev)
+endif()
+
+file(WRITE ${PROJECT_BINARY_DIR}/missing-packages "${missing_packages}")
+if(missing_libraries)
+  message(FATAL_ERROR "These libraries were not found:${missing_libraries}\n"
+    "Load their modules, or add the folders that they are installed in to CMAKE_PREFIX_PATH.")
+endif()

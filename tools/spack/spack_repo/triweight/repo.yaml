@@ -1,0 +1,3 @@
+repo:
+  namespace: triweight
+  api: v2.0
