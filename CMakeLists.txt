@@ -90,6 +90,8 @@ add_subdirectory(tools)
 if(TRIWEIGHT_FUZZ)
   add_executable(triweight_fuzzer tests/fuzz/targets.cpp)
   target_link_libraries(triweight_fuzzer PRIVATE triweight_models -fsanitize=fuzzer)
+  add_library(sample_plugin MODULE docs/examples/rank_one.cpp)  # one of the stored checkpoints needs it
+  target_link_libraries(sample_plugin PRIVATE triweight::plugin)
 endif()
 if(TRIWEIGHT_TESTS)
   enable_testing()

@@ -1,16 +1,16 @@
 # shellcheck shell=bash
 # Shared by the scripts in this folder. Moves to the root of the checkout.
-set -euo pipefail
+set -eo pipefail
+((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] < 404)) || set -u # an older bash calls an empty array unset
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # Whether apt may be used: as root, or through sudo for an account that has it. A cluster reports a vain try at sudo to
-# its administrators, so sudo is tried only for the groups that usually have it, or if it needs no password.
+# its administrators, so sudo is tried only for the groups that usually have it.
 may_install() {
   [[ -z ${TRIWEIGHT_NO_APT:-} ]] && command -v apt-get >/dev/null || return 1
   ((EUID != 0)) || return 0
   command -v sudo >/dev/null || return 1
-  [[ " $(id -nG) " =~ \ (sudo|wheel|admin)\  ]] && { [[ -t 0 ]] || sudo -n true 2>/dev/null; } && return 0
-  [[ -e /etc/sudoers.d/$(id -un) ]] && sudo -n true 2>/dev/null
+  [[ " $(id -nG) " =~ \ (sudo|wheel|admin)\  ]] && { [[ -t 0 ]] || sudo -n true 2>/dev/null; }
 }
 
 is_installed() { [[ $(dpkg-query -W -f='${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
@@ -54,25 +54,35 @@ has_options() {
   done
 }
 
+# Installs what CMake missed in that build folder. Fails if nothing was installed.
+install_missing() {
+  local packages=() package code=1
+  read -ra packages -d '' <"$1/missing-packages" || true
+  ! install_packages "${packages[@]}" || code=0
+  read -ra packages -d '' <"$1/missing-extras" || true
+  for package in "${packages[@]}"; do # one at a time, as a distribution may lack any of them
+    ! install_packages "$package" || code=0
+  done
+  return $code
+}
+
 # configure FOLDER OPTION...: runs CMake unless the folder already has those options. If CMake misses libraries that apt
 # may install, it installs them and runs CMake again.
 configure() {
-  local folder=$1 log=$1/configure.log missing=()
+  local folder=$1 log=$1/configure.log code=0
   has_options "$@" && [[ ! -e $log ]] && return
-  local cmake=(cmake -S . -B "$folder" --log-level=NOTICE "${@:2}")
-  [[ -f $folder/CMakeCache.txt ]] || ! command -v ninja >/dev/null || cmake+=(-G Ninja)
+  local options=(-S . -B "$folder" --log-level=NOTICE "${@:2}")
+  [[ -f $folder/CMakeCache.txt ]] || ! command -v ninja >/dev/null || options+=(-G Ninja)
   mkdir -p "$folder"
-  rm -f "$folder/missing-packages"
-  local code=0
-  "${cmake[@]}" >"$log" 2>&1 || code=$?
-  [[ ! -f $folder/missing-packages ]] || read -ra missing -d '' <"$folder/missing-packages" || true
-  if install_packages "${missing[@]}"; then
+  tee "$folder"/missing-{packages,extras} </dev/null
+  cmake "${options[@]}" >"$log" 2>&1 || code=$?
+  if install_missing "$folder"; then
     code=0
-    "${cmake[@]}" -U '*MPI*_WORKS' -U 'HDF5_*' >"$log" 2>&1 || code=$?
+    cmake -U '*MPI*_WORKS' -U 'HDF5_C_*' "${options[@]}" >"$log" 2>&1 || code=$?
   fi
   cat "$log" >&2
   ((code == 0)) || exit "$code"
-  rm "$log" # one that is left marks a failure
+  rm -f "$log" # one that is left marks a failure
 }
 
 # build FOLDER [--target TARGET...]

@@ -114,8 +114,8 @@ RunResult Solver::finish(Ending if_unended) {
   const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
   state_.assessment = {.allowance = {.absolute = context_.rules.allowed_violation()},
-                       .is_global = !state_.iteration || context_.problem.is_convex(),
-                       .advice = general_advice(context_)};
+                       .is_global = !state_.iteration || context_.problem.is_convex()};
+  state_.assessment.advice = general_advice(context_);
   limits_.begin_finishing();
   for (const std::unique_ptr<Stage>& stage : strategy_.stages)
     ending = stage->finish(state_, ending.stop).value_or(ending);

@@ -81,14 +81,17 @@ bool WorkQueue::run_round(const EntrySource& more) {
       assigned_.push_back(&tasks_[next]);
     }
   });
-  if (!ranks_.broadcast_value(!assigned_.empty())) return false;
+  const std::size_t count = ranks_.broadcast_value(assigned_.size());
+  if (count == 0) return false;
+  // Ranks that have no problem leave their memory to the others.
+  const Communicator alone = std::cmp_less(count, ranks_.size()) ? Communicator() : ranks_.alone();
 
   batches = ranks_.deliver(std::move(batches));
   batch_.clear();
   for (std::span<const char> parcel(batches[0]); !parcel.empty();) batch_.push_back(Task::take(parcel));
   for (Task& task : batch_) {
     if (poll() == Request::snapshot) synchronise(false);
-    if (poll() != Request::stop) work_on(task);
+    if (poll() != Request::stop) work_on(task, alone);
   }
   while (!synchronise(true)) {
   }
@@ -114,8 +117,7 @@ bool WorkQueue::synchronise(bool is_done) {
   return !ranks_.any(!is_done);
 }
 
-void WorkQueue::work_on(Task& task) {
-  const Communicator alone;
+void WorkQueue::work_on(Task& task, const Communicator& alone) {
   RunOptions options = settings_.options;
   options.on_progress = nullptr;
   std::optional<Snapshot> saved;

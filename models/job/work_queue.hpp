@@ -44,7 +44,7 @@ class WorkQueue {
   bool run_round(const EntrySource& more);
   Request poll() const;
   bool synchronise(bool is_done);
-  void work_on(Task& task);
+  void work_on(Task& task, const Communicator& alone);
   void report_finished();
 
   const Model& model_;

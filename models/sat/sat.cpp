@@ -137,6 +137,10 @@ class CompetitionFormula : public Formula {
  public:
   using Formula::Formula;
 
+  std::optional<std::string> obstacle_to_export() const override {
+    return "--competition is for solving; leave it out";
+  }
+
   std::optional<std::string> report(Status status) const override {
     if (status != Status::solved) return status == Status::infeasible ? "s UNSATISFIABLE\n" : "s UNKNOWN\n";
     constexpr std::size_t kLongestLine = 80;  // the competition allows 4,096

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <csignal>
 #include <cstdlib>
 #include <functional>
@@ -41,15 +42,15 @@ void run_without_its_handlers(const std::function<void()>& metis) {
   struct sigaction on_termination {};
   sigaction(SIGABRT, nullptr, &on_abort);
   sigaction(SIGTERM, nullptr, &on_termination);
-  const int done = SIGRTMAX;  // real-time signals are queued, so no other can swallow this one
-  const BlockedSignals blocked({SIGTERM, done});
+  const BlockedSignals blocked({SIGTERM});
+  std::atomic<bool> is_done = false;
   std::thread cutter([&, waiter = pthread_self()] {
     metis();
-    pthread_kill(waiter, done);
+    is_done = true;
+    pthread_kill(waiter, SIGTERM);  // if one from outside ends the wait first, this one stays pending in its place
   });
   bool was_sent = false;
-  for (int number = 0; number != done; number = sigwaitinfo(&blocked.set(), nullptr))
-    was_sent = was_sent || number == SIGTERM;
+  for (int number = 0; sigwait(&blocked.set(), &number) == 0 && !is_done;) was_sent = true;
   cutter.join();
   sigaction(SIGABRT, &on_abort, nullptr);
   sigaction(SIGTERM, &on_termination, nullptr);

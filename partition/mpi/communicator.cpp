@@ -111,9 +111,14 @@ void Communicator::adopt(MPI_Comm own) {
   require_success(MPI_Op_create(combine_summaries, 1, &state_->combine));
 }
 
-Communicator Communicator::split(int team, std::size_t solves) const {
+Communicator Communicator::alone() const {
   Communicator result;
   result.state_->host_share = host_share();
+  return result;
+}
+
+Communicator Communicator::split(int team, std::size_t solves) const {
+  Communicator result = alone();
   result.state_->host_share.memory_bytes /= static_cast<double>(solves);
   if (size_ == 1) return result;
   MPI_Comm part = MPI_COMM_NULL;

@@ -140,6 +140,8 @@ class Communicator {
   // that many `solves` at once, and its memory is divided among them.
   Communicator split(int team, std::size_t solves = 1) const;
 
+  Communicator alone() const;  // this rank by itself, with its share of the host
+
   // Blocking send and receive between two different ranks.
   void send(int to, std::string_view text) const;
   std::string receive(int from) const;

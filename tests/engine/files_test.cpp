@@ -1,9 +1,13 @@
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/file.h>
+#include <sys/statfs.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <atomic>
+#include <csignal>
 #include <future>
 
 #include "engine/store/checkpoint/file.hpp"
@@ -16,6 +20,7 @@ namespace {
 // How the file system under test treats locks. A lock that only its host sees is granted to everybody.
 enum class Locks { shared, local, absent };
 std::atomic<Locks> locks_under_test = Locks::shared;
+std::atomic<bool> is_nfs_under_test = false;
 
 }  // namespace
 
@@ -25,6 +30,12 @@ extern "C" int flock(int descriptor, int operation) noexcept {
   return locks_under_test == Locks::local ? 0 : -1;
 }
 
+extern "C" int fstatfs(int descriptor, struct statfs* about) noexcept {
+  const auto code = static_cast<int>(syscall(SYS_fstatfs, descriptor, about));
+  if (is_nfs_under_test) about->f_type = NFS_SUPER_MAGIC;
+  return code;
+}
+
 namespace triweight::testing {
 namespace {
 
@@ -32,7 +43,10 @@ constexpr std::chrono::milliseconds kQuickBeat{200};
 
 class Locking : public ::testing::Test {
  protected:
-  ~Locking() override { locks_under_test = Locks::shared; }
+  ~Locking() override {
+    locks_under_test = Locks::shared;
+    is_nfs_under_test = false;
+  }
 
   std::string refusal() const {
     return error_of([&] { FileLock(file, {}, kQuickBeat); });
@@ -45,7 +59,7 @@ class Locking : public ::testing::Test {
 
   TemporaryFolder folder;
   std::filesystem::path file = folder.path / "run.h5";
-  std::filesystem::path lock_file = folder.path / "run.h5.lock";
+  std::filesystem::path lock_file = folder.path / "run.h5.triweight-lock";
 };
 
 TEST_F(Locking, ASecondRunIsRefusedAndTheFirstKeepsItsLock) {
@@ -55,7 +69,7 @@ TEST_F(Locking, ASecondRunIsRefusedAndTheFirstKeepsItsLock) {
       FileLock first(file, {}, kQuickBeat);
       EXPECT_THAT(refusal(), HasSubstr(fmt::format("another run is writing it (process {} on", getpid())));
       EXPECT_NO_THROW(first.require_held());
-      EXPECT_THAT(folder.names(), ElementsAre("run.h5.lock"));
+      EXPECT_THAT(folder.names(), ElementsAre("run.h5.triweight-lock"));
     }
     EXPECT_THAT(folder.names(), ElementsAre());
   }
@@ -76,17 +90,19 @@ TEST_F(Locking, ARunOnAnotherHostIsKnownByItsHeartbeat) {
   }
 }
 
-TEST_F(Locking, TheKernelLockOfADeadHostIsGotAround) {
+TEST_F(Locking, ASilentHoldersKernelLockCountsExceptOnNfs) {
   write_foreign_record(1);
   const Descriptor held_for_ever(lock_file, O_RDWR);
   ASSERT_EQ(flock(held_for_ever.number(), LOCK_EX), 0);
+  EXPECT_THAT(refusal(), HasSubstr("process 7 on far"));
+  is_nfs_under_test = true;
   FileLock taken_over(file, {}, kQuickBeat);
   EXPECT_THAT(refusal(), HasSubstr(fmt::format("process {} on", getpid())));
 }
 
 TEST_F(Locking, OfManyThatStartTogetherOneGetsIt) {
   for (const bool was_abandoned : {false, true}) {
-    if (was_abandoned) folder.write("run.h5.lock", "");
+    if (was_abandoned) folder.write("run.h5.triweight-lock", "");
     std::vector<std::future<std::unique_ptr<FileLock>>> tries(8);
     for (auto& one : tries) one = std::async([&] { return std::make_unique<FileLock>(file, nullptr, kQuickBeat); });
     std::vector<std::unique_ptr<FileLock>> holders;
@@ -101,13 +117,30 @@ TEST_F(Locking, ARunThatWasTakenOverWritesNoMore) {
     FileLock lock(file, {});
     std::filesystem::remove(lock_file);
     write_checkpoint(file, snapshot, {}, &lock);
-    EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.lock"));
+    EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.triweight-lock"));
     write_foreign_record(1);
     EXPECT_THAT(error_of([&] { write_checkpoint(file, {}, {}, &lock); }),
                 HasSubstr("taken it over (process 7 on far)"));
   }
-  EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.lock"));
+  EXPECT_THAT(folder.names(), ElementsAre("run.h5", "run.h5.triweight-lock"));
   EXPECT_TRUE(read_checkpoint(file, {}).has("a"));
+}
+
+TEST_F(Locking, ALockThatWentDuringALongSilenceIsLost) {
+  EXPECT_EXIT(
+      {
+        FileLock lock(file, {}, kQuickBeat);
+        if (const pid_t holder = getpid();
+            fork() == 0) {  // suspends the holder, and ends as a run that took over would
+          kill(holder, SIGSTOP);
+          usleep(5000 * kQuickBeat.count());
+          unlink(lock_file.c_str());
+          _exit(kill(holder, SIGCONT));
+        }
+        wait(nullptr);
+        _exit(error_of([&] { lock.require_held(); }).ends_with("(one that has ended since)") ? 0 : 1);
+      },
+      ::testing::ExitedWithCode(0), "");
 }
 
 TEST(PartialFile, NoNameIsUsedTwiceAndOnlyStaleOnesGo) {

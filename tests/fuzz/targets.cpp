@@ -6,7 +6,9 @@
 #include <bit>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 #include <map>
+#include <set>
 
 #include "engine/store/checkpoint/file.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
@@ -43,7 +45,10 @@ std::string as_file(std::string_view content, std::string_view ending = "") {
 void run_briefly(Instance& instance, RunOptions options, std::optional<Snapshot> saved) {
   if (instance.impossibility()) return;
   if (RunOptions scratch = options; instance.compile(scratch).node_count() > kMostNodesToSolve) return;
-  if (!attempt(instance, options, kAlone, std::move(saved)).has_answer()) return;
+  const bool is_resumed = saved.has_value();
+  const Record record = attempt(instance, options, kAlone, std::move(saved));
+  if (is_resumed && record.status == Status::failed) throw failure("{}", record.message);
+  if (!record.has_answer()) return;
   instance.answer("");
   instance.svg();
 }
@@ -139,25 +144,69 @@ void damage(Snapshot& snapshot, FuzzedDataProvider& edits) {
   table.hold(std::move(bytes));
 }
 
-// The bytes are edits to a sample, made behind the checksums, which would otherwise refuse them all.
-void checkpoints(unsigned mode, std::string_view text) {
-  static const std::vector<Snapshot> samples = [] {
-    std::map<std::string, Snapshot> by_name;
-    for (const auto& file : std::filesystem::directory_iterator(std::getenv("TRIWEIGHT_SAMPLES"))) {
-      if (file.path().extension() == ".h5" && file.file_size() < 100'000)
-        by_name[file.path()] = read_checkpoint(file.path(), kAlone);
+struct Sample {
+  std::string bytes;
+  Snapshot content;
+};
+
+const Sample& sample(unsigned mode) {
+  static const std::vector<Sample> samples = [] {
+    catalogue().load(std::getenv("TRIWEIGHT_SAMPLE_PLUGIN"));
+    const std::set<std::filesystem::path> files(std::filesystem::directory_iterator(std::getenv("TRIWEIGHT_SAMPLES")),
+                                                {});
+    std::vector<Sample> all;
+    for (const auto& file : files) {
+      if (file.extension() != ".h5") continue;
+      std::ifstream stream(file);
+      all.push_back({{std::istreambuf_iterator(stream), {}}, read_checkpoint(file, kAlone)});
     }
-    std::vector<Snapshot> all;
-    for (const auto& entry : by_name) all.push_back(entry.second);
     return all;
   }();
-  Snapshot stored = samples[mode % samples.size()];
+  return samples[mode % samples.size()];
+}
+
+// A checkpoint is either usable or refused as bad input, with exit code 2.
+void require_use_or_refusal(const std::function<void()>& use) {
+  try {
+    use();
+  } catch (const Error& error) {
+    if (error.kind() == Error::Kind::invalid) return;
+    fmt::print(stderr, "not refused as bad input: {}\n", error.what());
+    std::abort();
+  }
+}
+
+// The bytes are edits to a sample's file, as a disk or a copy might make them. What is not refused must be unharmed.
+void checkpoint_files(unsigned mode, std::string_view text) {
+  std::string bytes = sample(mode).bytes;
+  FuzzedDataProvider edits(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
+  for (int count = 0; count < 4 && edits.remaining_bytes() > 0 && !bytes.empty(); ++count) {
+    const auto at = edits.ConsumeIntegralInRange<std::size_t>(0, bytes.size() - 1);
+    const int kind = edits.ConsumeIntegralInRange(0, 15);
+    if (kind == 0) bytes.resize(at);
+    const std::string patch = kind == 1 ? std::string(512, '\0') : edits.ConsumeBytesAsString(kind / 2);
+    if (at < bytes.size()) bytes.replace(at, patch.size(), patch);
+  }
+  require_use_or_refusal([&] {
+    if (read_checkpoint(as_file(bytes), kAlone).digest(kAlone) != sample(mode).content.digest(kAlone))
+      throw failure("damage went unnoticed");
+  });
+}
+
+// The bytes are edits to a sample's content, made behind the checksums, which would otherwise refuse them all.
+void checkpoints(unsigned mode, std::string_view text) {
+  Snapshot stored = sample(mode).content;
   FuzzedDataProvider edits(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
   for (int count = 0; count < 4 && edits.remaining_bytes() > 0; ++count) damage(stored, edits);
-  JobSettings settings{.options = {.time_limit = 0.002}};
-  adopt_stored_options(stored, settings);
-  if (settings.options.groups <= 4)
-    run_briefly(*load_instance(model_of(stored), stored, kAlone), settings.options, stored);
+  require_use_or_refusal([&] {
+    JobSettings settings{.options = {.time_limit = 0.002}, .answer_path = "/dev/null", .tell = [](const auto&) {}};
+    adopt_stored_options(stored, settings);
+    if (settings.options.groups > 4) return;
+    const Model& model = model_of(stored);
+    if (!stored.has("results/codes"))
+      return run_briefly(*load_instance(model, stored, kAlone), settings.options, stored);
+    Job(settings, kAlone).resume(model, stored);
+  });
 }
 
 }  // namespace
@@ -165,11 +214,15 @@ void checkpoints(unsigned mode, std::string_view text) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace triweight;
-  static const auto target =
-      std::map<std::string, void (*)(unsigned, std::string_view)>{{"grids", grids},       {"balls", balls},
-                                                                  {"dimacs", dimacs},     {"nonograms", nonograms},
-                                                                  {"problems", problems}, {"checkpoints", checkpoints}}
-          .at(std::getenv("TRIWEIGHT_FUZZ"));
+  static const auto target = std::map<std::string, void (*)(unsigned, std::string_view)>{
+      {"grids", grids},
+      {"balls", balls},
+      {"dimacs", dimacs},
+      {"nonograms", nonograms},
+      {"problems", problems},
+      {"checkpoints", checkpoints},
+      {"checkpoint_files",
+       checkpoint_files}}.at(std::getenv("TRIWEIGHT_FUZZ"));
   try {
     if (size > 0) target(data[0], {reinterpret_cast<const char*>(data) + 1, size - 1});
   } catch (const Error& /*refusal*/) {

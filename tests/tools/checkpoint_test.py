@@ -410,6 +410,7 @@ class Damage(Checkpoints):
         for content, words in [(b"", "not a checkpoint"), (b"hello", "not a checkpoint"), (self.whole[:-1], "damaged")]:
             Path("bad.h5").write_bytes(content)
             self.assert_refused(words, ranks=2)
+        self.assertIn("not a checkpoint", self.record("resume", ".", code=2)["message"])
         h5py.File("bad.h5", "w").close()
         self.assert_refused("not a triweight checkpoint")
         with self.edited() as file:

@@ -91,6 +91,7 @@ class SatCompetition(Case):
         self.assertEqual(self.answer("p cnf 1 1\n0\n", 20), "s UNSATISFIABLE\n")
         self.assertEqual(self.answer(clash, 0, "--method", "twa", "--max-iterations", 3), "s UNKNOWN\n")
         self.assertEqual(self.answer("p cnf 1 1\n", 2), "")
+        self.assertEqual(self.answer(clash, 2, "--export", "f.json"), "")
         self.run_program("sat", "-", text=clash, code=3)
 
 

@@ -1,9 +1,10 @@
-# Finds the libraries. All that are missing are named at once, with their Debian packages, which also go into the file
-# missing-packages in the build folder. tools/setup installs from that file.
+# Finds the libraries. All that are missing are named at once, with their Debian packages, which also go into the files
+# missing-packages and missing-extras in the build folder. tools/setup installs from those.
 
 set(TRIWEIGHT_WITHOUT "" CACHE STRING "Optional libraries to leave out, of CaDiCaL, METIS and pugixml")
 set(missing_libraries "")
 set(missing_packages "")
+file(WRITE ${PROJECT_BINARY_DIR}/missing-extras "")
 
 macro(triweight_need is_found library packages)
   if(NOT ${is_found})
@@ -32,7 +33,7 @@ function(triweight_extra name header library package loss)
   add_compile_definitions(TRIWEIGHT_HAS_${upper}=0)
   message(NOTICE "triweight is built without ${name} (on Debian: ${package}), so ${loss}.")
   if(NOT name IN_LIST TRIWEIGHT_WITHOUT)
-    set(missing_packages "${missing_packages}${package}\n" PARENT_SCOPE)
+    file(APPEND ${PROJECT_BINARY_DIR}/missing-extras "${package}\n")
   endif()
 endfunction()
 

@@ -11,7 +11,8 @@ namespace {
 constexpr std::size_t kNumbersPerGroup = 2048;
 
 // The set of each factor, counting from the block's first. Every rank goes through the whole block, and so all agree.
-std::vector<Index> assign_sets(const FactorGraph& problem, std::size_t block) {
+std::vector<Index> assign_sets(const Context& context, std::size_t block) {
+  const FactorGraph& problem = context.problem;
   const FactorBlock& factors = problem.factors()[block];
   std::vector<Index> set_of(factors.scope.shape.count);
   std::vector<std::vector<bool>> is_taken;
@@ -23,7 +24,8 @@ std::vector<Index> assign_sets(const FactorGraph& problem, std::size_t block) {
     };
     set_of[index] = static_cast<Index>(std::ranges::find_if(is_taken, has_room) - is_taken.begin());
     if (set_of[index] == is_taken.size()) {
-      require_memory({}, static_cast<double>(is_taken.size() * problem.node_count()), "the sets of this problem");
+      require_memory(context.ranks.alone(), static_cast<double>(is_taken.size() * problem.node_count()),
+                     "the sets of this problem");
       is_taken.emplace_back(problem.node_count());
     }
     for (const Id node : members) {
@@ -44,7 +46,7 @@ Sets::Sets(Context& context, const LocalGraph& graph)
       to_copies_(context.ranks, graph.halo, Direction::to_copies),
       to_owners_(context.ranks, graph.halo, Direction::to_originals) {
   for (const LocalFactors& factors : graph.blocks) {
-    const std::vector<Index> set_of = assign_sets(context.problem, factors.block);
+    const std::vector<Index> set_of = assign_sets(context, factors.block);
     const bool is_contiguous = context.problem.factors()[factors.block].abilities.contiguous;
     const std::size_t first = sets_.size();
     sets_.resize(first + std::ranges::max(set_of) + 1);

@@ -16,7 +16,7 @@ inline constexpr std::uint64_t kCheckpointVersion = 4;  // the newest that can b
 // The oldest format that can hold the snapshot, so that older releases read whatever they can go on with.
 std::uint64_t format_version_for(const Snapshot& snapshot);
 
-// Whether the file begins as HDF5 files do, or is named like one.
+// Whether it is an HDF5 file, or is named like one.
 bool looks_like_checkpoint(const std::string& path);
 
 // The rest are collective, and throw the same error on every rank.
@@ -30,6 +30,7 @@ std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLo
 std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks,
                                FileLock* lock = nullptr);
 
+// Only looks at whether it is an HDF5 file.
 void require_readable_checkpoint(const std::string& path, const Communicator& ranks);
 
 // Reads and checks every byte. A run may be writing the file meanwhile.

@@ -60,7 +60,9 @@ class Handle {
 inline Handle file_access() {
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
+#if H5_VERS_MAJOR != 1 || H5_VERS_MINOR != 12 || H5_VERS_RELEASE != 0  // that release lacks the call
   check(H5Pset_file_locking(access, false, true));
+#endif
   return access;
 }
 

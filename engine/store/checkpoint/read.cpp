@@ -80,11 +80,15 @@ void read_rows(hid_t dataset, const Table& table, Id first, std::size_t count, c
   check(H5Dread(dataset, hdf5::type_of(table.type), in_memory, in_file, H5P_DEFAULT, cells));
 }
 
-bool begins_as_hdf5(const std::string& path) {
-  std::error_code ignored;
-  std::string start(4, ' ');
-  if (std::filesystem::is_regular_file(path, ignored)) std::ifstream(path).read(start.data(), 4);
-  return start == "\x89HDF";
+// The signature is at the start of the file, or after a user block of 512 bytes times a power of two.
+bool is_hdf5(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
+  std::ifstream file(path);
+  std::string word(4, ' ');
+  for (std::streamoff at = 0; file.seekg(at).read(word.data(), 4); at = std::max<std::streamoff>(2 * at, 512)) {
+    if (word == "\x89HDF") return true;
+  }
+  return false;
 }
 
 // Changes when the file is replaced.
@@ -100,8 +104,6 @@ class Reader {
 
   void read() {
     const std::string& path = snapshot_.source;
-    const Error not_hdf5 = invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
-    if (!std::filesystem::is_regular_file(path)) throw Error(not_hdf5);
     file_size_ = std::filesystem::file_size(path);
     try {
       const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, hdf5::file_access()));
@@ -109,7 +111,6 @@ class Reader {
       read_group(Handle(H5Gopen2(file, "/", H5P_DEFAULT)), "", 0);
     } catch (const Error& error) {
       if (error.kind() == Error::Kind::invalid) throw;
-      if (!begins_as_hdf5(path)) throw Error(not_hdf5);
       throw invalid("{}: the checkpoint is damaged: {}", path, error.what());
     }
   }
@@ -212,11 +213,12 @@ class Reader {
 
 }  // namespace
 
-bool looks_like_checkpoint(const std::string& path) { return begins_as_hdf5(path) || path.ends_with(".h5"); }
+bool looks_like_checkpoint(const std::string& path) { return is_hdf5(path) || path.ends_with(".h5"); }
 
 void require_readable_checkpoint(const std::string& path, const Communicator& ranks) {
   ranks.together([&] {
     if (access(path.c_str(), R_OK) != 0) throw invalid("{}: cannot open: {}", path, std::strerror(errno));
+    if (!is_hdf5(path)) throw invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
   });
 }
 

@@ -1,8 +1,10 @@
 #include "engine/store/files/file_lock.hpp"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -49,7 +51,16 @@ std::optional<std::string> read_record(const std::filesystem::path& path) {
 }
 
 Descriptor open_lock_file(const std::filesystem::path& path, int flags) {
-  return Descriptor(open(path.c_str(), flags | O_RDWR | O_NOFOLLOW | O_CLOEXEC, 0666));
+  Descriptor file(open(path.c_str(), flags | O_RDWR | O_NOFOLLOW | O_CLOEXEC, 0644));
+  if (file.is_open() && (flags & O_CREAT) != 0)
+    fchmod(file.number(), 0644);  // other users' runs must see the heartbeat
+  return file;
+}
+
+// NFS 3 keeps a dead host's locks until that host is back. Other file systems release them.
+bool may_keep_dead_locks(const Descriptor& file) {
+  struct statfs about {};
+  return fstatfs(file.number(), &about) == 0 && about.f_type == NFS_SUPER_MAGIC;
 }
 
 bool is_still_at(const std::filesystem::path& path, const Descriptor& file) {
@@ -68,7 +79,7 @@ KernelLock try_kernel_lock(const Descriptor& file) {
 }  // namespace
 
 FileLock::FileLock(const std::filesystem::path& file, const Notice& on_wait, std::chrono::milliseconds heartbeat)
-    : path_(beside(file, ".lock")), heartbeat_(heartbeat), identity_(own_identity()) {
+    : path_(beside(file, ".triweight-lock")), heartbeat_(heartbeat), identity_(own_identity()) {
   while (!try_to_take(on_wait)) {
   }
   const BlockedSignals blocked;
@@ -88,7 +99,8 @@ FileLock::~FileLock() {
   on_release_.notify_one();
   heart_.join();
   const std::optional<std::string> record = read_record(path_);
-  if (record && (record->empty() || record->starts_with(identity_))) unlink(path_.c_str());
+  if (record && (record->empty() ? is_still_at(path_, descriptor_) : record->starts_with(identity_)))
+    unlink(path_.c_str());
 }
 
 // Returns false if the lock file has gone or been replaced, so that it must be opened again.
@@ -119,7 +131,8 @@ bool FileLock::try_to_take(const Notice& on_wait) {
   const std::optional<std::string> later = await_change(*record, patience);
   if (!later) return false;
   if (later != record) throw refusal(*later);
-  if (lock == KernelLock::busy || !descriptor_.is_open()) {  // NFS 3 keeps a dead host's locks until it is back
+  if (lock == KernelLock::busy && !may_keep_dead_locks(descriptor_)) throw refusal(*record);  // it is only suspended
+  if (lock == KernelLock::busy || !descriptor_.is_open()) {
     if (unlink(path_.c_str()) != 0 && errno != ENOENT) throw failure("{}: {}", path_.string(), std::strerror(errno));
     return false;
   }
@@ -142,18 +155,26 @@ std::optional<std::string> FileLock::await_change(const std::string& record, std
 
 // A full disk is no reason to refuse the run, which may have room again before its first checkpoint.
 void FileLock::write_record() {
+  last_beat_ = std::chrono::steady_clock::now();
   const std::string record = fmt::format("{:<{}}\n", fmt::format("{}{}", identity_, ++beats_), kRecordBytes - 1);
   if (pwrite(descriptor_.number(), record.data(), record.size(), 0) > 0) fdatasync(descriptor_.number());
 }
 
+// A lock file that has gone was tidied away by somebody, and is made again. But after a long silence, another run may
+// have taken it over and ended, and what that run wrote must stay.
 bool FileLock::is_held() {
-  const std::optional<std::string> record = usurper_.empty() ? read_record(path_) : "";
-  if (!record) {  // somebody has tidied it away
-    descriptor_ = open_lock_file(path_, O_CREAT | O_EXCL);
+  if (!usurper_.empty()) return false;
+  const std::optional<std::string> record = read_record(path_);
+  if (record) {
+    if (!record->empty() && !record->starts_with(identity_)) usurper_ = holder_in(*record);
+  } else if (std::chrono::steady_clock::now() - last_beat_ >= kMissedBeats * heartbeat_) {
+    usurper_ = "one that has ended since";
+  } else if (Descriptor again = open_lock_file(path_, O_CREAT | O_EXCL); again.is_open()) {
+    descriptor_ = std::move(again);
     try_kernel_lock(descriptor_);
     write_record();
-  } else if (!record->empty() && !record->starts_with(identity_)) {
-    usurper_ = holder_in(*record);
+  } else if (errno == EEXIST) {
+    usurper_ = holder_in("");
   }
   return usurper_.empty();
 }

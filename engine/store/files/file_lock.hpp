@@ -1,6 +1,6 @@
 // Keeps a file to one writer, on file systems with locks, without them, and with locks that only one host sees.
 //
-// The holder keeps FILE.lock, takes the kernel's lock on it, and writes its name there. The kernel's lock settles
+// The holder keeps a lock file, takes the kernel's lock on it, and writes its name there. The kernel's lock settles
 // matters between processes of one host. For other hosts, the holder also rewrites a counter in the file every few
 // seconds. A newcomer watches that *heartbeat*, and takes the lock over if it has stopped. No clocks are compared.
 #pragma once
@@ -48,6 +48,7 @@ class FileLock {
 
   std::mutex mutex_;  // guards the descriptor and what follows, once the thread runs
   std::uint64_t beats_ = 0;
+  std::chrono::steady_clock::time_point last_beat_;
   std::string usurper_;
   bool is_released_ = false;
   std::condition_variable on_release_;
