@@ -91,7 +91,7 @@ build() { cmake --build "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(($(npro
 # The main build, with the tests and benchmarks beside the program.
 configure_for_development() {
   want_programs git pkg-config
-  install_packages dpkg-dev file || true # without them, the test of the Debian package is skipped
+  install_packages dpkg-dev file mount || true # the tests that need these are otherwise skipped
   configure build -DTRIWEIGHT_TESTS=ON -DTRIWEIGHT_BENCHMARKS=ON
 }
 

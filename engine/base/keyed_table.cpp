@@ -59,6 +59,8 @@ std::vector<double> load_by_id(const Snapshot& snapshot, const std::string& grou
   const Id total = ranks.sum(ids.size());
   const std::vector<Id> saved_ids = snapshot.cells<Id>(group + "/ids", 1, total);
   const std::vector<double> saved_values = snapshot.cells<double>(group + "/values", width, total);
+  if (ranks.any(saved_values.size() != saved_ids.size() * width))
+    throw snapshot.damage(group + "/values", "do not match the ids");
   const Directory directory(ids, ranks);
   const KeyedRows held = directory.collect(saved_ids, saved_values, width);
 

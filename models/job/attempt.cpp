@@ -33,6 +33,7 @@ Record attempt(Instance& instance, RunOptions options, const Communicator& ranks
     if (options.method == Method::anneal && !options.extension)
       throw invalid("the method anneal is for Sudoku and Latin squares only");
     if (saved) instance.upgrade(saved, options);
+    const Snapshot start = saved ? Snapshot{saved->source, saved->values} : Snapshot();
     RunResult result = run_engine(problem, options, ranks, std::move(saved));
     const Timed timed(options.profile, Phase::verify);
     std::optional<std::string> flaw;
@@ -41,6 +42,10 @@ Record attempt(Instance& instance, RunOptions options, const Communicator& ranks
       flaw = instance.verify();
     }
     const Verdict verdict = decide(problem, result, flaw, instance.is_relaxed());
+    if (verdict.status == Status::failed && flaw &&
+        start.optional_value<std::uint64_t>("state/iterations") == result.iterations) {
+      throw start.damage("state", "holds a solution that is none: " + *flaw);
+    }
     record.status = verdict.status;
     record.message = verdict.message;
     record.solved_by = verdict.solved_by;

@@ -9,6 +9,7 @@
 
 #include "engine/store/files/names.hpp"
 #include "partition/base/error.hpp"
+#include "partition/mpi/launcher.hpp"
 
 namespace triweight {
 
@@ -50,7 +51,9 @@ const Descriptor& OutputFile::descriptor() {
 }
 
 void OutputFile::write(std::string_view text) {
-  if (!text.empty()) note_failure_of([&] { descriptor().write(text); });
+  if (text.empty()) return;
+  const auto write = [&] { note_failure_of([&] { descriptor().write(text); }); };
+  path_ == "-" || path_ == "/dev/stdout" ? write_in_turn(STDOUT_FILENO, text.size(), write) : write();
 }
 
 void OutputFile::commit() {

@@ -5,7 +5,10 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <cstdlib>
+#include <thread>
+#include <utility>
 
 #include "partition/base/text.hpp"
 
@@ -47,6 +50,22 @@ std::optional<std::string> unconnected_tasks_warning() {
       "{}the mpirun of the MPI that triweight was built with ({})",
       tasks, of_slurm ? fmt::format("srun --mpi={} (srun --mpi=list has the choices), or ", kSlurmPlugin) : "",
       kOwnMpi);
+}
+
+void write_in_turn(int stream, std::size_t bytes, const std::function<void()>& write) {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kTimeToRead{200};
+  constexpr std::size_t kBytesInOnePiece = 2048;
+  static const bool is_needed = std::getenv("PRTE_LAUNCHED") != nullptr;
+  if (!is_needed || bytes == 0) return write();
+  static int last_stream = stream;
+  static std::size_t unread = 0;
+  static Clock::time_point read_by;
+  if (std::exchange(last_stream, stream) != stream && unread + bytes > kBytesInOnePiece)
+    std::this_thread::sleep_until(read_by);
+  unread = bytes + (Clock::now() < read_by ? unread : 0);
+  write();
+  read_by = Clock::now() + kTimeToRead;
 }
 
 }  // namespace triweight

@@ -142,6 +142,7 @@ void damage(Snapshot& snapshot, FuzzedDataProvider& edits) {
   for (int count = 0; count < kind - 6 && !bytes.empty(); ++count)
     bytes[edits.ConsumeIntegralInRange<std::size_t>(0, bytes.size() - 1)] = edits.ConsumeIntegral<char>();
   table.hold(std::move(bytes));
+  if (edits.ConsumeBool()) table.total_rows = table.rows;  // otherwise it is as if another rank held the rest
 }
 
 struct Sample {

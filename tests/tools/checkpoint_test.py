@@ -382,7 +382,7 @@ class Surviving(Checkpoints):
 
     def test_a_really_full_disk_leaves_no_rank_hanging(self):
         os.mkdir("small")
-        if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=32k", "tmpfs", "small"], capture_output=True).returncode:
+        if subprocess.run("mount -t tmpfs -o size=32k tmpfs small", shell=True, capture_output=True).returncode:
             self.skipTest("mounting a small file system needs privileges")
         self.addCleanup(subprocess.run, ["umount", "small"])
         record = self.record(*ENDLESS, "--max-iterations", 9, "--checkpoint", "small/run.h5", ranks=3, code=4)
@@ -436,6 +436,17 @@ class Damage(Checkpoints):
         with self.edited() as file:
             del file["state/variables/centres/velocities"]
         self.assert_refused("velocities is missing")
+
+    def test_a_solution_that_is_none(self):
+        with self.edited() as file:
+            file["state"].attrs["residual"] = 0.0
+        self.assert_refused("holds a solution that is none", ranks=2)
+
+    def test_tables_that_the_ranks_would_share_out_differently(self):
+        self.whole = (DATA / "v4-ising.h5").read_bytes()
+        with self.edited() as file:
+            file["state/primal_dual/rows/ids"].attrs["whole"] = numpy.uint64(1)
+        self.assert_refused("values do not match the ids", ranks=2)
 
     def test_the_states_of_factors(self):
         plugin = ("--plugin", BIN / "librank_one.so")

@@ -6,7 +6,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from harness import Case, command
+from harness import Case, command, in_two_folders
 
 PACK = ("pack", "--count", 400, "--density", 0.93, "--max-iterations", 5)
 
@@ -32,10 +32,7 @@ class Paths(Case):
             self.assertEqual(sorted(Path(folder).iterdir()), [checkpoint, answer])
 
     def test_a_folder_that_is_not_shared_is_found_before_the_solve(self):
-        os.mkdir("elsewhere")
-        job = command(*PACK, "--checkpoint", "run.h5")
-        launch = ["mpirun", "-n", "1", *job, ":", "-n", "1", "-wdir", "elsewhere", *job]
-        done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
+        done = in_two_folders(*PACK, "--checkpoint", "run.h5")
         self.assertEqual((done.returncode, done.stdout, os.listdir()), (4, "", ["elsewhere"]))
         self.assertRegex(done.stderr, "run.h5: .* rank 1 on .* does not see the folder")
 
@@ -48,6 +45,11 @@ class Launchers(Case):
         said = self.run_program(*PACK, code=1, variables={"SLURM_STEP_NUM_TASKS": "3"}).stderr
         self.assertRegex(said, "one of 3 tasks .* srun --mpi=")
         self.assertIn("the mpirun of", self.run_program(*PACK, code=1, variables={"PMI_SIZE": "2"}).stderr)
+
+    def test_a_long_line_stays_whole_beside_the_messages(self):
+        for _ in range(5):
+            record = self.record("magic", "--order", 60, "--max-iterations", 1, ranks=2, code=1)
+            self.assertEqual(len(record["partial"]), 60)
 
     def test_other_starts_get_no_warning(self):
         for ranks, variables in [(1, {"SLURM_NTASKS": "8"}), (2, {"SLURM_STEP_NUM_TASKS": "2"})]:

@@ -226,7 +226,8 @@ class Presentation(Case):
     def test_a_terminal_gets_one_rewritten_line_and_a_log_no_control_codes(self):
         job = ("pack", "--count", 50, "--density", 0.95, "--time-limit", 0.7, "--json")
         self.assertNotIn("\033", self.run_program(*job, code=1).stderr)
-        for ranks in (1, 2):
+        has_open_mpi_4 = "(Open MPI) 4" in subprocess.check_output(["mpirun", "--version"], text=True)
+        for ranks in (1, 2) if has_open_mpi_4 else (1,):
             screen, terminal = pty.openpty()
             subprocess.run(command(*job, ranks=ranks), stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
                            stderr=terminal, env={**os.environ, "TERM": "xterm"})

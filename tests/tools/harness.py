@@ -15,6 +15,14 @@ def command(*arguments, ranks=1, program="triweight"):
     return [*launcher, str(BIN / program), *map(str, arguments)]
 
 
+def in_two_folders(*arguments):
+    """Rank 0 runs here, and rank 1 in a new folder, elsewhere."""
+    os.mkdir("elsewhere")
+    move = '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" = 0 ] || cd elsewhere; exec "$@"'
+    launch = ["mpirun", "-n", "2", "sh", "-c", move, "sh", *command(*arguments)]
+    return subprocess.run(launch, capture_output=True, text=True, timeout=60)
+
+
 class Case(unittest.TestCase):
     """Each test runs in an empty folder of its own."""
 

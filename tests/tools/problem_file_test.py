@@ -7,7 +7,7 @@ import unittest
 from pathlib import Path
 from unittest import mock
 
-from harness import BIN, Case, command
+from harness import BIN, Case, command, in_two_folders
 
 DATA = Path(__file__).resolve().parent.parent / "data"
 HEAD = 'version: 1\nvariables { name: "a" count: 4 random_start: [0, 2] }\n'
@@ -226,10 +226,7 @@ class Plugins(Case):
         self.assertIn("to[0] is inf", refused["message"])
 
     def test_a_file_missing_on_one_rank(self):
-        os.mkdir("elsewhere")
-        job = command("solve", "0.txtpb", "--plugin", "good.so")
-        launch = ["mpirun", "-n", "1", *job, ":", "-n", "1", "-wdir", "elsewhere", *job]
-        done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
+        done = in_two_folders("solve", "0.txtpb", "--plugin", "good.so")
         self.assertEqual(done.returncode, 2)
         self.assertEqual(done.stderr.count("good.so: there is no such plugin file (on rank 1)"), 1)
 

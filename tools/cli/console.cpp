@@ -8,6 +8,8 @@
 #include <filesystem>
 #include <utility>
 
+#include "partition/mpi/launcher.hpp"
+
 namespace triweight::cli {
 namespace {
 
@@ -18,6 +20,7 @@ constexpr double kLongestLogInterval = 60;
 constexpr double kLogIntervalShare = 0.25;  // of the time so far
 
 // mpirun captures each rank's standard error and copies it to its own, so under mpirun this checks the parent's.
+// Open MPI 5 passes on only whole lines, so a line cannot be rewritten there.
 bool writes_to_terminal() {
   const char* const kind = std::getenv("TERM");
   if (kind != nullptr && std::string_view(kind) == "dumb") return false;
@@ -26,17 +29,23 @@ bool writes_to_terminal() {
   const std::filesystem::path parent = fmt::format("/proc/{}", getppid());
   const std::string program = std::filesystem::read_symlink(parent / "exe", error).filename();
   const std::string target = std::filesystem::read_symlink(parent / "fd/2", error);
-  return (program == "orterun" || program == "prterun") &&
-         (target.starts_with("/dev/pts/") || target.starts_with("/dev/tty"));
+  return program == "orterun" && (target.starts_with("/dev/pts/") || target.starts_with("/dev/tty"));
 }
 
 }  // namespace
+
+void print(const std::string& text, std::FILE* stream) {
+  write_in_turn(fileno(stream), text.size(), [&] {
+    std::fputs(text.c_str(), stream);
+    std::fflush(stream);
+  });
+}
 
 Console::Console()
     : is_terminal_(writes_to_terminal()), next_line_(is_terminal_ ? kTerminalInterval : kFirstLogInterval) {}
 
 void Console::tell(const std::string& text) {
-  std::fputs(((std::exchange(line_is_showing_, false) ? "\r\033[K" : "") + text).c_str(), stderr);
+  print((std::exchange(line_is_showing_, false) ? "\r\033[K" : "") + text, stderr);
 }
 
 void Console::progress(const std::function<std::string()>& line) {

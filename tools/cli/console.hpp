@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cstdio>
 #include <functional>
 #include <string>
 
 #include "engine/base/profile.hpp"
 
 namespace triweight::cli {
+
+void print(const std::string& text, std::FILE* stream);
 
 // Standard error. On a terminal, progress is one line that is rewritten; in a log, a plain line now and then.
 class Console {

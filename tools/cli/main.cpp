@@ -9,6 +9,7 @@
 #include "partition/mpi/launcher.hpp"
 #include "partition/mpi/mpi_runtime.hpp"
 #include "tools/cli/command.hpp"
+#include "tools/cli/console.hpp"
 #include "tools/cli/plugin_option.hpp"
 #include "tools/cli/signals.hpp"
 #include "tools/cli/solving_command.hpp"
@@ -22,7 +23,7 @@ int run(std::span<char*> arguments) {
   keep_heap_compact();
   const MpiRuntime mpi;
   if (const auto warning = mpi.world().size() == 1 ? unconnected_tasks_warning() : std::nullopt)
-    std::fputs(fmt::format("triweight: warning: {}\n", *warning).c_str(), stderr);
+    print(fmt::format("triweight: warning: {}\n", *warning), stderr);
   try {
     std::vector<Command> commands;
     for (ModelCommand& command : model_commands()) commands.push_back(solving(std::move(command)));
@@ -37,11 +38,8 @@ int run(std::span<char*> arguments) {
     const Record record = Record::refusal(caught_error(), mpi.world().size());
     mpi.report_once([&] {
       // The error may be in the command line itself, so look for the flag by hand.
-      if (std::ranges::find(arguments, std::string_view("--json")) != arguments.end()) {
-        std::fputs(record.json().c_str(), stdout);
-        std::fflush(stdout);
-      }
-      std::fputs(record.summary().c_str(), stderr);
+      if (std::ranges::find(arguments, std::string_view("--json")) != arguments.end()) print(record.json(), stdout);
+      print(record.summary(), stderr);
       return exit_code(record.status);
     });
     return exit_code(record.status);
