@@ -110,7 +110,8 @@ class Installed(Case):
         numpy.testing.assert_allclose(self.solve("rank_one.txtpb")["solution"]["rows"], nearest, atol=1e-7)
 
     def test_pkg_config_the_man_page_and_completion(self):
-        run(f"${{CXX:-c++}} -std=c++20 '{EXAMPLES}/embed.cpp' $(pkg-config --cflags --libs triweight) -o embed", **self.variables)
+        flags = "$(pkg-config --cflags --libs triweight)"
+        run(f"${{CXX:-c++}} -std=c++20 '{EXAMPLES}/embed.cpp' {flags} -o embed", **self.variables)
         self.assertIn(": solved", run("mpirun -n 1 ./embed", LD_LIBRARY_PATH="prefix/lib"))
         self.assertIn(r"\-\-checkpoint", Path("prefix/share/man/man1/triweight.1").read_text())
         typed = "COMP_WORDS=(triweight pack --dens); COMP_CWORD=2; _triweight; echo ${COMPREPLY[@]}"

@@ -59,7 +59,8 @@ class Launchers(Case):
 class Memory(Case):
     def test_groups_are_counted_before_anything_is_built(self):
         Path("large.txtpb").write_text('variables {name: "x" count: 10000000} version: 1')
-        for job in [("pack", "--count", 2000000, "--density", 0.5), ("queens", "--size", 2000), ("solve", "large.txtpb")]:
+        circles = ("pack", "--count", 2000000, "--density", 0.5)
+        for job in [circles, ("queens", "--size", 2000), ("solve", "large.txtpb")]:
             self.assertIn("in 4096 groups", self.record(*job, "--groups", 4096, code=2)["message"])
 
     def test_the_limit_of_a_control_group(self):
@@ -83,7 +84,8 @@ class SatCompetition(Case):
 
     def test_each_outcome_has_its_line_and_its_code(self):
         literals = [v if v % 3 else -v for v in range(1, 2001)]
-        status, *lines = self.answer("p cnf 2000 2000\n" + "".join(f"{v} 0\n" for v in literals), 10, ranks=2).splitlines()
+        units = "p cnf 2000 2000\n" + "".join(f"{v} 0\n" for v in literals)
+        status, *lines = self.answer(units, 10, ranks=2).splitlines()
         self.assertEqual(status, "s SATISFIABLE")
         self.assertTrue(all(line.startswith("v ") and len(line) <= 80 for line in lines))
         self.assertEqual([int(word) for line in lines for word in line.split()[1:]], [*literals, 0])

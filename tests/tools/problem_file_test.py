@@ -2,12 +2,11 @@ import json
 import math
 import os
 import shutil
-import subprocess
 import unittest
 from pathlib import Path
 from unittest import mock
 
-from harness import BIN, Case, command, in_two_folders
+from harness import BIN, Case, in_two_folders
 
 DATA = Path(__file__).resolve().parent.parent / "data"
 HEAD = 'version: 1\nvariables { name: "a" count: 4 random_start: [0, 2] }\n'
