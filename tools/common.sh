@@ -13,7 +13,7 @@ may_install() {
   [[ " $(id -nG) " =~ \ (sudo|wheel|admin)\  ]] && { [[ -t 0 ]] || sudo -n true 2>/dev/null; }
 }
 
-is_installed() { [[ $(dpkg-query -W -f='${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
+is_installed() { [[ $(dpkg-query -W -f=' ${db:Status-Status}' "$1" 2>/dev/null) == *" installed"* ]]; }
 
 # Installs those of the named Debian packages that are missing. Fails if there are none, or if it may not.
 install_packages() {
