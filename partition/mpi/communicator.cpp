@@ -137,15 +137,25 @@ const HostShare& Communicator::host_share() const { return state_->host_share; }
 
 MPI_Comm Communicator::handle() const { return state_->ranks; }
 
-// Some MPI libraries spin while they wait, for a whole time slice that the awaited rank needs. So where ranks share a
-// processor, every call is the non-blocking kind, and a rank gives way between its polls.
+// MPICH spins while it waits, for a whole time slice that the awaited rank needs. So where ranks share a processor,
+// every call is the non-blocking kind, and a rank yields between its polls. Open MPI yields by itself, which is
+// quicker.
+bool Communicator::must_yield() const {
+#ifdef OPEN_MPI
+  constexpr bool kSpins = false;
+#else
+  constexpr bool kSpins = true;
+#endif
+  return kSpins && host_share().shares_processor;
+}
+
 void Communicator::pause() const {
-  if (host_share().shares_processor) std::this_thread::yield();
+  if (must_yield()) std::this_thread::yield();
 }
 
 void Communicator::complete(MPI_Request& request, MPI_Status* status) const {
   if (request == MPI_REQUEST_NULL) return;
-  if (!host_share().shares_processor) return void(MPI_Wait(&request, status));
+  if (!must_yield()) return void(MPI_Wait(&request, status));
   for (int is_done = 0; MPI_Test(&request, &is_done, status), is_done == 0;) pause();
 }
 
@@ -153,9 +163,8 @@ void Communicator::reduce(void* values, std::size_t count, MPI_Datatype type, MP
   if (size_ == 1) return;
   ++state_->traffic.collectives;
   MPI_Request request = MPI_REQUEST_NULL;
-  host_share().shares_processor
-      ? MPI_Iallreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks, &request)
-      : MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks);
+  must_yield() ? MPI_Iallreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks, &request)
+               : MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, operation, state_->ranks);
   complete(request);
 }
 
@@ -180,8 +189,8 @@ std::uint64_t Communicator::sum_before(std::uint64_t value) const {
   ++state_->traffic.collectives;
   std::uint64_t sum_with_own = 0;
   MPI_Request request = MPI_REQUEST_NULL;
-  host_share().shares_processor ? MPI_Iscan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks, &request)
-                                : MPI_Scan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks);
+  must_yield() ? MPI_Iscan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks, &request)
+               : MPI_Scan(&value, &sum_with_own, 1, MPI_UINT64_T, MPI_SUM, state_->ranks);
   complete(request);
   return sum_with_own - value;
 }
@@ -204,8 +213,8 @@ void Communicator::broadcast_bytes(std::span<std::byte> data, int from) const {
   ++state_->traffic.collectives;
   const Length length(data.size());
   MPI_Request request = MPI_REQUEST_NULL;
-  host_share().shares_processor ? MPI_Ibcast(data.data(), length.count, length.type, from, state_->ranks, &request)
-                                : MPI_Bcast(data.data(), length.count, length.type, from, state_->ranks);
+  must_yield() ? MPI_Ibcast(data.data(), length.count, length.type, from, state_->ranks, &request)
+               : MPI_Bcast(data.data(), length.count, length.type, from, state_->ranks);
   complete(request);
 }
 

@@ -168,6 +168,7 @@ class Communicator {
   static constexpr int kFanOut = 31;  // the most ranks that one rank writes to at once in a delivery
 
   void adopt(MPI_Comm own);
+  bool must_yield() const;
   void pause() const;
   void receive_bytes(int from, int tag, void* data, std::size_t bytes) const;
   void reduce(void* values, std::size_t count, MPI_Datatype type, MPI_Op operation) const;
