@@ -151,13 +151,19 @@ TEST(PartialFile, NoNameIsUsedTwiceAndOnlyStaleOnesGo) {
   EXPECT_NE(first, live.path());
 
   const std::string ended_here = fmt::format("out.partial-{}-{}-00000000", kernel_tag(), INT32_MAX);
+  const pid_t zombie = fork();
+  if (zombie == 0) _exit(0);
+  siginfo_t ending{};
+  waitid(P_PID, zombie, &ending, WEXITED | WNOWAIT);
+  const std::string just_killed = fmt::format("out.partial-{}-{}-00000000", kernel_tag(), zombie);
   const std::string old_elsewhere = "out.partial-00000000-1-00000000";
   const std::string new_elsewhere = "out.partial-00000000-2-00000000";
-  for (const std::string& name : {ended_here, old_elsewhere, new_elsewhere}) folder.write(name, "");
+  for (const std::string& name : {ended_here, just_killed, old_elsewhere, new_elsewhere}) folder.write(name, "");
   folder.write("out.partial-of-my-own", "");
   std::filesystem::last_write_time(folder.path / old_elsewhere,
                                    std::filesystem::file_time_type::clock::now() - std::chrono::days(2));
   remove_stale_partial_files(target, /*has_lock=*/false);
+  waitpid(zombie, nullptr, 0);
   EXPECT_THAT(folder.names(),
               ::testing::UnorderedElementsAre(new_elsewhere, live.path().filename(), "out.partial-of-my-own"));
   folder.write("out.partial", "");

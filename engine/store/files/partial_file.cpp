@@ -8,6 +8,7 @@
 #include <chrono>
 #include <csignal>
 #include <cstring>
+#include <fstream>
 
 #include "engine/store/files/names.hpp"
 #include "partition/base/error.hpp"
@@ -20,13 +21,20 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kPartial = ".partial";
 
+// A killed process keeps its id until its parent has waited for it, but has no command line any more.
+bool has_ended(pid_t process) {
+  if (kill(process, 0) != 0 && errno == ESRCH) return true;
+  std::ifstream command_line(fmt::format("/proc/{}/cmdline", process));
+  return command_line.is_open() && command_line.peek() == EOF;
+}
+
 bool is_stale(const fs::path& file, std::string_view tag, bool has_lock) {
   const std::vector<std::string_view> parts = split_words(tag, "-");
   if (parts.size() != 3 || parts[0].size() != kernel_tag().size()) return false;  // it is the user's own file
   const auto process = parse_integer(parts[1]);
   if (!process) return false;
   if (has_lock) return true;
-  if (parts[0] == kernel_tag()) return kill(static_cast<pid_t>(*process), 0) != 0 && errno == ESRCH;
+  if (parts[0] == kernel_tag()) return has_ended(static_cast<pid_t>(*process));
   std::error_code error;
   return fs::last_write_time(file, error) < fs::file_time_type::clock::now() - std::chrono::days(1) && !error;
 }
