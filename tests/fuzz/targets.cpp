@@ -166,12 +166,14 @@ const Sample& sample(unsigned mode) {
   return samples[mode % samples.size()];
 }
 
-// A checkpoint is either usable or refused as bad input, with exit code 2.
+// A checkpoint is either usable or refused as bad input, with exit code 2. Iterates that are finite but about to
+// overflow are usable: a run that diverges writes such a checkpoint, and must end the same way when it is resumed.
 void require_use_or_refusal(const std::function<void()>& use) {
   try {
     use();
   } catch (const Error& error) {
-    if (error.kind() == Error::Kind::invalid) return;
+    const bool has_diverged = std::string_view(error.what()).starts_with("a belief is no longer a finite number");
+    if (error.kind() == Error::Kind::invalid || has_diverged) return;
     fmt::print(stderr, "not refused as bad input: {}\n", error.what());
     std::abort();
   }
