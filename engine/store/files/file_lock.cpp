@@ -57,6 +57,10 @@ Descriptor open_lock_file(const std::filesystem::path& path, int flags) {
   return file;
 }
 
+void remove_lock_file(const std::filesystem::path& path) {
+  if (unlink(path.c_str()) != 0 && errno != ENOENT) throw failure("{}: {}", path.string(), std::strerror(errno));
+}
+
 // NFS 3 keeps a dead host's locks until that host is back. Other file systems release them.
 bool may_keep_dead_locks(const Descriptor& file) {
   struct statfs about {};
@@ -109,17 +113,19 @@ bool FileLock::try_to_take(const Notice& on_wait) {
   const bool is_new = descriptor_.is_open();
   if (!is_new && errno != EEXIST) throw failure("{}", std::strerror(errno));
   if (!is_new) descriptor_ = open_lock_file(path_, 0);
+  // Another user's lock file cannot be written, but it can be locked, watched and replaced.
+  const bool is_writable = descriptor_.is_open() || errno != EACCES;
+  if (!is_writable) descriptor_ = Descriptor(open(path_.c_str(), O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC));
   if (!descriptor_.is_open() && errno == ENOENT) return false;
-  if (!descriptor_.is_open() && errno != EACCES)  // another user's lock can still be watched and replaced
-    throw failure("{}: {}", path_.string(), std::strerror(errno));
+  if (!descriptor_.is_open() && errno != EACCES) throw failure("{}: {}", path_.string(), std::strerror(errno));
 
   const KernelLock lock = try_kernel_lock(descriptor_);
   const std::optional<std::string> record = read_record(path_);
   if (!record || (descriptor_.is_open() && !is_still_at(path_, descriptor_))) return false;
   if (lock == KernelLock::busy && (record->empty() || is_from_this_kernel(*record))) throw refusal(*record);
   if (is_new || (lock == KernelLock::taken && is_from_this_kernel(*record))) {
-    write_record();
-    return true;
+    is_writable ? write_record() : remove_lock_file(path_);
+    return is_writable;
   }
 
   // A file with no record is from a run that is starting, or was killed while it did. That takes less long to tell.
@@ -132,8 +138,8 @@ bool FileLock::try_to_take(const Notice& on_wait) {
   if (!later) return false;
   if (later != record) throw refusal(*later);
   if (lock == KernelLock::busy && !may_keep_dead_locks(descriptor_)) throw refusal(*record);  // it is only suspended
-  if (lock == KernelLock::busy || !descriptor_.is_open()) {
-    if (unlink(path_.c_str()) != 0 && errno != ENOENT) throw failure("{}: {}", path_.string(), std::strerror(errno));
+  if (lock == KernelLock::busy || !is_writable) {
+    remove_lock_file(path_);
     return false;
   }
 
