@@ -13,6 +13,15 @@ namespace {
 constexpr std::uint64_t kUnfinished = 255;  // the status code of a task that has no status yet
 constexpr int kBatchSize = 64;  // problems for each rank in a round; a large batch evens out hard and easy ones
 
+// Only the first `count` ranks have a problem, and the rest leave their memory to them. Collective.
+Communicator alone_among_the_first(std::size_t count, const Communicator& ranks) {
+  if (std::cmp_greater_equal(count, ranks.size())) return ranks.alone();
+  return Communicator(ranks.split(std::cmp_less(ranks.rank(), count) ? 0 : 1).handle()).alone();
+}
+
+// The cause may be the machine's, such as too little memory, so such a problem keeps its state for another try.
+bool is_error(Status status) { return status == Status::invalid || status == Status::failed; }
+
 }  // namespace
 
 void WorkQueue::Task::put(std::vector<char>& parcel) const {
@@ -83,8 +92,7 @@ bool WorkQueue::run_round(const EntrySource& more) {
   });
   const std::size_t count = ranks_.broadcast_value(assigned_.size());
   if (count == 0) return false;
-  // Ranks that have no problem leave their memory to the others.
-  const Communicator alone = std::cmp_less(count, ranks_.size()) ? Communicator() : ranks_.alone();
+  const Communicator alone = alone_among_the_first(count, ranks_);
 
   batches = ranks_.deliver(std::move(batches));
   batch_.clear();
@@ -143,7 +151,7 @@ void WorkQueue::work_on(Task& task, const Communicator& alone) {
   if (record.status == Status::interrupted) return;
   record.ranks = ranks_.size();
   task.status = record.status;
-  task.suspended.clear();
+  if (!is_error(record.status)) task.suspended.clear();
   if (!record.has_answer())
     task.answer = fmt::format("# {}\n", printable(record.message));  // keeps later answers in their places
   if (std::ranges::count(task.answer, '\n') > 1) task.answer += '\n';
@@ -200,13 +208,14 @@ void WorkQueue::restore(const Snapshot& saved) {
   const bool limits_stand = has_same_limits(saved, settings_.options);
   for (std::size_t i = 0; i < tasks_.size(); ++i) {
     Task& task = tasks_[i];
-    if (codes[i] == kUnfinished) {
+    if (codes[i] != kUnfinished && codes[i] > static_cast<std::uint64_t>(Status::failed))
+      throw saved.damage("results/codes", "is out of range");
+    const auto status = static_cast<Status>(codes[i]);
+    if (codes[i] == kUnfinished || is_error(status)) {
       const Snapshot running = saved.under(fmt::format("running/{}/", i));
       if (!running.values.empty()) task.suspended = running.flatten();
-    } else if (codes[i] > static_cast<std::uint64_t>(Status::failed)) {
-      throw saved.damage("results/codes", "is out of range");
-    } else if (limits_stand || static_cast<Status>(codes[i]) != Status::unsolved) {
-      task = {std::move(task.entry), "", static_cast<Status>(codes[i]), records[i], answers[i], complaints[i]};
+    } else if (limits_stand || status != Status::unsolved) {
+      task = {std::move(task.entry), "", status, records[i], answers[i], complaints[i]};
     }
   }
 }

@@ -3,12 +3,21 @@
 import os
 import shutil
 import subprocess
+import time
 import unittest
 from pathlib import Path
 
+import h5py
 from harness import Case, command, in_two_folders
 
 PACK = ("pack", "--count", 400, "--density", 0.93, "--max-iterations", 5)
+
+
+def has_running_puzzle(path):
+    if not os.path.exists(path):
+        return False
+    with h5py.File(path) as file:
+        return "running" in file
 
 
 class Nodes(Case):
@@ -63,19 +72,41 @@ class Memory(Case):
         for job in [circles, ("queens", "--size", 2000), ("solve", "large.txtpb")]:
             self.assertIn("in 4096 groups", self.record(*job, "--groups", 4096, code=2)["message"])
 
-    def test_the_limit_of_a_control_group(self):
+    def refusal_within(self, megabytes, *job, ranks=1):
         """The limit is a mock in a private mount, so that no real control group is touched."""
         for name in ("memory.max", "memory/memory.limit_in_bytes"):
             Path("mock", name).parent.mkdir(exist_ok=True)
-            Path("mock", name).write_text("100000000\n")
+            Path("mock", name).write_text(f"{megabytes * 1e6:.0f}\n")
         limited = ["unshare", "--mount", "sh", "-ec", 'mount --bind mock /sys/fs/cgroup; exec "$@"', "_"]
         if not shutil.which("unshare") or subprocess.run([*limited, "true"], capture_output=True).returncode:
             self.skipTest("a private mount needs privileges")
+        done = subprocess.run([*limited, *command(*job, ranks=ranks)], capture_output=True, text=True, timeout=60)
+        self.assertEqual(done.returncode, 2, done.stderr)
+        return done.stderr
+
+    def two_puzzles(self):
+        Path("two.txt").write_text(self.generate(36, 30).read_text() * 2)
+        return ("sudoku", "two.txt", "--method", "twa")
+
+    def test_the_limit_of_a_control_group(self):
         for ranks, words in [(1, "400 MB a rank, and the job's memory limit leaves 100 MB"), (2, "leaves 50 MB")]:
-            job = command("pack", "--count", 1000000, "--density", 0.5, ranks=ranks)
-            done = subprocess.run([*limited, *job], capture_output=True, text=True, timeout=60)
-            self.assertEqual(done.returncode, 2, done.stderr)
-            self.assertIn(words, done.stderr)
+            self.assertIn(words, self.refusal_within(100, "pack", "--count", 1000000, "--density", 0.5, ranks=ranks))
+
+    def test_the_ranks_that_have_a_puzzle_share_the_limit(self):
+        self.assertIn("leaves 1 MB", self.refusal_within(2, *self.two_puzzles(), "--max-iterations", 1, ranks=3))
+
+    def test_a_collection_keeps_the_state_of_a_puzzle_that_it_has_no_room_for(self):
+        job = (*self.two_puzzles(), "--max-iterations", 1000)
+        often = ("--checkpoint", "run.h5", "--checkpoint-every", 0.001)
+        first = subprocess.Popen(command(*job, *often), stderr=subprocess.DEVNULL)
+        while first.poll() is None and not has_running_puzzle("run.h5"):
+            time.sleep(0.001)
+        first.terminate()
+        self.assertEqual(first.wait(), 75)
+        self.assertIn("the puzzle would need", self.refusal_within(2, "resume", "run.h5"))
+        self.assertTrue(has_running_puzzle("run.h5"))
+        resumed, unbroken = self.records("resume", "run.h5", code=1), self.records(*job, code=1)
+        self.assertEqual([record["state_hash"] for record in resumed], [record["state_hash"] for record in unbroken])
 
 
 class SatCompetition(Case):

@@ -193,6 +193,9 @@ class Reader {
     const Id total = table.total_rows.value_or(0);
     const auto [first, count] =
         table.is_whole ? std::pair<Id, Id>{0, ranks_.is_root() ? total : 0} : Owners::even_range(total, ranks_);
+    // A whole table goes to the root, and more ranks do not make its share smaller.
+    bytes_held_ += static_cast<double>(count * table.row_bytes());
+    require_memory(Communicator(), bytes_held_, snapshot_.source + ": the checkpoint");
     std::string cells(count * table.row_bytes(), '\0');
     read_rows(dataset, table, first, count, cells.data());
     found_.push_back(checksum(table.type, cells, first * table.width));
@@ -206,6 +209,7 @@ class Reader {
   const Communicator& ranks_;
   Snapshot snapshot_;
   std::uint64_t file_size_ = 0;
+  double bytes_held_ = 0;
   std::size_t objects_ = 0;
   std::vector<std::pair<std::string, std::uint64_t>> expected_;
   std::vector<std::uint64_t> found_;
