@@ -75,11 +75,12 @@ bool has_same_limits(const Snapshot& stored, const RunOptions& options) {
 
 Checkpointer::Checkpointer(const JobSettings& settings, const Communicator& ranks)
     : settings_(settings), ranks_(ranks) {
+  if (settings.checkpoint_path == "-") throw invalid("a checkpoint must be a file");
   if (is_on()) {
     const auto on_wait = [&](const std::string& sentence) {
       if (settings.tell && !settings.quiet) settings.tell(fmt::format("{}: {}\n", settings.checkpoint_path, sentence));
     };
-    lock_ = claim_checkpoint(settings.checkpoint_path, on_wait, ranks);
+    lock_ = claim_checkpoint(settings.checkpoint_path, settings.source_path, on_wait, ranks);
   } else if (settings.resume) {
     throw invalid("--resume needs --checkpoint");
   }

@@ -69,7 +69,7 @@ std::unique_ptr<Instance> load_instance(const Model& model, const Snapshot& stor
 }
 
 Job::Job(JobSettings settings, const Communicator& ranks)
-    : settings_(std::move(settings)), ranks_(ranks), outputs_(settings_, ranks), checkpointer_(settings_, ranks) {
+    : settings_(std::move(settings)), ranks_(ranks), checkpointer_(settings_, ranks), outputs_(settings_, ranks) {
   validate(settings_.options);
 }
 

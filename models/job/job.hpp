@@ -40,8 +40,8 @@ class Job {
 
   JobSettings settings_;
   const Communicator& ranks_;
+  Checkpointer checkpointer_;  // first, so that a run that is refused the lock touches none of the other run's files
   Outputs outputs_;
-  Checkpointer checkpointer_;
   std::optional<Snapshot> stored_;
 };
 

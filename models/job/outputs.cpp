@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <set>
 
+#include "engine/store/files/names.hpp"
 #include "models/drawing/picture.hpp"
 
 namespace triweight {
@@ -14,8 +15,7 @@ void require_different_files(const JobSettings& settings) {
                                   &settings.export_path, &settings.checkpoint_path}) {
     std::error_code ignored;
     if (path->empty() || std::filesystem::is_other(*path, ignored)) continue;
-    const auto resolved = std::filesystem::weakly_canonical(std::filesystem::absolute(*path), ignored);
-    if (!resolved.empty() && !seen.insert(resolved).second) throw invalid("{}: two outputs have this one name", *path);
+    if (!seen.insert(resolved(*path)).second) throw invalid("{}: two outputs have this one name", *path);
   }
 }
 
@@ -25,7 +25,6 @@ Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
     : wants_answers(!settings.json || !settings.answer_path.empty()) {
   require_picture_name("--plot", settings.plot_path, ranks);
   if (settings.json && settings.answer_path == "-") throw invalid("--json and -o - cannot share standard output");
-  if (settings.checkpoint_path == "-") throw invalid("a checkpoint must be a file");
   ranks.together([&] {
     if (!ranks.is_root()) return;
     require_different_files(settings);

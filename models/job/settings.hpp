@@ -23,6 +23,7 @@ struct JobSettings {
   std::string checkpoint_path;
   std::optional<double> checkpoint_interval;  // seconds from the end of one write to the start of the next
   bool resume = false;                        // from checkpoint_path, if it exists
+  std::string source_path;                    // the checkpoint that the command `resume` reads
   std::function<bool()> is_signalled = [] { return false; };
 
   // These callbacks are called only on the root.

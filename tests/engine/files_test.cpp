@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <sys/file.h>
+#include <sys/fsuid.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -100,6 +101,21 @@ TEST_F(Locking, ASilentHoldersKernelLockCountsExceptOnNfs) {
   EXPECT_THAT(refusal(), HasSubstr(fmt::format("process {} on", getpid())));
 }
 
+TEST_F(Locking, AnotherUsersLockIsRespectedAndLaterReplaced) {
+  namespace fs = std::filesystem;
+  constexpr uid_t kNobody = 65534;
+  write_foreign_record(1);
+  Descriptor suspended(lock_file, O_RDWR);
+  ASSERT_EQ(flock(suspended.number(), LOCK_EX), 0);
+  fs::permissions(folder.path, fs::perms::all);
+  fs::permissions(lock_file, fs::perms::owner_read | fs::perms::group_read | fs::perms::others_read);
+  const int own = setfsuid(kNobody);  // root could write the file all the same
+  EXPECT_THAT(refusal(), HasSubstr("process 7 on far"));
+  suspended = Descriptor();
+  EXPECT_NO_THROW(FileLock(file, {}, kQuickBeat).require_held());
+  setfsuid(own);
+}
+
 TEST_F(Locking, OfManyThatStartTogetherOneGetsIt) {
   for (const bool was_abandoned : {false, true}) {
     if (was_abandoned) folder.write("run.h5.triweight-lock", "");
@@ -159,16 +175,16 @@ TEST(PartialFile, NoNameIsUsedTwiceAndOnlyStaleOnesGo) {
   const std::string old_elsewhere = "out.partial-00000000-1-00000000";
   const std::string new_elsewhere = "out.partial-00000000-2-00000000";
   for (const std::string& name : {ended_here, just_killed, old_elsewhere, new_elsewhere}) folder.write(name, "");
-  folder.write("out.partial-of-my-own", "");
+  const std::string users_own = "out.partial-20250612-1530-copy";
+  folder.write(users_own, "");
   std::filesystem::last_write_time(folder.path / old_elsewhere,
                                    std::filesystem::file_time_type::clock::now() - std::chrono::days(2));
   remove_stale_partial_files(target, /*has_lock=*/false);
   waitpid(zombie, nullptr, 0);
-  EXPECT_THAT(folder.names(),
-              ::testing::UnorderedElementsAre(new_elsewhere, live.path().filename(), "out.partial-of-my-own"));
+  EXPECT_THAT(folder.names(), ::testing::UnorderedElementsAre(new_elsewhere, live.path().filename(), users_own));
   folder.write("out.partial", "");
   remove_stale_partial_files(target, /*has_lock=*/true);
-  EXPECT_THAT(folder.names(), ElementsAre("out.partial-of-my-own"));
+  EXPECT_THAT(folder.names(), ElementsAre(users_own));
 }
 
 }  // namespace

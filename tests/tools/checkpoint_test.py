@@ -293,19 +293,40 @@ class Surviving(Checkpoints):
     def test_a_second_run_is_refused_and_a_reader_is_not(self):
         first = self.start(*ENDLESS, "--resume", every=0.001)
         os.symlink("run.h5", "link.h5")
+        idle_answer = Path("out.csv.partial-00000000-1-00000000")
+        idle_answer.touch()
+        os.utime(idle_answer, (0, 0))
         for ranks, *second in [
-            (1, *ENDLESS, "--resume", "--checkpoint", "run.h5"),
+            (1, *ENDLESS, "-o", "out.csv", "--resume", "--checkpoint", "run.h5"),
             (2, "resume", "run.h5"),
             (1, "resume", "link.h5"),
         ]:
             message = self.record(*second, code=2, ranks=ranks)["message"]
             self.assertIn(f"{second[-1]}: another run is writing it (process {first.pid} on", message)
+        self.assertTrue(idle_answer.exists())
         for ranks in (1, 2, 3):
             self.record("inspect", "run.h5", ranks=ranks)
         self.record("resume", "run.h5", "--checkpoint", "branch.h5", "--max-iterations", 1, code=1)
         first.send_signal(signal.SIGUSR1)
         self.assertEqual(first.wait(), 75)
         self.assert_continues(ENDLESS)
+
+    def test_a_partial_file_that_is_whole_can_be_resumed(self):
+        for name in ("run.h5.partial", "run.h5.partial-00000000-1-00000000"):
+            self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", name, code=1)
+            self.record("resume", name, "--checkpoint", "run.h5", "--max-iterations", 9, code=1)
+            self.assertEqual(self.record("inspect", name)["iterations"], 5)
+            os.remove("run.h5")
+
+    def test_a_signal_that_comes_while_it_waits_for_the_lock(self):
+        self.run_program(*ENDLESS, "--max-iterations", 5, "--checkpoint", "run.h5", code=1)
+        lock = Path("run.h5.triweight-lock")
+        lock.write_text("process 7 on far\n0-7-0\n1")
+        with subprocess.Popen(command("resume", "run.h5", "--max-iterations", 5000), stderr=subprocess.PIPE) as process:
+            self.assertIn(b"waiting up to", process.stderr.readline())
+            process.terminate()
+            lock.unlink()
+            self.assertEqual(process.wait(), 75)
 
     def test_a_warning_that_comes_before_the_checkpoint_is_read(self):
         def be_warned():

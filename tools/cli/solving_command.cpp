@@ -136,6 +136,7 @@ Command resuming(Command command, const std::shared_ptr<std::string>& checkpoint
                              [&options = choices->job.options](A a) { options.tolerance = a.positive(); }});
   add(command, options_of_any_job(*choices));
   command.run = [choices, checkpoint](const Communicator& ranks) {
+    choices->job.source_path = *checkpoint;
     if (choices->job.checkpoint_path.empty()) choices->job.checkpoint_path = *checkpoint;
     require_readable_checkpoint(*checkpoint, ranks);
     // The job has the lock and the signals by the time it reads, so that it neither misses a write nor a warning.

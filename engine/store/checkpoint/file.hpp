@@ -22,9 +22,9 @@ bool looks_like_checkpoint(const std::string& path);
 // The rest are collective, and throw the same error on every rank.
 
 // Makes this run the checkpoint's only writer, for as long as the lock lives, and removes what killed runs have left.
-// The lock is on the root alone.
-std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLock::Notice& on_wait,
-                                           const Communicator& ranks);
+// One such file may be the one that the run is to read, its `source`, and that stays. The lock is on the root alone.
+std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const std::string& source,
+                                           const FileLock::Notice& on_wait, const Communicator& ranks);
 
 // Whatever happens, `path` holds either what it held before or the whole new checkpoint. Returns its size in bytes.
 std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks,

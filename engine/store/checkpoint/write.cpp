@@ -170,8 +170,8 @@ std::uint64_t format_version_for(const Snapshot& snapshot) {
   return std::ranges::any_of(snapshot.tables, is_of_format_4) ? 4 : snapshot.has("state/objective") ? 3 : 2;
 }
 
-std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLock::Notice& on_wait,
-                                           const Communicator& ranks) {
+std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const std::string& source,
+                                           const FileLock::Notice& on_wait, const Communicator& ranks) {
   std::unique_ptr<FileLock> lock;
   naming_the_checkpoint(path, [&] {
     const fs::path target = resolved(path);
@@ -181,7 +181,7 @@ std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const FileLo
       std::error_code ignored;
       if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored)) throw failure("it is not a regular file");
       lock = std::make_unique<FileLock>(target, on_wait);
-      remove_stale_partial_files(target, /*has_lock=*/true);
+      remove_stale_partial_files(target, /*has_lock=*/true, source);
       probe.emplace(target);
     });
     locate(probe, target, ranks);

@@ -28,9 +28,14 @@ bool has_ended(pid_t process) {
   return command_line.is_open() && command_line.peek() == EOF;
 }
 
+bool is_eight_hex_digits(std::string_view word) {
+  return word.size() == 8 && word.find_first_not_of("0123456789abcdef") == word.npos;
+}
+
 bool is_stale(const fs::path& file, std::string_view tag, bool has_lock) {
   const std::vector<std::string_view> parts = split_words(tag, "-");
-  if (parts.size() != 3 || parts[0].size() != kernel_tag().size()) return false;  // it is the user's own file
+  // Any other name is the user's own.
+  if (parts.size() != 3 || !is_eight_hex_digits(parts[0]) || !is_eight_hex_digits(parts[2])) return false;
   const auto process = parse_integer(parts[1]);
   if (!process) return false;
   if (has_lock) return true;
@@ -65,16 +70,19 @@ void PartialFile::commit() {
   if (folder.is_open()) folder.sync();  // a folder may be writable and not readable
 }
 
-void remove_stale_partial_files(const fs::path& target, bool has_lock) {
+void remove_stale_partial_files(const fs::path& target, bool has_lock, const fs::path& spared) {
+  const auto remove = [&](const fs::path& file) {
+    if (std::error_code ignored; !fs::equivalent(file, spared, ignored)) unlink(file.c_str());
+  };
   const fs::path untagged = beside(target, kPartial);
-  if (has_lock) unlink(untagged.c_str());  // the name that release 0.2.0 gave to every partial checkpoint
+  if (has_lock) remove(untagged);  // the name that release 0.2.0 gave to every partial checkpoint
   const std::string prefix = untagged.filename().string() + '-';
   std::error_code error;
   for (fs::directory_iterator file(target.parent_path(), error); !error && file != fs::end(file);
        file.increment(error)) {
     const std::string name = file->path().filename();
     if (name.starts_with(prefix) && is_stale(file->path(), std::string_view(name).substr(prefix.size()), has_lock))
-      unlink(file->path().c_str());
+      remove(file->path());
   }
 }
 

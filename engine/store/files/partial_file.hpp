@@ -28,6 +28,7 @@ class PartialFile {
 
 // Removes the partial files that killed runs have left beside `target`. A caller that has locked the target removes
 // them all. Otherwise a file goes if its process ran on this host and has ended, or if nothing wrote to it for a day.
-void remove_stale_partial_files(const std::filesystem::path& target, bool has_lock);
+void remove_stale_partial_files(const std::filesystem::path& target, bool has_lock,
+                                const std::filesystem::path& spared = {});
 
 }  // namespace triweight
