@@ -66,11 +66,11 @@ install_missing() {
   return $code
 }
 
-# configure FOLDER OPTION...: runs CMake unless the folder already has those options. If CMake misses libraries that apt
-# may install, it installs them and runs CMake again.
+# configure FOLDER OPTION...: runs CMake unless the folder already has those options and all its libraries. If CMake
+# misses libraries that apt may install, it installs them and runs CMake again.
 configure() {
   local folder=$1 log=$1/configure.log code=0
-  has_options "$@" && [[ ! -e $log ]] && return
+  has_options "$@" && [[ ! -e $log && ! -s $folder/missing-extras ]] && return
   local options=(-S . -B "$folder" --log-level=NOTICE "${@:2}")
   [[ -f $folder/CMakeCache.txt ]] || ! command -v ninja >/dev/null || options+=(-G Ninja)
   mkdir -p "$folder"
@@ -92,7 +92,9 @@ build() { cmake --build "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(($(npro
 configure_for_development() {
   want_programs git pkg-config
   install_packages dpkg-dev file mount || true # the tests that need these are otherwise skipped
-  configure build -DTRIWEIGHT_TESTS=ON -DTRIWEIGHT_BENCHMARKS=ON
+  (configure build -DTRIWEIGHT_TESTS=ON -DTRIWEIGHT_BENCHMARKS=ON) && return
+  (configure build -DTRIWEIGHT_TESTS=OFF -DTRIWEIGHT_BENCHMARKS=OFF) 2>/dev/null # or tools/setup would fail from now on
+  return 1
 }
 
 # Lets Open MPI run as root, and with more ranks than cores. MPICH allows both as it is.

@@ -92,11 +92,25 @@ if(TRIWEIGHT_TESTS)
 endif()
 
 if(TRIWEIGHT_BENCHMARKS)
-  triweight_need_package(benchmark libbenchmark-dev)
+  find_package(benchmark QUIET)
   find_library(LBFGS_LIBRARY lbfgs)
   find_path(LBFGS_INCLUDE_DIR lbfgs.h)
-  triweight_need(LBFGS_LIBRARY liblbfgs liblbfgs-dev)
+  if(NOT benchmark_FOUND OR NOT LBFGS_LIBRARY)
+    set(TRIWEIGHT_BENCHMARKS OFF)  # the cache keeps the wish
+    message(NOTICE "The benchmarks are left out, as they need Google Benchmark and liblbfgs.")
+    file(APPEND ${PROJECT_BINARY_DIR}/missing-extras "libbenchmark-dev\nliblbfgs-dev\n")
+  endif()
 endif()
+
+# An older version may work, so it is not refused. The notice explains the compiler's errors if it does not.
+function(triweight_note_if_older name oldest)
+  if(${name}_VERSION AND ${name}_VERSION VERSION_LESS oldest)
+    message(NOTICE "${name} ${${name}_VERSION} is older than ${oldest}, the oldest version that is supported.")
+  endif()
+endfunction()
+triweight_note_if_older(hwy 1.0.3)
+triweight_note_if_older(Eigen3 3.4)
+triweight_note_if_older(Protobuf 3.21)
 
 file(WRITE ${PROJECT_BINARY_DIR}/missing-packages "${missing_packages}")
 if(missing_libraries)
