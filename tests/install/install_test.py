@@ -11,8 +11,8 @@ import sys
 import unittest
 from pathlib import Path
 
-import harness
 import numpy
+from harness import Case
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "docs/examples"
@@ -28,13 +28,6 @@ def numbers(path, name):
     """A parameter's or field's numbers from an example problem."""
     text = re.search(rf'{name}"?\s*((?:(?:values)?:\s*\[[^\]]*\]\s*)+)', path.read_text())[1]
     return [float(word) for word in re.findall(r"-?[\d.]+", text)]
-
-
-class Case(harness.Case):
-    def assert_works(self, program):
-        sudoku = run(f"{program} generate sudoku --size 16 --clues 50 | {program} sudoku - --json")
-        circles = run(f"mpirun -n 2 {program} pack --count 200 --density 0.75 --json")
-        self.assertEqual([json.loads(text)["status"] for text in (sudoku, circles)], ["solved"] * 2)
 
 
 class Installed(Case):
@@ -154,14 +147,27 @@ class Packaged(Case):
         launcher = "mpich" if "HYDRA" in run("mpirun --version") else "openmpi-bin"
         for package in (launcher, "libhdf5", "libprotobuf", "libhwy"):
             self.assertIn(package, depends)
-        self.assert_works("unpacked/usr/bin/triweight")
+        program = "unpacked/usr/bin/triweight"
+        sudoku = run(f"{program} generate sudoku --size 16 --clues 50 | {program} sudoku - --json")
+        circles = run(f"mpirun -n 2 {program} pack --count 200 --density 0.75 --json")
+        self.assertEqual([json.loads(text)["status"] for text in (sudoku, circles)], ["solved"] * 2)
 
-    def test_from_a_git_url(self):
-        quickly = "-DCMAKE_UNITY_BUILD=ON -DCMAKE_BUILD_TYPE=None"
-        run(f"cmake -S '{EXAMPLES}' -B built '-DTRIWEIGHT_GIT=file://{ROOT}' {quickly} && cmake --build built -j 2")
-        run("cmake --install built --prefix prefix")
-        self.assertIn(": solved", run("mpirun -n 2 built/embed"))
-        self.assert_works("prefix/bin/triweight")
+    def test_a_plugin_from_a_git_url(self):
+        """The library takes minutes to compile again, so that is left to `tools/matrix subproject`."""
+        run(f"cmake -S '{EXAMPLES}' -B built '-DTRIWEIGHT_GIT=file://{ROOT}'")
+        run("cmake --build built --target cage triweight_schema")
+        self.run_program("factors", "--plugin", Path("built/libcage.so").resolve(), "--check", "cage")
+
+
+class Scripts(Case):
+    def test_setup_still_works_after_the_tests_lacked_a_library(self):
+        run(f"cp -r '{ROOT}'/{{CMakeLists.txt,README.md,docs,engine,factors,models,partition,tests,tools}} .")
+        script = """source tools/common.sh
+            configure build -DCMAKE_DISABLE_FIND_PACKAGE_rapidcheck=ON
+            ! (configure_for_development 2>said) || exit 1
+            configure build"""
+        run(script, TRIWEIGHT_NO_APT="1")
+        self.assertIn("rapidcheck (on Debian: librapidcheck-dev)", Path("said").read_text())
 
 
 if __name__ == "__main__":
