@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <bit>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -166,14 +167,22 @@ const Sample& sample(unsigned mode) {
   return samples[mode % samples.size()];
 }
 
-// A checkpoint is either usable or refused as bad input, with exit code 2. Iterates that are finite but about to
-// overflow are usable: a run that diverges writes such a checkpoint, and must end the same way when it is resumed.
-void require_use_or_refusal(const std::function<void()>& use) {
+// A run that diverges writes such numbers. Its checkpoint is sound, and resuming it must end in the same overflow.
+bool is_about_to_overflow(const Snapshot& snapshot) {
+  const auto is_huge = [](double number) { return std::isfinite(number) && std::abs(number) > 1e100; };
+  return std::ranges::any_of(snapshot.tables, [&](const auto& entry) {
+    const auto& [name, table] = entry;
+    return table.type == Table::Type::real && std::ranges::any_of(snapshot.cells<double>(name, table.width), is_huge);
+  });
+}
+
+// A checkpoint is either usable or refused as bad input, with exit code 2.
+void require_use_or_refusal(const std::function<void()>& use, bool may_overflow = false) {
   try {
     use();
   } catch (const Error& error) {
-    const bool has_diverged = std::string_view(error.what()).starts_with("a belief is no longer a finite number");
-    if (error.kind() == Error::Kind::invalid || has_diverged) return;
+    const bool has_overflowed = std::string_view(error.what()).find("finite") != std::string_view::npos;
+    if (error.kind() == Error::Kind::invalid || (may_overflow && has_overflowed)) return;
     fmt::print(stderr, "not refused as bad input: {}\n", error.what());
     std::abort();
   }
@@ -201,7 +210,7 @@ void checkpoints(unsigned mode, std::string_view text) {
   Snapshot stored = sample(mode).content;
   FuzzedDataProvider edits(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
   for (int count = 0; count < 4 && edits.remaining_bytes() > 0; ++count) damage(stored, edits);
-  require_use_or_refusal([&] {
+  const auto resume = [&] {
     JobSettings settings{.options = {.time_limit = 0.002}, .answer_path = "/dev/null", .tell = [](const auto&) {}};
     adopt_stored_options(stored, settings);
     if (settings.options.groups > 4) return;
@@ -209,7 +218,8 @@ void checkpoints(unsigned mode, std::string_view text) {
     if (!stored.has("results/codes"))
       return run_briefly(*load_instance(model, stored, kAlone), settings.options, stored);
     Job(settings, kAlone).resume(model, stored);
-  });
+  };
+  require_use_or_refusal(resume, is_about_to_overflow(stored));
 }
 
 }  // namespace
