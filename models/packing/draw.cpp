@@ -151,7 +151,8 @@ void draw_balls(std::string& svg, const Balls& seen, const View& view, const std
   std::vector<Index> order(seen.count);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](Index i) { return view.project(point_of(seen.centre(i)))[2]; });
-  const int decimals = std::clamp(static_cast<int>(2.5 - reproducible::log10(view.zoom * seen.least_radius)), 1, 6);
+  const auto decimals =
+      static_cast<int>(std::clamp(2.5 - reproducible::log10(view.zoom * seen.least_radius), 1.0, 6.0));
   for (const Index i : order) {
     const double size =
         seen.are_equal() ? 0 : (seen.radii[i] - seen.least_radius) / (seen.greatest_radius - seen.least_radius);

@@ -143,6 +143,10 @@ class Pack(Case):
         self.record("pack", "--count", 21000, "--density", 0.1, "--max-iterations", 1, "--plot", "many.svg", code=1)
         self.assertLess(count_tags("many.svg", "circle"), 3000)
 
+    def test_a_picture_of_balls_whose_size_in_it_underflows(self):
+        self.record("pack", "--count", 3, "--radius", 1e-320, "--container", "box:1e30", "--plot", "dust.svg")
+        self.assertIn("3 balls at density 0.00000", Path("dust.svg").read_text())
+
 
 class Puzzles(Case):
     def test_each_is_solved_drawn_and_exported(self):
