@@ -13,6 +13,17 @@
 namespace triweight::packing {
 namespace {
 
+// A packing's iterates are lengths. Far enough from the container, a ball's size is lost in their rounding. Collective.
+void require_iterates_in_range(const Snapshot& saved, const Container& container, const Communicator& ranks) {
+  const double farthest = 1e12 * std::ranges::max(container.sides);
+  for (const auto& [name, table] : saved.tables) {
+    if (!name.ends_with("/beliefs") && !name.ends_with("/velocities") && !name.ends_with("/u")) continue;
+    const auto is_far = [&](double length) { return std::isfinite(length) && std::abs(length) > farthest; };
+    if (ranks.any(std::ranges::any_of(saved.cells<double>(name, table.width), is_far)))
+      throw saved.damage(name, "is out of range");
+  }
+}
+
 class Packing : public Instance {
  public:
   Packing(Balls balls, const Communicator& ranks, Goal goal) : ranks_(ranks), balls_(std::move(balls)), goal_(goal) {}
@@ -55,6 +66,7 @@ class Packing : public Instance {
   }
 
   void upgrade(std::optional<Snapshot>& saved, RunOptions& options) const override {
+    require_iterates_in_range(*saved, balls_.container, ranks_);
     if (goal_ != Goal::given_radii) upgrade_largest(saved, options, ranks_);
   }
 

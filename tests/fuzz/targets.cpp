@@ -219,7 +219,9 @@ void checkpoints(unsigned mode, std::string_view text) {
       return run_briefly(*load_instance(model, stored, kAlone), settings.options, stored);
     Job(settings, kAlone).resume(model, stored);
   };
-  require_use_or_refusal(resume, is_about_to_overflow(stored));
+  const auto problem_in = [](const Snapshot& snapshot) { return snapshot.under("problem/texts/").digest(kAlone); };
+  const bool is_another_problem = problem_in(stored) != problem_in(sample(mode).content);  // with any numbers in it
+  require_use_or_refusal(resume, is_another_problem || is_about_to_overflow(stored));
 }
 
 }  // namespace

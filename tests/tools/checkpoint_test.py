@@ -502,6 +502,7 @@ class Damage(Checkpoints):
             ("state/factors/contacts/edges", 400),
             ("state/factors/contacts/u", numpy.inf),
             ("state/variables/centres/beliefs", numpy.nan),
+            ("state/variables/centres/beliefs", 1e20),
             ("state/variables/centres/votes", -1),
             ("problem/radii", 0),
         ]:
