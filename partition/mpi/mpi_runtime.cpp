@@ -16,6 +16,7 @@ using namespace std::chrono_literals;
 constexpr auto kPatience = 2s;                  // how long a failing rank waits for the others to fail too
 constexpr auto kPollInterval = 1ms;             // how often it looks while it waits
 constexpr auto kWaitForAbort = 10 * kPatience;  // the lowest failing rank ends the job long before this
+constexpr auto kTimeToForward = 500ms;  // MPICH's mpirun drops the output that it has not read when a rank aborts
 
 bool completes_in_time(MPI_Request& request) {
   const auto deadline = std::chrono::steady_clock::now() + kPatience;
@@ -71,7 +72,11 @@ void MpiRuntime::report_once(const std::function<int()>& report) const {
     if (world_->is_root()) report();
     return;
   }
-  if (is_lowest_failure(failures_, world_->rank(), world_->size())) MPI_Abort(MPI_COMM_WORLD, report());
+  if (is_lowest_failure(failures_, world_->rank(), world_->size())) {
+    const int code = report();
+    std::this_thread::sleep_for(kTimeToForward);
+    MPI_Abort(MPI_COMM_WORLD, code);
+  }
   std::this_thread::sleep_for(kWaitForAbort);
   MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
