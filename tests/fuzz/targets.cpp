@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -181,7 +182,9 @@ void require_use_or_refusal(const std::function<void()>& use, bool may_overflow 
   try {
     use();
   } catch (const Error& error) {
-    const bool has_overflowed = std::string_view(error.what()).find("finite") != std::string_view::npos;
+    const auto says = [&](const char* words) { return std::strstr(error.what(), words) != nullptr; };
+    const bool has_overflowed =
+        says("a belief is no longer a finite number") || says("gave a value that is not finite");
     if (error.kind() == Error::Kind::invalid || (may_overflow && has_overflowed)) return;
     fmt::print(stderr, "not refused as bad input: {}\n", error.what());
     std::abort();

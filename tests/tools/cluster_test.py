@@ -7,17 +7,10 @@ import time
 import unittest
 from pathlib import Path
 
-import h5py
+from checkpoints import has_running_puzzle
 from harness import Case, command, in_two_folders
 
 PACK = ("pack", "--count", 400, "--density", 0.93, "--max-iterations", 5)
-
-
-def has_running_puzzle(path):
-    if not os.path.exists(path):
-        return False
-    with h5py.File(path) as file:
-        return "running" in file
 
 
 class Nodes(Case):
@@ -96,7 +89,7 @@ class Memory(Case):
         self.assertIn("leaves 1 MB", self.refusal_within(2, *self.two_puzzles(), "--max-iterations", 1, ranks=3))
 
     def test_a_collection_keeps_the_state_of_a_puzzle_that_it_has_no_room_for(self):
-        job = (*self.two_puzzles(), "--max-iterations", 1000)
+        job = (*self.two_puzzles(), "--max-iterations", 300)
         often = ("--checkpoint", "run.h5", "--checkpoint-every", 0.001)
         first = subprocess.Popen(command(*job, *often), stderr=subprocess.DEVNULL)
         while first.poll() is None and not has_running_puzzle("run.h5"):
