@@ -39,6 +39,14 @@ bool was_launched() {
   return std::ranges::any_of(kVariables, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+bool is_under_mpich_before([[maybe_unused]] int major, [[maybe_unused]] int minor) {
+#if defined(MPICH_NUMVERSION) && !defined(I_MPI_VERSION)  // Intel MPI has a launcher of its own
+  return MPICH_NUMVERSION < MPICH_CALC_VERSION(major, minor, 0, 0, 0) && count_in("MPI_LOCALNRANKS");
+#else
+  return false;
+#endif
+}
+
 // Inside a Slurm job, mpirun starts its helpers with srun. So mpirun's count comes first, as Slurm's is then theirs.
 std::optional<std::string> unconnected_tasks_warning() {
   const auto of_slurm = count_in("SLURM_STEP_NUM_TASKS");

@@ -11,6 +11,9 @@ namespace triweight {
 // Whether a launcher is there for MPI to talk to.
 bool was_launched();
 
+// Whether the launcher is the mpirun of an MPICH older than that version.
+bool is_under_mpich_before(int major, int minor);
+
 // For a process that MPI left alone. If it is one of several tasks, this says so and names the cure.
 std::optional<std::string> unconnected_tasks_warning();
 

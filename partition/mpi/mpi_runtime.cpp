@@ -1,6 +1,7 @@
 #include "partition/mpi/mpi_runtime.hpp"
 
 #include <chrono>
+#include <cstdio>
 #include <cstdlib>
 #include <thread>
 #include <vector>
@@ -17,6 +18,12 @@ constexpr auto kPatience = 2s;                  // how long a failing rank waits
 constexpr auto kPollInterval = 1ms;             // how often it looks while it waits
 constexpr auto kWaitForAbort = 10 * kPatience;  // the lowest failing rank ends the job long before this
 constexpr auto kTimeToForward = 500ms;  // MPICH's mpirun drops the output that it has not read when a rank aborts
+constexpr auto kTimeToLeaveBarrier = 100ms;
+
+void abort_with(int code) {
+  std::this_thread::sleep_for(kTimeToForward);
+  MPI_Abort(MPI_COMM_WORLD, code);
+}
 
 bool completes_in_time(MPI_Request& request) {
   const auto deadline = std::chrono::steady_clock::now() + kPatience;
@@ -62,7 +69,23 @@ MpiRuntime::~MpiRuntime() {
   if (failures_ == MPI_COMM_NULL) return;
   world_.reset();
   MPI_Comm_free(&failures_);
+  // Before MPICH 4.2, a rank that has closed its connections stops answering those that have not (MPICH pull request
+  // 6596). So no rank may start closing while another is still in an earlier call, where it would answer too soon.
+  if (is_under_mpich_before(4, 2)) {
+    MPI_Barrier(MPI_COMM_WORLD);
+    std::this_thread::sleep_for(kTimeToLeaveBarrier);
+  }
   MPI_Finalize();
+}
+
+void MpiRuntime::keep_exit_code(int code, bool was_signalled) const {
+  if (failures_ == MPI_COMM_NULL || !is_under_mpich_before(4, 1)) return;
+  std::fflush(nullptr);
+  int is_lost = code != 0 && was_signalled ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &is_lost, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+  if (is_lost == 0) return;
+  if (world_->is_root()) abort_with(code);
+  std::this_thread::sleep_for(kWaitForAbort);
 }
 
 void MpiRuntime::report_once(const std::function<int()>& report) const {
@@ -72,11 +95,7 @@ void MpiRuntime::report_once(const std::function<int()>& report) const {
     if (world_->is_root()) report();
     return;
   }
-  if (is_lowest_failure(failures_, world_->rank(), world_->size())) {
-    const int code = report();
-    std::this_thread::sleep_for(kTimeToForward);
-    MPI_Abort(MPI_COMM_WORLD, code);
-  }
+  if (is_lowest_failure(failures_, world_->rank(), world_->size())) abort_with(report());
   std::this_thread::sleep_for(kWaitForAbort);
   MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }

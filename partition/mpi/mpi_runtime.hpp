@@ -24,6 +24,10 @@ class MpiRuntime {
   // waiting for messages that will never come, so it ends the job.
   void report_once(const std::function<int()>& report) const;
 
+  // Collective. Call this before exiting with that code. The mpirun of MPICH before 4.1 exits with 0 once it has passed
+  // on a signal (MPICH pull request 5930). It does keep the code of an abort, so there this may not return.
+  void keep_exit_code(int code, bool was_signalled) const;
+
  private:
   MPI_Comm failures_ = MPI_COMM_NULL;
   std::optional<Communicator> world_;

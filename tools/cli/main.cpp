@@ -17,13 +17,7 @@
 namespace triweight::cli {
 namespace {
 
-int run(std::span<char*> arguments) {
-  std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
-  hold_warning_signal();
-  keep_heap_compact();
-  const MpiRuntime mpi;
-  if (const auto warning = mpi.world().size() == 1 ? unconnected_tasks_warning() : std::nullopt)
-    print(fmt::format("triweight: warning: {}\n", *warning), stderr);
+int run_command(std::span<char*> arguments, const MpiRuntime& mpi) {
   try {
     std::vector<Command> commands;
     for (ModelCommand& command : model_commands()) commands.push_back(solving(std::move(command)));
@@ -44,6 +38,18 @@ int run(std::span<char*> arguments) {
     });
     return exit_code(record.status);
   }
+}
+
+int run(std::span<char*> arguments) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
+  hold_warning_signal();
+  keep_heap_compact();
+  const MpiRuntime mpi;
+  if (const auto warning = mpi.world().size() == 1 ? unconnected_tasks_warning() : std::nullopt)
+    print(fmt::format("triweight: warning: {}\n", *warning), stderr);
+  const int code = run_command(arguments, mpi);
+  mpi.keep_exit_code(code, is_signalled());
+  return code;
 }
 
 }  // namespace
