@@ -37,12 +37,13 @@ void take_parts(Parts& parts, Parts& groups, Id count, const std::string& name) 
 }
 
 void check_period(const Variables& variables, const std::string& name) {
-  const auto is_length = [](double length) { return length > 0 && std::isfinite(length); };
+  const auto is_length = [](double length) { return length >= 0 && std::isfinite(length); };
   if (variables.period.empty()) return;
   if (variables.period.size() != variables.dimension || variables.dimension > kMostPeriodicAxes ||
       !std::ranges::all_of(variables.period, is_length)) {
-    throw invalid("block '{}': a period is a positive length for each axis, in up to {} dimensions", name,
-                  kMostPeriodicAxes);
+    throw invalid(
+        "block '{}': a period is a positive length for each axis, or 0 if it does not repeat, in up to {} dimensions",
+        name, kMostPeriodicAxes);
   }
 }
 

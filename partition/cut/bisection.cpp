@@ -112,7 +112,9 @@ int Bisection::owner(std::span<const double> place) const {
 
 std::vector<Extent> Bisection::box_of(int rank, std::size_t dimension, Period period) const {
   std::vector<Extent> box(dimension, {-HUGE_VAL, HUGE_VAL});
-  for (std::size_t axis = 0; axis < period.size(); ++axis) box[axis] = {0, period[axis]};
+  for (std::size_t axis = 0; axis < period.size(); ++axis) {
+    if (period[axis] > 0) box[axis] = {0, period[axis]};
+  }
   for (int first = 0, last = box_count(); last - first > 1;) {
     const int split = middle(first, last);
     const auto [axis, position] = cuts_[split];

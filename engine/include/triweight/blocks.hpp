@@ -35,7 +35,7 @@ struct Variables {
   Label label = {};
 
   // If set, space repeats after these lengths, one for each axis, and near-pair factors see their points' nearest
-  // images. Values are not wrapped.
+  // images. An axis of length 0 does not repeat. Values are not wrapped.
   std::vector<double> period = {};
 
   bool integers = false;  // only whole numbers are allowed

@@ -8,6 +8,7 @@ namespace triweight {
 // Before the factor runs. The true n waits in the rows of the moves, which are not in use yet.
 inline void show_nearest_images(const kernels::Edges& edges, Period period) {
   for (std::size_t axis = 0; axis < period.size(); ++axis) {
+    if (period[axis] == 0) continue;
     const std::size_t first = axis * edges.stride;
     const std::size_t second = first + edges.dimension * edges.stride;
     for (std::size_t i = 0; i < edges.count; ++i) {
@@ -20,6 +21,7 @@ inline void show_nearest_images(const kernels::Edges& edges, Period period) {
 // After the factor has run: the second point moves as its image did.
 inline void return_from_images(const kernels::Edges& edges, Period period) {
   for (std::size_t axis = 0; axis < period.size(); ++axis) {
+    if (period[axis] == 0) continue;
     const std::size_t second = (edges.dimension + axis) * edges.stride;
     for (std::size_t at = second; at < second + edges.count; ++at) {
       edges.x[at] = edges.move[at] + (edges.x[at] - edges.n[at]);
