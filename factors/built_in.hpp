@@ -13,6 +13,8 @@
   X(ball) \
   X(box) \
   X(clause) \
+  X(cone) \
+  X(cylinder) \
   X(distance) \
   X(distance_range) \
   X(exactly_k) \
@@ -23,13 +25,16 @@
   X(linear_equality) \
   X(linear_inequality) \
   X(linear_range) \
+  X(mesh) \
   X(one_on) \
   X(pairwise_intersection) \
   X(permutation) \
   X(pillar) \
+  X(polygon) \
   X(quadratic_cost) \
   X(runs) \
   X(second_order_cone) \
+  X(shell) \
   X(simplex) \
   X(sphere) \
   X(spheroid) \

@@ -91,7 +91,7 @@ Parameters KnownType::complete(Parameters given) const {
 }
 
 void Catalogue::add(FactorType type, const std::string& origin) {
-  if (const auto other = types_.find(type.name); other != types_.end()) {
+  if (const auto other = types_.find(type.name); other != types_.end() && !other->second.yields_name) {
     throw invalid("{}{}the factor type {} is already {}", origin, origin.empty() ? "" : ": ", quote(type.name),
                   other->second.origin.empty() ? "built in" : "defined by " + other->second.origin);
   }
@@ -99,9 +99,10 @@ void Catalogue::add(FactorType type, const std::string& origin) {
   types_[name] = {std::move(type), origin};
 }
 
-void Catalogue::add_built_in(const FactorType& type) {
+void Catalogue::add_built_in(const FactorType& type, bool yields_name) {
   add(type);
   types_.at(type.name).is_built_in = true;
+  types_.at(type.name).yields_name = yields_name;
 }
 
 const KnownType& Catalogue::find(const std::string& name) const {

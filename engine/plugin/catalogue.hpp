@@ -19,13 +19,14 @@ struct KnownType : FactorType {
 
   std::string origin;
   bool is_built_in = false;  // the tests check these, so the engine trusts them to heed their weights
+  bool yields_name = false;  // a user's type of the same name takes its place
 };
 
 // Factor types by name. Plugins stay loaded for the life of the process.
 class Catalogue {
  public:
   void add(FactorType type, const std::string& origin = "");
-  void add_built_in(const FactorType& type);
+  void add_built_in(const FactorType& type, bool yields_name = false);
   const KnownType& find(const std::string& name) const;  // for an unknown name, the error suggests the nearest
   const std::map<std::string, KnownType>& types() const { return types_; }
 
