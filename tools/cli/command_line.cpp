@@ -72,6 +72,20 @@ CLI::App* add_command(CLI::App& app, const Command& command, std::map<std::strin
   return subcommand;
 }
 
+// CLI11 would take nearly any value after a flag for "true".
+void refuse_values_of_flags(const CLI::App& app, const Command& command) {
+  for (const Option& option : command.options) {
+    if (!option.value.empty()) continue;
+    const std::string name = option.names.substr(option.names.rfind(',') + 1);
+    for (const std::string& value : app.get_option(name)->results()) {
+      constexpr std::array kWords{"true", "false", "t",   "f",      "yes",     "no", "y",
+                                  "n",    "on",    "off", "enable", "disable", "1",  "0"};
+      if (std::ranges::find(kWords, lower_case(value)) == kWords.end())
+        throw invalid("{} takes no value, and was given {}. It means: {}", name, quote(value), option.help);
+    }
+  }
+}
+
 // Suggests a correction for the first unknown command or option. Returns an empty string if no name is close.
 std::string suggestion_for(const std::vector<std::string>& unknown, const std::string& chosen,
                            const std::vector<Command>& commands) {
@@ -107,12 +121,17 @@ const Command* parse(int argc, const char* const* argv, const std::vector<Comman
   std::vector<CLI::App*> subcommands;
   subcommands.reserve(commands.size());
   for (const Command& command : commands) subcommands.push_back(add_command(app, command, parents));
+  const auto refuse_values = [&] {
+    for (std::size_t i = 0; i < commands.size(); ++i) refuse_values_of_flags(*subcommands[i], commands[i]);
+  };
   try {
     app.parse(argc, argv);
+    refuse_values();
   } catch (const CLI::Success& request) {
     if (speaks) app.exit(request);
     return nullptr;
   } catch (const CLI::ParseError& error) {
+    refuse_values();
     const auto chosen = app.get_subcommands();
     const std::string hint =
         suggestion_for(app.remaining(true), chosen.empty() ? "" : chosen.front()->get_name(), commands);
