@@ -21,6 +21,9 @@
 
 namespace triweight {
 
+// A value of this name, in any group, makes older releases refuse a checkpoint whose entries they would overlook.
+inline constexpr const char* kNeedsFormat5 = "needs_format_5";
+
 struct Table {
   enum class Type { integer, real, byte };
 

@@ -65,6 +65,12 @@ MarginSchedule::MarginSchedule(const Context& context, double reach)
   }
 }
 
+std::uint64_t MarginSchedule::age_after(std::uint64_t phases) {
+  constexpr std::uint64_t kMostDoublings = 40;
+  const double dense = std::ldexp(1, static_cast<int>(std::min(phases - 1, kMostDoublings))) - 1;
+  return 1 + static_cast<std::uint64_t>(kEndOfPhase * (kLoose.half_life + dense * kDense.half_life));
+}
+
 Step MarginSchedule::next(const Progress& progress) {
   if (age_ == 1) first_residual_ = progress.residual;
   return step_at(age_++);

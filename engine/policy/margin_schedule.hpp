@@ -21,6 +21,10 @@ class MarginSchedule : public StepPolicy {
   // `reach` is that of two average points.
   MarginSchedule(const Context& context, double reach);
 
+  // The steps so far, and their number once that many phases are over.
+  std::uint64_t age() const { return age_; }
+  static std::uint64_t age_after(std::uint64_t phases);
+
   Step next(const Progress& progress) override;
   double sufficient_residual() const override;
   void save(Snapshot& snapshot, const Progress& progress) const override;

@@ -24,6 +24,9 @@ class StepPolicy {
   // A residual up to this proves a solution after the last step, even if it is above the tolerance.
   virtual double sufficient_residual() const { return 0; }
 
+  // False if the last residual says nothing about the beliefs, as after a step on smaller balls than the problem's.
+  virtual bool allows_convergence() const { return true; }
+
   virtual void save(Snapshot& /*snapshot*/, const Progress& /*progress*/) const {}
   virtual void restore(const Snapshot& /*snapshot*/, const Progress& /*progress*/) {}
 };

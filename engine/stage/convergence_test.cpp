@@ -11,7 +11,8 @@ class ConvergenceTest : public Stage {
   ConvergenceTest(const Context& context, const StepPolicy& policy) : context_(context), policy_(policy) {}
 
   bool is_due(const Progress& progress) const override {
-    return progress.residual <= std::max(context_.rules.residual_goal, policy_.sufficient_residual());
+    return policy_.allows_convergence() &&
+           progress.residual <= std::max(context_.rules.residual_goal, policy_.sufficient_residual());
   }
 
   std::optional<Ending> run(SolverState& state) override {

@@ -39,6 +39,13 @@ bool LineReader::fill() {
   return source_.append_to(buffer_);
 }
 
+std::string_view LineReader::head() {
+  constexpr std::size_t kBytes = 4096;
+  while (buffer_.size() < kBytes && fill()) {
+  }
+  return std::string_view(buffer_).substr(0, kBytes);
+}
+
 std::optional<std::string_view> LineReader::next_raw() {
   if (position_ == buffer_.size() && !fill()) return std::nullopt;
   if (std::exchange(after_carriage_return_, false) && buffer_[position_] == '\n') {

@@ -21,6 +21,9 @@ class LineReader {
 
   std::optional<std::string_view> next();  // trimmed, and neither blank nor a comment
 
+  // The file's first bytes, to tell its format by. Call it before any line is read.
+  std::string_view head();
+
   const std::string& name() const { return source_.name(); }
   std::size_t number() const { return line_; }  // of the line last returned
   std::string place() const { return place_of(line_); }

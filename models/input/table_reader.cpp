@@ -19,6 +19,11 @@ std::optional<double> parse_with_either_mark(std::string_view cell) {
   return parse_real(text);
 }
 
+std::pair<std::string, std::string> name_and_unit(std::string_view heading) {
+  const std::size_t bracket = std::min(heading.find_first_of("(["), heading.size());
+  return {lower_case(trim(heading.substr(0, bracket))), std::string(heading.substr(bracket))};
+}
+
 }  // namespace
 
 void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
@@ -36,7 +41,13 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
-TableReader::TableReader(const std::string& path, Classify classify) : lines_(path), classify_(std::move(classify)) {
+TableReader::TableReader(LineReader& lines, Classify classify, const std::vector<std::string>& given_names)
+    : lines_(lines), classify_(std::move(classify)) {
+  if (!given_names.empty()) {
+    set_names(given_names);
+    find_first_row();
+    return;
+  }
   for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = next_line()); ++count) {
     if (take_as_header(*waiting_)) continue;  // a title may look like a header, so the last match wins
     if (!names_.empty()) return;
@@ -53,8 +64,46 @@ TableReader::TableReader(const std::string& path, Classify classify) : lines_(pa
     throw invalid("{}: {}", lines_.name(), title_.empty() ? "it is empty" : "it has no header and no numbers");
 }
 
+TableReader::TableReader(LineReader& lines, FixedRows rows)
+    : lines_(lines), fixed_(std::move(rows)), separator_(' '), header_place_(lines.place()) {
+  set_names(fixed_->names);
+}
+
+void TableReader::set_names(const std::vector<std::string>& headings) {
+  headings_ = headings;
+  names_.clear();
+  units_.clear();
+  for (const std::string_view heading : headings) {
+    const auto [name, unit] = name_and_unit(heading);
+    names_.push_back(name);
+    units_.push_back(unit);
+  }
+}
+
+// The first row is the first line with a number in a column of values.
+void TableReader::find_first_row() {
+  header_place_ = lines_.name();
+  for (std::size_t count = 0; count < kMostTitleLines && (waiting_ = lines_.next()); ++count) {
+    std::size_t most = 0;
+    std::size_t cells = 0;
+    for (const char separator : std::string_view("\t; ,")) {
+      split_cells(*waiting_, separator, cells_);
+      std::size_t numbers = 0;
+      for (std::size_t column = 0; column < std::min(cells_.size(), names_.size()); ++column) {
+        const bool is_number = !cells_[column].ends_with(',') && parse_with_either_mark(cells_[column]);
+        numbers += is_number && classify_(names_[column]) == Column::value ? 1 : 0;
+      }
+      if (std::pair(numbers, cells_.size()) <= std::pair(most, cells)) continue;
+      std::tie(most, cells, separator_) = std::tuple(numbers, cells_.size(), separator);
+    }
+    if (most > 0) return;
+  }
+  throw invalid("{}: no line has numbers in the columns that were named", lines_.name());
+}
+
 // Under a column of labels, a # may begin a label such as #4 as well as a comment.
 std::optional<std::string_view> TableReader::next_line() {
+  if (fixed_) return fixed_->next();
   while (const auto line = lines_.next_raw()) {
     const std::string_view content = trim(*line);
     if (content.empty()) continue;
@@ -75,17 +124,16 @@ bool TableReader::take_as_header(std::string_view line) {
     std::vector<std::string> names;
     std::vector<std::string> units;
     for (const std::string_view cell : cells_) {
-      const std::size_t bracket = std::min(cell.find_first_of("(["), cell.size());
-      names.push_back(lower_case(trim(cell.substr(0, bracket))));
-      units.emplace_back(cell.substr(bracket));
+      const auto [name, unit] = name_and_unit(cell);
+      names.push_back(name);
+      units.push_back(unit);
     }
     const auto has = [&](Column kind) { return std::ranges::count(names, kind, classify_) > 0; };
     const bool is_one_cell = names.size() == 1 && !units.front().empty() && line.find_first_of(";,\t") != line.npos;
     if (!has(Column::value) || is_one_cell || (separator == ' ' && has(Column::unknown))) continue;
     if (std::ranges::any_of(cells_, [](std::string_view cell) { return parse_real(cell).has_value(); })) continue;
     separator_ = separator;
-    names_ = std::move(names);
-    units_ = std::move(units);
+    set_names({cells_.begin(), cells_.end()});
     header_place_ = lines_.place();
     return true;
   }
@@ -117,17 +165,18 @@ bool TableReader::next_row() {
   return false;
 }
 
-double TableReader::number(std::size_t column) {
-  const std::string_view text = cell(column);
+double TableReader::number(std::size_t column, bool is_percentage) {
+  std::string_view text = cell(column);
+  if (is_percentage && text.ends_with('%')) text = trim(text.substr(0, text.size() - 1));
   const auto name = [&] {
     return column < names_.size() ? printable(names_[column]) : fmt::format("cell {}", column + 1);
   };
   const std::optional<double> value = parse_with_either_mark(text);
-  if (!value) throw invalid("{}: {} is {}, and must be a finite number", lines_.place(), name(), quote(text));
+  if (!value) throw invalid("{}: {} is {}, and must be a finite number", place(), name(), quote(text));
   const auto mark = std::ranges::find_if(text, [](char letter) { return letter == '.' || letter == ','; });
   if (mark != text.end() && std::exchange(decimal_mark_, *mark) == (*mark == '.' ? ',' : '.')) {
     throw invalid("{}: {} is {}, and earlier numbers have the other decimal mark; remove any thousands separators",
-                  lines_.place(), name(), quote(text));
+                  place(), name(), quote(text));
   }
   return *value;
 }

@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "engine/base/reproducible_math.hpp"
-#include "models/packing/gaps.hpp"
 
 namespace triweight::packing {
 namespace {
@@ -78,20 +77,33 @@ Point point_of(std::span<const double> centre) {
 }
 
 // Returns a view of `share` of the container, where 1 is all of it. A partial view shows the corner of a box, or the
-// middle of a ball.
+// roomiest of some places in another shape.
 View view_of(const Balls& balls, double share) {
+  std::vector<double> focus(balls.dimension);
+  for (std::size_t axis = 0; axis < balls.dimension; ++axis) focus[axis] = balls.container.middle(axis);
+  constexpr Id kPlaces = 50;
+  for (Id k = 0; k < kPlaces && share < 1; ++k) {
+    std::vector<double> place(balls.dimension);
+    balls.container.draw_place({0, Random::Purpose::start}, k, 0, place);
+    if (balls.container.room_at(place, HUGE_VAL) > balls.container.room_at(focus, HUGE_VAL)) focus = place;
+  }
   Point low{0, -balls.greatest_radius, 0};
   Point high{0, balls.greatest_radius, 0};
   const std::size_t axes = balls.dimension == 3 ? 3 : std::min<std::size_t>(balls.dimension, 2);
   double volume = share;
-  for (std::size_t axis = 0; axis < axes; ++axis) volume *= balls.container.sides[axis];
+  for (std::size_t axis = 0; axis < axes; ++axis) volume *= balls.container.sides()[axis];
   for (std::size_t axis = 0; axis < axes; ++axis) {
-    const double whole = balls.container.sides[axis];
+    const double whole = balls.container.sides()[axis];
     const double side = share == 1 ? whole : std::min(whole, reproducible::root(volume, axes));
-    low[axis] = balls.container.is_ball ? -side / 2 : 0;
+    low[axis] = share == 1 || balls.container.shape() == "box" ? balls.container.low(axis) : focus[axis] - side / 2;
     high[axis] = low[axis] + side;
   }
   return {low, high, axes == 3};
+}
+
+// A shell would look like a ball, so its nearest eighth is left out.
+bool is_cut_open(const Balls& balls) {
+  return balls.dimension == 3 && balls.container.region().round_walls().size() > 1;
 }
 
 // Gathers the balls that show in the view onto the root. Above three dimensions, each ball becomes the disc in which it
@@ -113,6 +125,7 @@ Balls gather_visible(const Balls& balls, const View& view, bool is_whole, const 
         is_inside = is_inside && centre[axis] > view.low[axis] - margin && centre[axis] < view.high[axis] + margin;
       }
     }
+    if (is_whole && is_cut_open(balls) && centre[0] > 0 && centre[1] < 0 && centre[2] > 0) continue;
     if (!is_inside || squared <= 0) continue;
     seen.centres.insert(seen.centres.end(), centre.begin(), centre.end());
     seen.radii.push_back(balls.dimension > 3 ? std::sqrt(squared) : balls.radii[i]);
@@ -128,23 +141,37 @@ void draw_line(std::string& svg, const Point& from, const Point& to) {
   put(svg, "M{:.2f} {:.2f}L{:.2f} {:.2f}", from[0], from[1], to[0], to[1]);
 }
 
-void draw_frame(std::string& svg, const Container& container, const View& view, bool is_whole) {
-  if (container.is_ball && is_whole) {
-    put(svg, R"(<ellipse cx="{0:.2f}" cy="{1:.2f}" rx="{2:.2f}" ry="{2:.2f}")", view.width / 2, view.height / 2,
-        view.zoom * container.largest_radius());
-  } else {
-    svg += "<path d=\"";
-    for (std::size_t bit = 1; bit < (view.is_solid ? 8U : 4U); bit *= 2) {
-      for (std::size_t from = 0; from < (view.is_solid ? 8U : 4U); ++from) {
-        if ((from & bit) == 0) draw_line(svg, view.project(view.corner(from)), view.project(view.corner(from | bit)));
+// The walls in three dimensions are drawn twice: firmly behind the balls, and faintly in front of them.
+void draw_frame(std::string& svg, const Container& container, const View& view, bool is_whole, bool is_faint = false) {
+  const bool is_box = container.shape() == "box" || !is_whole;
+  put(svg, R"(<g fill="none" stroke="#222" stroke-width="1.5" opacity="{}">)", is_faint ? 0.3 : 1);
+  const Point origin = view.project({});
+  for (const double radius : is_box ? std::vector<double>() : container.region().round_walls()) {
+    put(svg, R"(<ellipse cx="{0:.2f}" cy="{1:.2f}" rx="{2:.2f}" ry="{2:.2f}"/>)", origin[0], origin[1],
+        view.zoom * radius);
+  }
+  for (const bool is_dashed : {false, true}) {
+    std::string path;
+    for (std::size_t axis = 0; is_box && axis < (view.is_solid ? 3U : 2U); ++axis) {
+      // An edge is dashed if it lies in no wall.
+      const auto is_open = [&](std::size_t other) {
+        return other >= container.dimension() || container.repeats(other);
+      };
+      const std::size_t bit = std::size_t{1} << axis;
+      const bool lies_in_wall =
+          is_whole && container.has_walls() &&
+          (container.dimension() == 1 ||
+           !(view.is_solid ? is_open((axis + 1) % 3) && is_open((axis + 2) % 3) : is_open(1 - axis)));
+      for (std::size_t from = 0; from < (view.is_solid ? 8U : 4U) && is_dashed != lies_in_wall; ++from) {
+        if ((from & bit) == 0) draw_line(path, view.project(view.corner(from)), view.project(view.corner(from | bit)));
       }
     }
-    svg += '"';
+    if (!is_box && !is_dashed) {
+      for (const auto& [from, to] : container.region().outline()) draw_line(path, view.project(from), view.project(to));
+    }
+    if (!path.empty()) put(svg, R"(<path d="{}"{}/>)", path, is_dashed ? R"( stroke-dasharray="8 6")" : "");
   }
-  put(svg,
-      R"( fill="none" stroke="#222" stroke-width="1.5"{}/>)"
-      "\n",
-      container.is_periodic || !is_whole ? R"( stroke-dasharray="8 6")" : "");
+  svg += "</g>\n";
 }
 
 void draw_balls(std::string& svg, const Balls& seen, const View& view, const std::vector<bool>& is_rattler) {
@@ -159,8 +186,10 @@ void draw_balls(std::string& svg, const Balls& seen, const View& view, const std
     const std::size_t shade = is_rattler[i] ? kRattlerShade : std::lround(std::max(size, 0.0) * (kRattlerShade - 1));
     const std::string fill = view.is_solid ? fmt::format("url(#lit{})", shade) : kShades.at(shade);
     Point place = point_of(seen.centre(i));
+    const Point corner = seen.dimension <= 2 ? point_of(seen.container.region().low) : Point();
+    for (std::size_t axis = 0; axis < place.size(); ++axis) place[axis] -= corner[axis];
     for_each_image(place, seen.dimension <= 2 ? seen.container.period() : Period(), seen.radii[i], [&] {
-      const Point at = view.project(place);
+      const Point at = view.project({place[0] + corner[0], place[1] + corner[1], place[2]});
       put(svg,
           R"(<circle cx="{1:.{0}f}" cy="{2:.{0}f}" r="{3:.{0}f}" fill="{4}"/>)"
           "\n",
@@ -250,7 +279,7 @@ std::string definitions(const View& view) {
 
 }  // namespace
 
-std::string draw(const Balls& balls, const Communicator& ranks) {
+std::string draw(const Balls& balls, const Communicator& ranks, double touching_share) {
   const bool is_whole = balls.count <= kMostDrawn;
   const View whole = view_of(balls, 1);
   const View view = is_whole ? whole : view_of(balls, kBallsInDetail / static_cast<double>(balls.count));
@@ -259,9 +288,9 @@ std::string draw(const Balls& balls, const Communicator& ranks) {
   const std::string map = has_map ? density_map(balls, whole, view, ranks) : "";
   if (!ranks.is_root()) return "";
 
-  Contacts contacts = find_contacts(seen);
+  Contacts contacts = find_contacts(seen, touching_share);
   const auto rattlers = static_cast<Id>(std::ranges::count(contacts.is_rattler, true));
-  const bool is_jammed = is_whole && balls.dimension <= 3 && 2 * rattlers <= seen.count;
+  const bool is_jammed = is_whole && balls.dimension <= 3 && !is_cut_open(balls) && 2 * rattlers <= seen.count;
   if (!is_jammed) contacts.is_rattler.assign(seen.count, false);
   std::string caption =
       fmt::format("{} ball{} at density {:.5f}", balls.count, balls.count == 1 ? "" : "s", balls.density);
@@ -270,6 +299,7 @@ std::string draw(const Balls& balls, const Communicator& ranks) {
   if (has_map)
     caption += ". Left: local density, from 10% below the mean (white) to 10% above (dark). Right: the marked detail";
   if (!is_whole && !has_map) put(caption, "; a detail with {} of them", seen.count);
+  if (is_whole && is_cut_open(balls)) caption += "; an eighth is cut away";
   if (balls.dimension > 3) caption += "; the cut through the middle";
 
   const double left = has_map ? whole.width + 2 * kBorder : 0;
@@ -288,7 +318,7 @@ std::string draw(const Balls& balls, const Communicator& ranks) {
   draw_balls(svg, seen, view, contacts.is_rattler);
   if (balls.dimension <= 2) draw_contacts(svg, seen, view, contacts.gaps);
   svg += "</g>\n";
-  if (!view.is_solid) draw_frame(svg, balls.container, view, is_whole);
+  draw_frame(svg, balls.container, view, is_whole, /*is_faint=*/view.is_solid);
   return svg + "</g>\n</svg>\n";
 }
 

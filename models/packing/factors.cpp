@@ -7,15 +7,48 @@
 namespace triweight::packing {
 namespace {
 
-void add_walls(const Container& container, double radius, const VariableRange& centres, FactorGraph& problem) {
-  if (container.is_periodic) return;
-  if (container.is_ball) {
-    return problem.add_factors("walls", catalogue().find("ball"),
-                               {{"radius", {std::max(container.largest_radius() - radius, 0.0)}}}, each(centres));
+// Shows a wall factor each swollen radius with the balls' padding, which swells with it.
+class PaddedWall : public Factor {
+ public:
+  PaddedWall(std::unique_ptr<Factor> wall, std::shared_ptr<const Balls> all)
+      : wall_(std::move(wall)), all_(std::move(all)) {}
+
+  Abilities abilities() const override { return {.tightens = true}; }
+
+  void minimise(const Batch& batch) const override {
+    radii_.resize(batch.count);
+    for (std::size_t i = 0; i < batch.count; ++i) radii_[i] = batch.radius(0)[i] * share_of(batch.index(i));
+    Batch padded = batch;
+    padded.radius_rows = radii_.data();
+    wall_->minimise(padded);
   }
-  std::vector<double> high = container.sides;
-  for (double& side : high) side = std::max(side - radius, radius);
-  problem.add_factors("walls", catalogue().find("box"), {{"low", {radius}}, {"high", high}}, each(centres));
+
+  // The engine adds a ball's possible drift to the radius here, and that must not shrink.
+  double violation(const Assignment& at) const override {
+    const double radius = at.radii[0] * std::max(share_of(at.index), 1.0);
+    Assignment padded = at;
+    padded.radii = &radius;
+    return wall_->violation(padded);
+  }
+
+ private:
+  double share_of(Id ball) const { return 1 + all_->wall_padding / all_->radii[ball]; }
+
+  std::unique_ptr<Factor> wall_;
+  std::shared_ptr<const Balls> all_;
+  mutable std::vector<double> radii_;
+};
+
+void add_walls(const std::shared_ptr<const Balls>& balls, double radius, const VariableRange& centres,
+               FactorGraph& problem) {
+  if (!balls->container.has_walls()) return;
+  auto [type, parameters] = balls->container.region().wall_factor(radius + balls->container.wall_gap);
+  if (balls->wall_padding != 0) {
+    type.make = [make = type.make, balls](const Parameters& values, const Shape& shape) {
+      return std::make_unique<PaddedWall>(make(values, shape), balls);
+    };
+  }
+  problem.add_factors("walls", {std::move(type), "", /*is_built_in=*/true}, std::move(parameters), each(centres));
 }
 
 void add_pins(const Balls& balls, const VariableRange& centres, const Communicator& ranks, FactorGraph& problem) {
@@ -47,8 +80,9 @@ FactorGraph state_factors(const std::shared_ptr<const Balls>& balls, double padd
 
   FactorGraph problem;
   const VariableRange range = problem.add_variables("centres", std::move(centres));
-  add_walls(balls->container, radius, range, problem);
-  problem.add_factors("contacts", catalogue().find("pairwise_intersection"), {{"radius", {radius}}}, near_pairs(range));
+  add_walls(balls, radius, range, problem);
+  problem.add_factors("contacts", catalogue().find("pairwise_intersection"),
+                      {{"radius", {radius + balls->container.gap / 2}}}, near_pairs(range));
   if (!balls->pinned.empty()) add_pins(*balls, range, ranks, problem);
   return problem;
 }

@@ -10,7 +10,6 @@
 namespace triweight::packing {
 namespace {
 
-constexpr double kTouching = 1e-7;         // the margin on each radius for a contact, as a share of the smallest radius
 constexpr double kBalancedNormals = 1e-5;  // contacts balance if the sum of their unit normals is shorter than this
 
 template <class Direction>
@@ -21,20 +20,17 @@ void add(Gaps& gaps, const Gap& gap, Direction direction) {
     gaps.normals.push_back(size > 0 ? direction(axis) / size : 0);
 }
 
-void add_walls(const Container& container, Index ball, std::span<const double> centre, double radius, double reach,
-               Gaps& gaps) {
-  const double room = container.room_at(centre);
-  if (room > reach) return;
-  if (container.is_ball || container.is_periodic)
-    return add(gaps, {ball, kAbsent, room, radius},
-               [&](std::size_t axis) { return container.is_ball ? centre[axis] : 0; });
-  for (std::size_t axis = 0; axis < centre.size(); ++axis) {
-    for (const double side : {-1, 1}) {
-      const double distance = side < 0 ? centre[axis] : container.sides[axis] - centre[axis];
-      if (distance <= reach)
-        add(gaps, {ball, kAbsent, distance, radius}, [&](std::size_t k) { return k == axis ? side : 0; });
-    }
-  }
+// A ball's own periodic image counts as a wall with no direction.
+void add_walls(const Balls& all, Index ball, std::span<const double> centre, double scale, double margin, Gaps& gaps) {
+  const Container& container = all.container;
+  const double radius = all.radii[ball];
+  if (const double room = container.radius_between_images(); room <= scale * radius + margin)
+    add(gaps, {ball, kAbsent, room, radius}, [](std::size_t /*axis*/) { return 0.0; });
+  const Gap wall{ball, kAbsent, -container.wall_gap, radius + all.wall_padding};
+  container.region().visit_walls(centre, wall.overlap(scale) + margin, [&gaps, &wall](double depth, auto outward) {
+    gaps.list.push_back({wall.ball, kAbsent, depth + wall.distance, wall.contact});
+    gaps.normals.insert(gaps.normals.end(), outward.begin(), outward.end());
+  });
 }
 
 }  // namespace
@@ -50,15 +46,15 @@ Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, 
   Gaps gaps{dimension, scale};
   BallRows rows = rows_of(all, centres, scale);
   for (Index i = 0; i < all.count; ++i) {
-    const double reach = rows.cells[i * rows.width + dimension] += margin;
-    add_walls(all.container, i, centres.subspan(i * dimension, dimension), all.radii[i], reach, gaps);
+    rows.cells[i * rows.width + dimension] += margin;
+    add_walls(all, i, centres.subspan(i * dimension, dimension), scale, margin, gaps);
   }
   for_each_close_pair(std::move(rows), {}, [&](const double* a, const double* b) {
     const auto apart = [&](std::size_t axis) { return b[axis] - a[axis]; };
     const double distance = length(dimension, apart);
     if (distance > a[dimension] + b[dimension]) return;
     add(gaps,
-        {static_cast<Index>(a[dimension + 2]), static_cast<Index>(b[dimension + 2]), distance,
+        {static_cast<Index>(a[dimension + 2]), static_cast<Index>(b[dimension + 2]), distance - all.container.gap,
          a[dimension + 1] + b[dimension + 1]},
         apart);
   });
@@ -67,8 +63,8 @@ Gaps find_gaps(const Balls& all, std::span<const double> centres, double scale, 
 
 // A ball is held if it has more contacts than dimensions, or if its contacts balance, as two opposite ones do in a
 // straight row from wall to wall.
-Contacts find_contacts(const Balls& all) {
-  Contacts contacts{find_gaps(all, all.centres, 1, kTouching * all.least_radius), std::vector<bool>(all.count)};
+Contacts find_contacts(const Balls& all, double touching_share) {
+  Contacts contacts{find_gaps(all, all.centres, 1 + touching_share), std::vector<bool>(all.count)};
   const Gaps& gaps = contacts.gaps;
   std::vector<Index> starts;
   std::vector<Index> touching;

@@ -14,8 +14,9 @@ struct Gap {
 
   Index ball;
   Index other;
-  double distance;  // from the ball's centre to the other ball's centre, or to the wall
-  double contact;   // the distance at which they touch
+  double
+      distance;  // from the ball's centre to the other ball's centre, or to the wall, less the gap that they must keep
+  double contact;  // the distance at which they touch
 };
 
 struct Gaps {
@@ -40,6 +41,9 @@ struct Contacts {
   std::vector<bool> is_rattler;
 };
 
-Contacts find_contacts(const Balls& all);
+// Balls touch if they would with their radii larger by this share.
+inline constexpr double kTouching = 1e-7;
+
+Contacts find_contacts(const Balls& all, double touching_share = kTouching);
 
 }  // namespace triweight::packing

@@ -72,7 +72,7 @@ void fill_holes(Balls& balls, std::uint64_t seed, const Communicator& ranks) {
     const auto is_in_the_way = [&](Index other) {
       ++comparisons;
       return length(all.dimension, [&](std::size_t axis) { return places[at + axis] - all.centre(other)[axis]; }) <
-             all.radii[ball] + all.radii[other];
+             all.radii[ball] + all.radii[other] + all.container.gap;
     };
     if (std::ranges::any_of(std::span(added).first(placed), is_in_the_way)) continue;
     std::copy_n(&places[at], all.dimension, all.centre(ball).begin());

@@ -5,8 +5,11 @@
 #include <utility>
 
 #include "models/packing/draw.hpp"
-#include "models/packing/factors.hpp"
+#include "models/packing/given_radii.hpp"
+#include "models/packing/jam/jam.hpp"
+#include "models/packing/jam/structure.hpp"
 #include "models/packing/largest/largest.hpp"
+#include "models/packing/most/most.hpp"
 #include "models/packing/verify.hpp"
 #include "models/packing/write.hpp"
 
@@ -15,7 +18,7 @@ namespace {
 
 // A packing's iterates are lengths. Far enough from the container, a ball's size is lost in their rounding. Collective.
 void require_iterates_in_range(const Snapshot& saved, const Container& container, const Communicator& ranks) {
-  const double farthest = 1e12 * std::ranges::max(container.sides);
+  const double farthest = 1e12 * container.extent();
   for (const auto& [name, table] : saved.tables) {
     if (!name.ends_with("/beliefs") && !name.ends_with("/velocities") && !name.ends_with("/u")) continue;
     const auto is_far = [&](double length) { return std::isfinite(length) && std::abs(length) > farthest; };
@@ -24,12 +27,24 @@ void require_iterates_in_range(const Snapshot& saved, const Container& container
   }
 }
 
+// Scaling the container down is scaling the balls up, and their gaps with them.
+Balls with_gaps_in_radii(Balls balls, const Communicator& ranks) {
+  const double half_gap = std::exchange(balls.container.gap, 0) / 2;
+  for (double& radius : balls.radii) radius += half_gap;
+  balls.wall_padding = std::exchange(balls.container.wall_gap, 0) - half_gap;
+  balls.measure_radii(ranks);
+  return balls;
+}
+
 class Packing : public Instance {
  public:
   Packing(Balls balls, const Communicator& ranks, Goal goal) : ranks_(ranks), balls_(std::move(balls)), goal_(goal) {}
 
   std::optional<std::string> impossibility() const override {
-    if (goal_ != Goal::given_radii) return std::nullopt;
+    if (shrinks_container(goal_)) return std::nullopt;
+    const bool keeps_radii = goal_ == Goal::given_radii || goal_ == Goal::most;
+    if (balls_.container.largest_radius() <= 0) return "no solution: the gaps leave no room for any ball";
+    if (!keeps_radii) return std::nullopt;
     if (balls_.greatest_radius > balls_.container.largest_radius()) {
       return fmt::format("no solution: a ball of radius {:.6g} is wider than the container", balls_.greatest_radius);
     }
@@ -40,20 +55,19 @@ class Packing : public Instance {
   }
 
   FactorGraph compile(RunOptions& options) const override {
-    // At convergence each coordinate is within two tolerances of a place where its pair is apart. Balls so small that
-    // this asks for more than double precision are solved for a little larger instead.
-    constexpr double kFinestPerSide = 2e-15;  // about ten units in the last place
-    constexpr double kTolerancesPerAxis = 5;  // two for each ball of a pair, and one to spare
     require_room(balls_.count, balls_.dimension, ranks_, options.groups);
-    const double finest = kFinestPerSide * std::ranges::max(balls_.container.sides);
-    const double overlap_per_tolerance = kTolerancesPerAxis * std::sqrt(static_cast<double>(balls_.dimension));
-    const double tolerance = std::max(kAllowedOverlap * 2 * balls_.least_radius / overlap_per_tolerance, finest);
-    options.tolerance = tolerance;
-    if (goal_ != Goal::given_radii) return compile_largest(balls_, goal_ == Goal::largest_from_start, options, ranks_);
-    // Each racing group solves for all the balls, including those that were read by ranks outside it.
-    const auto balls = options.groups > 1 ? std::make_shared<const Balls>(all_on_each_rank(balls_, ranks_))
-                                          : std::shared_ptr<const Balls>(std::shared_ptr<void>(), &balls_);
-    return state_factors(balls, tolerance > finest ? 0 : finest * overlap_per_tolerance, false, ranks_);
+    if (goal_ == Goal::given_radii) return compile_given_radii({std::shared_ptr<void>(), &balls_}, options, ranks_);
+    if (options.method != Method::automatic || options.step || options.solutions_wanted > 1)
+      throw invalid("{} sets its own method and step; only a packing at given radii can choose them", option_of(goal_));
+    options.tolerance = tolerance_for(balls_);
+    if (goal_ == Goal::most) return compile_most(balls_, options, ranks_);
+    if (goal_ == Goal::jam) return compile_jam(balls_, options, ranks_);
+    const bool has_start = goal_ == Goal::largest_from_start || goal_ == Goal::smallest_container_from_start;
+    const auto radius = [&](double scale) { return fmt::format("radius {:.12g}", scale * balls_.least_radius); };
+    const auto size = [](double scale) { return fmt::format("the container times {:.12g}", 1 / scale); };
+    return shrinks_container(goal_)
+               ? compile_largest(with_gaps_in_radii(balls_, ranks_), has_start, size, options, ranks_)
+               : compile_largest(balls_, has_start, radius, options, ranks_);
   }
 
   std::optional<std::string> obstacle_to_new_tolerance() const override {
@@ -62,12 +76,14 @@ class Packing : public Instance {
 
   std::optional<std::string> obstacle_to_export() const override {
     if (goal_ == Goal::given_radii) return std::nullopt;
-    return "the largest radius is a search over many problems; give --radius or --density";
+    return fmt::format("{} is a search over many problems; give the count, and --radius or --density",
+                       option_of(goal_));
   }
 
   void upgrade(std::optional<Snapshot>& saved, RunOptions& options) const override {
     require_iterates_in_range(*saved, balls_.container, ranks_);
-    if (goal_ != Goal::given_radii) upgrade_largest(saved, options, ranks_);
+    if (goal_ == Goal::given_radii) upgrade_given_radii(*saved, options);
+    if (goal_ == Goal::largest || goal_ == Goal::largest_from_start) upgrade_largest(saved, options, ranks_);
   }
 
   // The entries that format 1 lacked are stored only if they differ from their defaults. --resume compares these
@@ -78,75 +94,97 @@ class Packing : public Instance {
     job.values["problem/density"] = balls_.density;
     job.tables["problem/radii"] = Table::view<double>(balls_.radii);
     job.tables["problem/start"] = Table::view<double>(balls_.centres, balls_.dimension);
-    const Container& container = balls_.container;
-    if (container.text() != Container::parse("box", balls_.dimension, false).text())
-      job.values["problem/container"] = container.text();
-    if (container.is_periodic) job.values["problem/periodic"] = std::uint64_t{1};
+    balls_.container.save(job, ranks_);
+    balls_.extras.save(job);
+    if (goal_ > Goal::largest_from_start) job.values[std::string("job/") + kNeedsFormat5] = std::uint64_t{1};
     if (goal_ != Goal::given_radii) job.values["problem/goal"] = static_cast<std::uint64_t>(goal_);
     if (!balls_.pinned.empty())
       job.tables["problem/pinned"] = Table::of(ranks_.is_root() ? balls_.pinned : std::vector<Id>()).whole();
   }
 
   void decode(const FactorGraph& /*problem*/, RunResult& result) override {
-    balls_.centres = std::move(result.shares.front().values);
-    for (Index i = 0; i < balls_.owners.size() && balls_.container.is_periodic; ++i)
-      balls_.container.bring_inside(balls_.centre(i), 0);
-    if (goal_ == Goal::given_radii) return;
+    if (goal_ == Goal::most) {
+      balls_ = decode_most(balls_, result.shares.front(), ranks_);
+    } else {
+      balls_.centres = std::move(result.shares.front().values);
+    }
+    wrap_centres();
+    if (goal_ == Goal::given_radii || goal_ == Goal::most) return;
     constexpr double kRoundedDown = 1 - 0x1p-51;
-    scale_ = std::max(allowed_scale(balls_, ranks_) * kRoundedDown, 0x1p-500);
-    balls_.scale_by(*scale_);
+    if (shrinks_container(goal_)) {
+      constexpr double kLeastScale = 1e-9;
+      scale_container(1 /
+                      std::max(allowed_scale(with_gaps_in_radii(balls_, ranks_), ranks_) * kRoundedDown, kLeastScale));
+    } else {
+      scale_ = std::max(allowed_scale(balls_, ranks_) * kRoundedDown, 0x1p-500);
+      balls_.scale_by(*scale_);
+    }
   }
 
   std::optional<std::string> verify() override {
     worst_ = judge(balls_, ranks_);
-    return flaw_of(worst_, balls_);
+    std::optional<std::string> flaw = flaw_of(worst_, balls_);
+    if (goal_ == Goal::jam && !flaw) structure_ = measure_structure(balls_, ranks_);
+    return flaw;
   }
 
   void describe(Record& record) const override {
     packing::describe(worst_, balls_, record);
     if (scale_ && !balls_.are_equal()) record.fields.emplace_back("scale", *scale_);
+    if (structure_) structure_->describe(record);
+    if (!shrinks_container(goal_)) return;
+    record.fields.emplace_back("container", balls_.container.text());
+    record.details += fmt::format("; the container is {}", printable(balls_.container.text()));
   }
 
   void require_writable_as(std::string_view path) const override { packing::require_writable_as(path, balls_); }
-  std::string answer(std::string_view path) const override { return file_part(path, balls_, ranks_.is_root()); }
+  std::string answer(std::string_view path) const override { return file_part(path, balls_, ranks_); }
   std::vector<std::string> appendices(std::string_view path) const override {
-    return later_parts(path, balls_, ranks_.is_root());
+    return later_parts(path, balls_, ranks_);
   }
-  std::string svg() const override { return draw(balls_, ranks_); }
+  std::string svg() const override {
+    return draw(balls_, ranks_, goal_ == Goal::jam ? kTouchingWhenJammed : kTouching);
+  }
 
  private:
+  void wrap_centres() {
+    for (std::size_t k = 0; k < balls_.centres.size() && !balls_.container.period().empty(); ++k)
+      balls_.centres[k] = balls_.container.wrap(k % balls_.dimension, balls_.centres[k]);
+  }
+
+  void scale_container(double factor) {
+    const double volume = balls_.container.volume();
+    balls_.container = balls_.container.scaled(factor);
+    balls_.density *= volume / balls_.container.volume();
+    for (double& coordinate : balls_.centres) coordinate *= factor;
+    wrap_centres();
+  }
+
   const Communicator& ranks_;
   Balls balls_;
   Goal goal_;
   std::optional<double> scale_;
   WorstOverlap worst_;
+  std::optional<Structure> structure_;
 };
 
-Container load_container(const Snapshot& stored) {
+std::unique_ptr<Instance> load(const Snapshot& stored, const Communicator& ranks) {
   const auto dimension = stored.value<Id>("problem/dimensions");
   if (dimension == 0 || dimension > kLargestDimension) throw stored.damage("problem", "is out of range");
-  try {
-    return Container::parse(stored.optional_value<std::string>("problem/container").value_or("box"), dimension,
-                            stored.has("problem/periodic"));
-  } catch (const Error&) {
-    throw stored.damage("problem/container", "is out of range");
-  }
-}
-
-std::unique_ptr<Instance> load(const Snapshot& stored, const Communicator& ranks) {
-  Balls balls{.container = load_container(stored),
+  Balls balls{.container = Container::load(stored, dimension, ranks),
               .count = stored.value<Id>("problem/count"),
-              .dimension = stored.value<Id>("problem/dimensions"),
+              .dimension = dimension,
               .density = stored.value<double>("problem/density")};
   balls.radii = stored.cells<double>("problem/radii", 1, balls.count);
   balls.centres = stored.cells<double>("problem/start", balls.dimension, balls.count);
   balls.owners = Owners::even(balls.count, ranks);
+  balls.extras = ExtraColumns::load(stored, balls.count);
   if (stored.has("problem/pinned")) balls.pinned = stored.cells<Id>("problem/pinned");
   ranks.broadcast(balls.pinned);
   const auto goal = stored.optional_value<std::uint64_t>("problem/goal").value_or(0);
-  const double extent = std::ranges::max(balls.container.sides);
+  const double extent = balls.container.extent();
   const bool fits =
-      balls.count > 0 && balls.density >= 0 && goal <= static_cast<std::uint64_t>(Goal::largest_from_start) &&
+      balls.count > 0 && balls.density >= 0 && goal <= static_cast<std::uint64_t>(Goal::most) &&
       balls.radii.size() == balls.owners.size() && balls.centres.size() == balls.radii.size() * balls.dimension &&
       std::ranges::is_sorted(balls.pinned) && (balls.pinned.empty() || balls.pinned.back() < balls.count) &&
       std::ranges::all_of(balls.radii, [](double r) { return r > 0 && std::isfinite(r); }) &&

@@ -4,19 +4,17 @@
 #include <optional>
 #include <string>
 
-#include "models/packing/balls.hpp"
+#include "models/packing/goal.hpp"
 
 namespace triweight::packing {
 
 // The balls that a user asks for. Each field holds the command-line option of that name.
 struct BallRequest {
-  bool wants_largest() const { return largest || !(radius || density || start || radii); }
-
   std::optional<Id> count;
   std::optional<double> radius;
   std::optional<double> density;
   std::optional<std::size_t> dimension;
-  std::string container = "box";
+  std::optional<std::string> container;
   bool is_periodic = false;
   std::optional<std::string> start;
   std::optional<std::string> radii;
@@ -24,11 +22,25 @@ struct BallRequest {
   std::optional<std::string> add_radii;
   bool pin = false;
   bool largest = false;
+  bool most = false;
+  bool smallest_container = false;
+  bool jam = false;
+  std::optional<std::string> sizes;
+  std::optional<std::string> sieve;
+  std::optional<std::string> periodic_axes;
+  double gap = 0;
+  double wall_gap = 0;
+  std::vector<std::string> columns;
+  std::optional<Id> frame;
 };
 
-// Makes the requested balls. Rank 0 reads any files, and sends the rows to other ranks as it goes. A ball that no file
-// places has no centre yet. Collective.
-Balls balls_for(const BallRequest& request, const Communicator& ranks);
+struct Task {
+  Balls balls;
+  Goal goal;
+};
+
+// A ball that no file places has no centre yet. Collective.
+Task task_for(const BallRequest& request, const Communicator& ranks);
 
 // Reads a finished packing, to verify or draw it. If neither the file nor the request gives radii, the balls get the
 // largest radius that fits. Collective.

@@ -15,6 +15,7 @@ WorstOverlap judge_up_to(const Balls& balls, double ceiling, const Communicator&
   if (ranks.any(!std::ranges::all_of(balls.centres, [](double x) { return std::isfinite(x); })))
     return {.overlap = HUGE_VAL, .scale = 0};
   WorstOverlap worst{.scale = ceiling};
+  const double between_images = balls.container.radius_between_images();
   const auto take = [&](const WorstOverlap& found) {
     const double scale = std::clamp(found.scale, 0.0, worst.scale);
     if (std::tuple(-found.overlap, found.ball, found.other) < std::tuple(-worst.overlap, worst.ball, worst.other))
@@ -22,11 +23,15 @@ WorstOverlap judge_up_to(const Balls& balls, double ceiling, const Communicator&
     worst.scale = scale;
   };
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    const double room = balls.container.room_at(balls.centre(i));
-    take({balls.radii[i] - room, balls.owners.item(i), balls.owners.item(i), room / balls.radii[i]});
+    const Id ball = balls.owners.item(i);
+    const double padded = balls.radii[i] + balls.wall_padding;
+    const double room = balls.container.room_at(balls.centre(i), 2 * ceiling * padded);
+    take({padded - room, ball, ball, room / padded});
+    take({balls.radii[i] - between_images, ball, ball, between_images / balls.radii[i]});
   }
   for_each_close_pair(rows_of(balls, balls.centres, ceiling), ranks, [&](const double* a, const double* b) {
-    const double distance = length(dimension, [&](std::size_t axis) { return a[axis] - b[axis]; });
+    const double distance =
+        length(dimension, [&](std::size_t axis) { return a[axis] - b[axis]; }) - balls.container.gap;
     const double contact = a[dimension + 1] + b[dimension + 1];
     const auto [first, second] = std::minmax(a[dimension + 2], b[dimension + 2]);
     take({contact - distance, static_cast<Id>(first), static_cast<Id>(second), distance / contact});
@@ -43,7 +48,8 @@ BallRows rows_of(const Balls& balls, std::span<const double> centres, double sca
   for (Index i = 0; i < balls.owners.size(); ++i) {
     for (const double coordinate : centres.subspan(i * balls.dimension, balls.dimension))
       rows.cells.push_back(coordinate);
-    for (const double cell : {scale * balls.radii[i], balls.radii[i], static_cast<double>(balls.owners.item(i))})
+    for (const double cell :
+         {scale * balls.radii[i] + balls.container.gap / 2, balls.radii[i], static_cast<double>(balls.owners.item(i))})
       rows.cells.push_back(cell);
   }
   return rows;
@@ -58,11 +64,14 @@ double allowed_scale(const Balls& balls, const Communicator& ranks) {
 std::optional<std::string> flaw_of(const WorstOverlap& worst, const Balls& balls, double allowed) {
   const double depth = allowed * 2 * balls.least_radius;
   if (worst.overlap <= depth) return std::nullopt;
-  const std::string what = worst.ball != worst.other     ? fmt::format("ball {}", worst.other + 1)
-                           : balls.container.is_periodic ? "its own image"
-                                                         : "the wall";
-  return fmt::format("ball {} overlaps {} by {:.3g}, and {:.3g} is allowed", worst.ball + 1, what, worst.overlap,
-                     depth);
+  const Container& container = balls.container;
+  const bool is_pair = worst.ball != worst.other;
+  const std::string what = is_pair                 ? fmt::format("ball {}", worst.other + 1)
+                           : container.has_walls() ? "the wall"
+                                                   : "its own image";
+  return fmt::format("ball {} {} {} by {:.3g}, and {:.3g} is allowed", worst.ball + 1,
+                     (is_pair ? container.gap : container.wall_gap) > 0 ? "is too near to" : "overlaps", what,
+                     worst.overlap, depth);
 }
 
 void describe(const WorstOverlap& worst, const Balls& balls, Record& record) {

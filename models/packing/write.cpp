@@ -3,7 +3,9 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
+#include <cctype>
 
 #include "partition/base/text.hpp"
 
@@ -26,24 +28,100 @@ void append_in_space(std::string& text, std::span<const double> centre, char aft
 // A flat packing gets a slab as thick as its largest ball.
 std::pair<double, double> bounds(const Balls& balls, std::size_t axis) {
   if (axis >= balls.dimension) return {-balls.greatest_radius, balls.greatest_radius};
-  return {balls.container.low(axis), balls.container.low(axis) + balls.container.sides[axis]};
+  return {balls.container.low(axis), balls.container.low(axis) + balls.container.sides()[axis]};
 }
 
+// A cell in quotes, if a reader would otherwise split or lose it.
+std::string quoted_if(std::string_view cell, std::string_view marks, bool may_be_empty = true) {
+  if (cell.find_first_of(marks) == std::string::npos && (may_be_empty || !cell.empty())) return std::string(cell);
+  std::string text = "\"";
+  for (std::size_t at = 0; at < cell.size(); ++at) {
+    text.append(cell[at] == '"' ? 2 : 1, cell[at]);
+    if (cell.substr(at).starts_with("\"\"")) ++at;  // it was read with its quotes doubled
+  }
+  return text + '"';
+}
+
+// An extra column's name, for a format that allows only one word.
+std::string as_word(std::string name) {
+  std::ranges::replace_if(
+      name, [](unsigned char letter) { return letter < 0x80 && std::isalnum(letter) == 0; }, '_');
+  return name;
+}
+
+// What the formats of other programs cannot say. A container from a file is named only by its shape, as the file may
+// move.
+std::string own_keys(const Balls& balls, bool with_box, bool with_axes) {
+  const Container& container = balls.container;
+  std::string keys;
+  if (with_box || container.shape() != "box")
+    keys += fmt::format(" container=\"{}\"", container.is_from_file() ? container.shape() : container.text());
+  if (with_axes && !container.period().empty()) keys += " periodic_axes=" + container.periodic_axes();
+  if (const auto [low, high] = bounds(balls, 2); balls.dimension < 3 || low == -high)
+    keys += fmt::format(" dimensions={}", balls.dimension);
+  return keys;
+}
+
+// The kinds of the extra columns. A format that demands a column uses the extra one of that name, if it suits.
+class ExtraKinds {
+ public:
+  enum Kind { kWhole, kReal, kText };
+
+  ExtraKinds(const Balls& balls, const Communicator& ranks) : balls_(balls), kinds_(balls.extras.names().size()) {
+    for (Index i = 0; i < balls.owners.size() && !kinds_.empty(); ++i) {
+      const std::vector<std::string_view> cells = balls.extras.of(i);
+      for (std::size_t k = 0; k < cells.size(); ++k) {
+        const bool is_filled_in = cells[k].empty() && !filler_for(name(k), 0).empty();
+        const Kind kind = is_filled_in || parse_integer(cells[k]) ? kWhole : parse_real(cells[k]) ? kReal : kText;
+        kinds_[k] = std::max<double>(kinds_[k], kind);
+      }
+    }
+    if (!kinds_.empty()) ranks.max(kinds_);
+  }
+
+  std::size_t size() const { return kinds_.size(); }
+  const std::string& name(std::size_t column) const { return balls_.extras.names()[column]; }
+  Kind kind(std::size_t column) const { return static_cast<Kind>(static_cast<int>(kinds_[column])); }
+
+  std::size_t find(std::string_view wanted, Kind loosest) const {
+    std::size_t column = 0;
+    while (column < size() && (lower_case(name(column)) != wanted || kind(column) > loosest)) ++column;
+    return column;
+  }
+
+  // An empty cell, or one of a column that is not there, gets the format's filler.
+  std::string cell(Index ball, std::size_t column, std::string_view column_name) const {
+    const std::string_view given = column < size() ? balls_.extras.of(ball)[column] : "";
+    return given.empty() ? filler_for(column_name, balls_.owners.item(ball)) : std::string(given);
+  }
+
+ private:
+  const Balls& balls_;
+  std::vector<double> kinds_;
+};
+
 std::string csv(const Balls& balls, bool is_root) {
+  constexpr std::string_view kMarks = ",;\t\"";
   std::string text;
   text.reserve((balls.owners.size() + 1) * (balls.dimension + 1) * kLongestNumber);
   for (std::size_t axis = 0; axis < balls.dimension && is_root; ++axis)
     text += balls.dimension <= 3 ? fmt::format("{},", "xyz"[axis]) : fmt::format("x{},", axis + 1);
-  if (is_root) text += "r\n";
+  if (is_root) {
+    text += 'r';
+    for (const std::string& name : balls.extras.names()) text += ',' + quoted_if(name, kMarks);
+    text += '\n';
+  }
   for (Index i = 0; i < balls.owners.size(); ++i) {
     for (const double coordinate : balls.centre(i)) append(text, coordinate, ',');
-    append(text, balls.radii[i], '\n');
+    append(text, balls.radii[i], ',');
+    for (const std::string_view cell : balls.extras.of(i)) text += quoted_if(cell, kMarks) + ',';
+    text.back() = '\n';
   }
   return text;
 }
 
 std::string packomania(const Balls& balls) {
-  const double unit = balls.container.is_ball ? balls.container.largest_radius() : balls.container.sides[0];
+  const double unit = balls.container.packomania_unit();
   std::string text;
   for (Index i = 0; i < balls.owners.size(); ++i) {
     text += fmt::format("{:4} ", balls.owners.item(i) + 1);
@@ -55,34 +133,60 @@ std::string packomania(const Balls& balls) {
   return text;
 }
 
-std::string extended_xyz(const Balls& balls, bool is_root) {
+std::string extended_xyz(const Balls& balls, const Communicator& ranks) {
   const auto side = [&](std::size_t axis) { return bounds(balls, axis).second - bounds(balls, axis).first; };
-  const auto repeats = [&](std::size_t axis) { return axis < balls.container.period().size() ? 'T' : 'F'; };
+  const auto repeats = [&](std::size_t axis) { return balls.container.repeats(axis) ? 'T' : 'F'; };
+  const ExtraKinds extras(balls, ranks);
+  const std::size_t species = extras.find("species", ExtraKinds::kText);
   std::string text;
-  if (is_root) {
+  if (ranks.is_root()) {
     text = fmt::format(
         "{}\nLattice=\"{} 0 0 0 {} 0 0 0 {}\" Origin=\"{} {} {}\" pbc=\"{} {} {}\" "
-        "Properties=species:S:1:pos:R:3:radius:R:1\n",
+        "Properties=species:S:1:pos:R:3:radius:R:1",
         balls.count, side(0), side(1), side(2), bounds(balls, 0).first, bounds(balls, 1).first, bounds(balls, 2).first,
         repeats(0), repeats(1), repeats(2));
+    for (std::size_t k = 0; k < extras.size(); ++k) {
+      if (k != species) text += fmt::format(":{}:{}:1", as_word(extras.name(k)), "IRS"[extras.kind(k)]);
+    }
+    text += own_keys(balls, /*with_box=*/false, /*with_axes=*/false) + '\n';
   }
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    append_in_space(text += "X ", balls.centre(i), ' ');
-    append(text, balls.radii[i], '\n');
+    const auto word = [&](std::size_t column, std::string_view name) {
+      return quoted_if(extras.cell(i, column, name), " \t\"#", /*may_be_empty=*/false) + ' ';
+    };
+    append_in_space(text += word(species, "species"), balls.centre(i), ' ');
+    append(text, balls.radii[i], ' ');
+    for (std::size_t k = 0; k < extras.size(); ++k) text += k == species ? "" : word(k, extras.name(k));
+    text.back() = '\n';
   }
   return text;
 }
 
-std::string lammps_data(const Balls& balls, bool is_root) {
+// LAMMPS numbers its types from 1, so other types are left out.
+std::string lammps_data(const Balls& balls, const Communicator& ranks) {
+  const ExtraKinds extras(balls, ranks);
+  const std::size_t density = extras.find("density", ExtraKinds::kReal);
+  std::size_t type = extras.find("type", ExtraKinds::kWhole);
+  double type_count = 1;
+  for (Index i = 0; i < balls.owners.size() && type < extras.size(); ++i) {
+    const double number = parse_real(extras.cell(i, type, "type")).value_or(0);
+    type_count = number < 1 ? HUGE_VAL : std::max(type_count, number);
+  }
+  if (type_count = ranks.max(type_count); type_count > INT32_MAX) {
+    type = extras.size();
+    type_count = 1;
+  }
   std::string text;
-  if (is_root) {
-    text = fmt::format("Balls for atom_style sphere, from triweight\n\n{} atoms\n1 atom types\n\n", balls.count);
+  if (ranks.is_root()) {
+    text = fmt::format("Balls for atom_style sphere, from triweight{}\n\n{} atoms\n{} atom types\n\n",
+                       own_keys(balls, /*with_box=*/false, /*with_axes=*/true), balls.count, type_count);
     for (std::size_t axis = 0; axis < 3; ++axis)
       text += fmt::format("{0} {1} {2}lo {2}hi\n", bounds(balls, axis).first, bounds(balls, axis).second, "xyz"[axis]);
     text += "\nAtoms # sphere\n\n";
   }
   for (Index i = 0; i < balls.owners.size(); ++i) {
-    text += fmt::format("{} 1 {} 1 ", balls.owners.item(i) + 1, 2 * balls.radii[i]);
+    text += fmt::format("{} {} {} {} ", balls.owners.item(i) + 1, extras.cell(i, type, "type"), 2 * balls.radii[i],
+                        extras.cell(i, density, "density"));
     append_in_space(text, balls.centre(i), '\n');
   }
   return text;
@@ -90,9 +194,11 @@ std::string lammps_data(const Balls& balls, bool is_root) {
 
 std::string vtk_points(const Balls& balls, bool is_root) {
   std::string text;
-  if (is_root)
-    text = fmt::format("# vtk DataFile Version 3.0\nBalls from triweight\nASCII\nDATASET POLYDATA\nPOINTS {} double\n",
-                       balls.count);
+  if (is_root) {
+    text =
+        fmt::format("# vtk DataFile Version 3.0\nBalls from triweight{}\nASCII\nDATASET POLYDATA\nPOINTS {} double\n",
+                    own_keys(balls, /*with_box=*/true, /*with_axes=*/true), balls.count);
+  }
   for (Index i = 0; i < balls.owners.size(); ++i) append_in_space(text, balls.centre(i), '\n');
   return text;
 }
@@ -106,23 +212,30 @@ void require_writable_as(std::string_view path, const Balls& balls) {
     throw invalid("{}: that format has up to 3 dimensions, and the balls have {}; write a .csv", path, balls.dimension);
 }
 
-std::string file_part(std::string_view path, const Balls& balls, bool is_root) {
+std::string file_part(std::string_view path, const Balls& balls, const Communicator& ranks) {
   if (has_extension(path, ".packomania")) return packomania(balls);
-  if (has_extension(path, ".xyz")) return extended_xyz(balls, is_root);
-  if (has_extension(path, ".vtk")) return vtk_points(balls, is_root);
-  return is_for_lammps(path) ? lammps_data(balls, is_root) : csv(balls, is_root);
+  if (has_extension(path, ".xyz")) return extended_xyz(balls, ranks);
+  if (has_extension(path, ".vtk")) return vtk_points(balls, ranks.is_root());
+  return is_for_lammps(path) ? lammps_data(balls, ranks) : csv(balls, ranks.is_root());
 }
 
-std::vector<std::string> later_parts(std::string_view path, const Balls& balls, bool is_root) {
+std::vector<std::string> later_parts(std::string_view path, const Balls& balls, const Communicator& ranks) {
   if (!has_extension(path, ".vtk")) return {};
   std::vector<std::string> parts(2);
-  if (is_root) {
+  if (ranks.is_root()) {
     parts = {fmt::format("VERTICES 1 {}\n{}\n", balls.count + 1, balls.count),
              fmt::format("POINT_DATA {}\nSCALARS radius double 1\nLOOKUP_TABLE default\n", balls.count)};
   }
   for (Index i = 0; i < balls.owners.size(); ++i) {
     parts[0] += fmt::format("{}\n", balls.owners.item(i));
     append(parts[1], balls.radii[i], '\n');
+  }
+  const ExtraKinds extras(balls, ranks);
+  for (std::size_t k = 0; k < extras.size(); ++k) {
+    if (extras.kind(k) == ExtraKinds::kText || lower_case(extras.name(k)) == "species") continue;
+    std::string& part = parts.emplace_back();
+    if (ranks.is_root()) part = fmt::format("SCALARS {} double 1\nLOOKUP_TABLE default\n", as_word(extras.name(k)));
+    for (Index i = 0; i < balls.owners.size(); ++i) part += extras.cell(i, k, extras.name(k)) + '\n';
   }
   return parts;
 }

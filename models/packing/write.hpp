@@ -11,10 +11,10 @@ namespace triweight::packing {
 void require_writable_as(std::string_view path, const Balls& balls);
 
 // This rank's part of the file: .packomania, .xyz, .lmp or .lammps, .vtk, and for any other name CSV. Numbers have
-// digits enough to read back the same.
-std::string file_part(std::string_view path, const Balls& balls, bool is_root);
+// digits enough to read back the same. Collective.
+std::string file_part(std::string_view path, const Balls& balls, const Communicator& ranks);
 
-// This rank's part of each later section, for a format that lists the balls more than once.
-std::vector<std::string> later_parts(std::string_view path, const Balls& balls, bool is_root);
+// This rank's part of each later section, for a format that lists the balls more than once. Collective.
+std::vector<std::string> later_parts(std::string_view path, const Balls& balls, const Communicator& ranks);
 
 }  // namespace triweight::packing

@@ -21,6 +21,7 @@
 #include "models/magic/magic.hpp"
 #include "models/nonogram/nonogram.hpp"
 #include "models/packing/draw.hpp"
+#include "models/packing/input/sieve_file.hpp"
 #include "models/packing/request.hpp"
 #include "models/packing/verify.hpp"
 #include "models/registry.hpp"
@@ -85,13 +86,27 @@ bool asks_for_much(std::string_view text) {
   });
 }
 
+void shapes(unsigned mode, std::string_view text) {
+  if (mode % 3 == 2) {
+    packing::read_sieves(as_file(text));
+    return;
+  }
+  const auto container = packing::Container::parse((mode % 3 == 0 ? "mesh:" : "polygon:") + as_file(text), {});
+  packing::Balls found = packing::make_balls(3, container, kAlone);
+  found.scale_to_density(0.3);
+  packing::scatter(found, 1);
+  packing::draw(found, kAlone);
+}
+
 void balls(unsigned mode, std::string_view text) {
   packing::BallRequest request{.container = mode % 8 == 7 ? "ball:2" : "box", .is_periodic = mode % 8 == 6};
+  if (mode % 8 == 3) request.container.reset();  // the file's own cell
   if (mode % 8 == 5) request.container = text.substr(0, text.find('\n'));
+  if (request.container && lower_case(*request.container).find_first_of("mp") == 0) return;  // it would name a file
   if (mode % 8 == 4) {
     if (asks_for_much(text) || text.find_first_of("eE", text.find('\n')) != text.npos) return;
     request.radii = as_file(text);
-    packing::balls_for(request, kAlone);
+    packing::task_for(request, kAlone);
     return;
   }
   request.start = as_file(text);
@@ -232,15 +247,16 @@ void checkpoints(unsigned mode, std::string_view text) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace triweight;
-  static const auto target = std::map<std::string, void (*)(unsigned, std::string_view)>{
-      {"grids", grids},
-      {"balls", balls},
-      {"dimacs", dimacs},
-      {"nonograms", nonograms},
-      {"problems", problems},
-      {"checkpoints", checkpoints},
-      {"checkpoint_files",
-       checkpoint_files}}.at(std::getenv("TRIWEIGHT_FUZZ"));
+  static const auto target =
+      std::map<std::string, void (*)(unsigned, std::string_view)>{{"grids", grids},
+                                                                  {"balls", balls},
+                                                                  {"shapes", shapes},
+                                                                  {"dimacs", dimacs},
+                                                                  {"nonograms", nonograms},
+                                                                  {"problems", problems},
+                                                                  {"checkpoints", checkpoints},
+                                                                  {"checkpoint_files", checkpoint_files}}
+          .at(std::getenv("TRIWEIGHT_FUZZ"));
   try {
     if (size > 0) target(data[0], {reinterpret_cast<const char*>(data) + 1, size - 1});
   } catch (const Error& /*refusal*/) {

@@ -187,7 +187,7 @@ TEST(SudokuInput, NeitherEmptyFieldsNorRemarksChangeTheSize) {
 TEST(TextInput, NoRowOrColumnOfRadiiIsLostInSilence) {
   const auto read = [](const std::string& text) {
     const TemporaryFile file(text);
-    return packing::balls_for({.radii = file.path()}, {}).radii;
+    return packing::task_for({.radii = file.path()}, {}).balls.radii;
   };
   const auto refusal = [&](const std::string& text) { return error_of([&] { read(text); }); };
   EXPECT_THAT(read("# diameter\n0.5\n1\n"), ElementsAre(0.25, 0.5));
@@ -214,7 +214,7 @@ TEST(TextInput, TablesAndFormulasReadBackInEveryForm) {
     const TemporaryFile table(saved_somehow(title + row({"X", "y", "Diameter"}) + row({"0.25", "0.5", "0.125"}) +
                                                 row({"", "", ""}) + row({"0.75", "5e-1", "0.25"}),
                                             random));
-    const packing::Balls balls = packing::balls_for({.start = table.path()}, {});
+    const packing::Balls balls = packing::task_for({.start = table.path()}, {}).balls;
     EXPECT_THAT(balls.centres, ElementsAre(0.25, 0.5, 0.75, 0.5));
     EXPECT_THAT(balls.radii, ElementsAre(0.0625, 0.125));
     const TemporaryFile formula(

@@ -7,6 +7,7 @@
 
 #include "models/job/attempt.hpp"
 #include "models/packing/gaps.hpp"
+#include "models/packing/jam/structure.hpp"
 #include "models/packing/request.hpp"
 #include "models/packing/verify.hpp"
 #include "models/packing/write.hpp"
@@ -30,7 +31,7 @@ Balls scattered(Id count, const Container& container, double density, const Comm
 }
 
 Container box_of(std::size_t dimension, bool is_periodic = false) {
-  return Container::parse("box", dimension, is_periodic);
+  return Container::parse("box", dimension, is_periodic ? kAllAxes : "");
 }
 
 double overlap_of_all_pairs(const Balls& all) {
@@ -40,7 +41,7 @@ double overlap_of_all_pairs(const Balls& all) {
       double squared = 0;
       for (std::size_t k = 0; k < all.dimension; ++k) {
         const double gap = all.centre(a)[k] - all.centre(b)[k];
-        squared += std::pow(all.container.is_periodic ? std::remainder(gap, all.container.sides[k]) : gap, 2);
+        squared += std::pow(all.container.repeats(k) ? std::remainder(gap, all.container.sides()[k]) : gap, 2);
       }
       worst = std::max(worst, all.radii[a] + all.radii[b] - std::sqrt(squared));
     }
@@ -65,7 +66,9 @@ Balls packed(Balls balls, const RunOptions& options, Goal goal = Goal::given_rad
   std::vector<char> text = ranks.gather(std::vector(part.begin(), part.end()));
   ranks.broadcast(text);
   const TemporaryFile file({text.begin(), text.end()});
-  return read_packing({.container = container.text(), .is_periodic = container.is_periodic, .start = file.path()}, {});
+  BallRequest request{.container = container.text(), .start = file.path()};
+  if (!container.period().empty()) request.periodic_axes = container.periodic_axes();
+  return read_packing(request, {});
 }
 
 TEST(BallVolume, MatchesClosedForms) {
@@ -79,7 +82,8 @@ TEST(BallVolume, MatchesClosedForms) {
 TEST(PackingOnRanks, TheVerifierAgreesWithAllPairs) {
   for (std::size_t dimension = 1; dimension <= 4; ++dimension) {
     for (const double density : {0.002, 0.05, 0.4}) {
-      for (const Container& box : {box_of(dimension), box_of(dimension, true)}) {
+      for (const Container& box :
+           {box_of(dimension), box_of(dimension, true), Container::parse("box", dimension, "x")}) {
         EXPECT_NEAR(judge(scattered(120, box, density, world()), world()).overlap,
                     overlap_of_all_pairs(scattered(120, box, density, {})), 1e-15);
       }
@@ -100,10 +104,14 @@ TEST(PackingOnRanks, TheVerifierSeesWallsAndNanAndTheRadiusThatFits) {
 TEST(PackingOnRanks, MixedBallsEndApartInEveryContainerWithTheBitsOfOneRank) {
   for (const auto& [container, ratio] : {std::pair(box_of(1), 3),
                                          {box_of(4), 1},
-                                         {Container::parse("box:30x7", {}, false), 10},
-                                         {Container::parse("box:3x5", {}, true), 10},
+                                         {Container::parse("box:30x7", {}), 10},
+                                         {Container::parse("box:3x5", {}, kAllAxes), 10},
                                          {box_of(3, true), 2},
-                                         {Container::parse("ball:20", 3, false), 2}}) {
+                                         {Container::parse("box:-3..1x5..9", {}, "y"), 3},
+                                         {Container::parse("cylinder:2x5", {}, "z"), 2},
+                                         {Container::parse("cone:0x3x4", {}), 2},
+                                         {Container::parse("shell:1x4", 2), 2},
+                                         {Container::parse("ball:20", 3), 2}}) {
     SCOPED_TRACE(container.text());
     const double density = container.dimension() < 3 ? 0.7 : 0.25;
     const Balls all = packed(scattered(140, container, density, world(), ratio), {.max_iterations = 20000});
@@ -129,7 +137,7 @@ TEST(Packing, AnExactFitOutlastsTheMargin) {
 
 TEST(PackingOnRanks, PinnedBallsStayThoughTheyTouch) {
   const TemporaryFile file("x,y,r,pinned\n0.1,0.1,0.1,1\n0.3,0.1,0.1,1\n0.2,0.15,0.1,0\n");
-  Balls balls = balls_for({.start = file.path(), .add = 5}, world());
+  Balls balls = task_for({.start = file.path(), .add = 5}, world()).balls;
   scatter(balls, 1);
   const Balls all = packed(balls, {.max_iterations = 20000});
   EXPECT_EQ(all.count, 8);
@@ -143,7 +151,7 @@ TEST(Packing, TheLargestRadiusMatchesClosedForms) {
                                                  {5, box_of(2), (root - 1) / 2},
                                                  {4, box_of(1), 0.125},
                                                  {2, box_of(2, true), root / 4},
-                                                 {7, Container::parse("ball:3", 2, false), 1.0}}) {
+                                                 {7, Container::parse("ball:3", 2), 1.0}}) {
     Balls balls = make_balls(count, container, {});
     scatter(balls, 1, false);
     const Balls all = packed(balls, {.max_iterations = 3000}, Goal::largest, {});
@@ -163,13 +171,13 @@ TEST(PackingOnRanks, FilesReadBackAcrossChunks) {
   for (const Id count : {1, 1 << 14, 20'000}) {
     const Container box = box_of(count == 1 ? 5 : 2);
     const Balls expected = scattered(count, box, 0.01, world());
-    const Balls balls = read_text(file_part("", scattered(count, box, 0.01, {}), true));
+    const Balls balls = read_text(file_part("", scattered(count, box, 0.01, {}), {}));
     EXPECT_EQ(balls.count, count);
     EXPECT_TRUE(balls.centres == expected.centres && balls.radii == expected.radii);
   }
-  const Container ball = Container::parse("ball:2", 2, false);
+  const Container ball = Container::parse("ball:2", 2);
   const Balls back =
-      read_text(file_part("a.packomania", scattered(9, ball, 0.1, {}), true), {.dimension = 2, .container = "ball:2"});
+      read_text(file_part("a.packomania", scattered(9, ball, 0.1, {}), {}), {.dimension = 2, .container = "ball:2"});
   EXPECT_THAT(back.radii, Pointwise(DoubleNear(1e-15), scattered(9, ball, 0.1, world()).radii));
 }
 
@@ -182,7 +190,7 @@ TEST(PackingOnRanks, PublishedFormatsGiveTheirRadius) {
 TEST(PackingOnRanks, BadFilesAreRefusedByLineAndCause) {
   const auto error_for = [](const std::string& text) {
     const TemporaryFile file(text);
-    return error_of([&] { balls_for({.start = file.path()}, world()); });
+    return error_of([&] { task_for({.start = file.path()}, world()); });
   };
   EXPECT_THAT(error_for(""), HasSubstr("it is empty"));
   EXPECT_THAT(error_for("x,y,r\n"), HasSubstr("no balls"));
@@ -199,6 +207,25 @@ TEST(PackingOnRanks, BadFilesAreRefusedByLineAndCause) {
   EXPECT_THAT(error_for("x,y,r\n0.5,0.5,0\n"), HasSubstr("must be positive"));
   EXPECT_THAT(error_for("x,y,r\n0.5,50,0.1\n"), HasSubstr("y is 50, far outside"));
   EXPECT_THAT(error_for("3 5.0\n-1 0\n1 0\n"), HasSubstr("announces 3 balls"));
+}
+
+TEST(PackingOnRanks, CrystalsHaveTheirKnownStructure) {
+  Balls balls = make_balls(108, box_of(3, true), world());
+  balls.set_radius(std::numbers::sqrt2 / 12);
+  for (Index i = 0; i < balls.owners.size(); ++i) {
+    const Id ball = balls.owners.item(i);
+    const std::array<Id, 3> node{ball / 18, ball / 3 % 6, 2 * (ball % 3) + (ball / 18 + ball / 3) % 2};
+    for (std::size_t axis = 0; axis < 3; ++axis) balls.centre(i)[axis] = static_cast<double>(node[axis]) / 6;
+  }
+  const Structure cubic = measure_structure(balls, world());
+  EXPECT_EQ(cubic.contacts_per_ball, 12);
+  EXPECT_EQ(cubic.rattlers, 0);
+  EXPECT_NEAR(*cubic.order, 0.57452, 1e-5);  // Steinhardt, Nelson and Ronchetti (1983)
+
+  const Structure square =
+      measure_structure(read_text("x,y,r\n1,1,1\n3,1,1\n1,3,1\n3,3,1\n2,2,0.3\n", {.container = "box:4"}), world());
+  EXPECT_EQ(square.contacts_per_ball, 4);
+  EXPECT_EQ(square.rattlers, 1);
 }
 
 TEST(LatticeStart, SurvivesAVanishingScale) {

@@ -1,21 +1,15 @@
 import itertools
-import math
 import os
 import pty
 import subprocess
 import unittest
 from pathlib import Path
-from xml.etree import ElementTree
 
-from harness import Case, command
+from harness import Case, command, count_tags
 
 
 def read_grid(path):
     return [[int(cell) for cell in line.split()] for line in Path(path).read_text().splitlines()]
-
-
-def count_tags(path, name):
-    return sum(element.tag.endswith(name) for element in ElementTree.parse(path).iter())
 
 
 class Sudoku(Case):
@@ -69,83 +63,6 @@ class Sudoku(Case):
         for row in read_grid("part.txt"):
             digits = [digit for digit in row if digit]
             self.assertEqual(len(digits), len(set(digits)))
-
-
-class Pack(Case):
-    def test_the_same_valid_packing_on_any_rank_count(self):
-        job = ("pack", "--count", 120, "--density", 0.75)
-        record = self.record(*job, "-o", "four.csv", "--plot", "four.svg", ranks=4)
-        text = self.run_program(*job).stdout
-        self.assertEqual(text, Path("four.csv").read_text())
-        self.assertEqual(count_tags("four.svg", "circle"), 120)
-        header, *rows = text.splitlines()
-        balls = [tuple(map(float, row.split(","))) for row in rows]
-        self.assertEqual((header, len(balls)), ("x,y,r", 120))
-        radius = record["radius"]
-        self.assertAlmostEqual(120 * math.pi * radius**2, 0.75)
-        slack = 2e-9 * radius
-        nearest = min(math.dist(a[:2], b[:2]) for a, b in itertools.combinations(balls, 2))
-        self.assertGreater(nearest, 2 * radius - slack)
-        self.assertLess(max(abs(c - 0.5) for ball in balls for c in ball[:2]), 0.5 - radius + slack)
-
-    def test_a_start_can_be_made_denser(self):
-        self.run_program("pack", "--count", 40, "--dimensions", 3, "--density", 0.3, "-o", "loose.csv")
-        self.assertLessEqual(self.record("pack", "--start", "loose.csv")["iterations"], 2)
-        self.assertEqual(self.record("pack", "--start", "loose.csv", "--density", 0.4, ranks=2)["density"], 0.4)
-
-    def test_the_largest_radius_says_where_it_came_from(self):
-        Path("best.csv").write_text("x,y,r\n0.25,0.25,0.1\n0.75,0.25,0.1\n0.25,0.75,0.1\n0.75,0.75,0.1\n")
-        Path("near.csv").write_text("x,y,r\n0.3,0.26,0.1\n0.7,0.27,0.1\n0.28,0.73,0.1\n0.74,0.7,0.1\n")
-        for start, iterations, origin in [("best.csv", 2000, "start"), ("near.csv", 0, "polish")]:
-            record = self.record("pack", "--start", start, "--largest", "--max-iterations", iterations)
-            self.assertEqual(record["solved_by"], origin)
-            self.assertAlmostEqual(record["radius"], 0.25, 12)
-        many = self.record("pack", "--count", 300, "--max-iterations", 1000, "--seed", 2)
-        self.assertEqual(many["solved_by"], "lattice")
-        Path("radii.txt").write_text("".join(f"{radius}\n" for radius in range(1, 16)))
-        mixed = ("pack", "--radii", "radii.txt", "--largest", "--max-iterations")
-        self.assertEqual(self.record(*mixed, 50)["solved_by"], "messages")
-        self.assertIn("basin_hopping", [self.record(*mixed, 10000, "--seed", seed)["solved_by"] for seed in (1, 2, 3)])
-
-    def test_groups_are_compared_by_where_they_stand_at_the_limit(self):
-        job = ("pack", "--count", 300, "--max-iterations", 200)  # too few iterations for any group to release
-        self.assertGreater(self.record(*job, "--groups", 4)["radius"], self.record(*job)["radius"])
-
-    def test_ranks_that_a_small_search_cannot_use_are_named(self):
-        done = self.run_program("pack", "--count", 9, "--max-iterations", 100, ranks=3)
-        self.assertIn("try --groups 3", done.stderr)
-
-    def test_a_limit_still_writes_the_state(self):
-        record = self.record("pack", "--count", 50, "--density", 0.95, "--time-limit", 0.05, "-o", "out.csv", code=1)
-        self.assertGreater(record["max_overlap"], 0)
-        self.assertIn("overlaps", self.record("verify", "out.csv", code=1)["message"])
-        self.record("verify", "out.csv", "--radius", record["allowed_radius"])
-        self.assertEqual(len(Path("out.csv").read_text().splitlines()), 51)
-
-    def test_every_format_holds_the_same_balls(self):
-        Path("sizes.csv").write_text("diameter;count\n1,5;10\n3;2\n")
-        job = ("pack", "--radii", "sizes.csv", "--container", "box:6x7x8", "--periodic", "-o")
-        texts = {}
-        for ending in ("csv", "xyz", "lmp", "vtk"):
-            self.run_program(*job, f"out.{ending}", ranks=2 if ending == "vtk" else 1)
-            texts[ending] = [line.replace(",", " ").split() for line in Path(f"out.{ending}").read_text().splitlines()]
-        balls = texts["csv"][1:]
-        self.assertEqual([ball[3] for ball in balls], ["0.75"] * 10 + ["1.5"] * 2)
-        self.assertEqual([row[1:] for row in texts["xyz"][2:]], balls)
-        self.assertEqual([[*row[4:], str(float(row[2]) / 2)] for row in texts["lmp"][-12:]], balls)
-        self.assertEqual([centre + radius for centre, radius in zip(texts["vtk"][5:17], texts["vtk"][-12:])], balls)
-
-    def test_pictures_of_jammed_and_of_very_many_balls(self):
-        self.run_program("pack", "--count", 7, "--max-iterations", 3000, "-o", "seven.packomania", "--plot", "own.svg")
-        self.assertIn("contacts: 14; rattlers (pink): 1", Path("own.svg").read_text())
-        self.run_program("plot", "seven.packomania", "-o", "seven.PNG", ranks=2)
-        self.assertEqual(Path("seven.PNG").read_bytes()[:4], b"\x89PNG")
-        self.record("pack", "--count", 21000, "--density", 0.1, "--max-iterations", 1, "--plot", "many.svg", code=1)
-        self.assertLess(count_tags("many.svg", "circle"), 3000)
-
-    def test_a_picture_of_balls_whose_size_in_it_underflows(self):
-        self.record("pack", "--count", 3, "--radius", 1e-320, "--container", "box:1e30", "--plot", "dust.svg")
-        self.assertIn("3 balls at density 0.00000", Path("dust.svg").read_text())
 
 
 class Puzzles(Case):

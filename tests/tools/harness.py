@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from xml.etree import ElementTree
 
 BIN = Path(os.environ["TRIWEIGHT_BIN"])
 
@@ -21,6 +22,10 @@ def in_two_folders(*arguments):
     move = '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" = 0 ] || cd elsewhere; exec "$@"'
     launch = ["mpirun", "-n", "2", "sh", "-c", move, "sh", *command(*arguments)]
     return subprocess.run(launch, capture_output=True, text=True, timeout=60)
+
+
+def count_tags(path, name):
+    return sum(element.tag.endswith(name) for element in ElementTree.parse(path).iter())
 
 
 class Case(unittest.TestCase):

@@ -125,8 +125,8 @@ class Overlaps {
 int main(int argc, char** argv) {
   using namespace triweight;
   if (argc != 3) return 2;
-  packing::Balls balls = packing::balls_for({.start = argv[1]}, {});
+  packing::Balls balls = packing::task_for({.start = argv[1]}, {}).balls;
   const bool is_packed = balls.dimension == 2 ? Overlaps<2>(balls).remove() : Overlaps<3>(balls).remove();
-  write_file(argv[2], packing::file_part(argv[2], balls, true), {});
+  write_file(argv[2], packing::file_part(argv[2], balls, {}), {});
   return is_packed ? 0 : 1;
 }

@@ -23,6 +23,7 @@ class Acceptance : public Stage {
     if (settled && walk_.task == Walk::kSettleTrial) {
       judge_trial(*std::move(settled), state.progress);
     } else if (settled) {
+      walk_.record = HUGE_VAL;
       walk_.set_current(*std::move(settled));
       walk_.end_release(state.progress);
     }
@@ -31,14 +32,14 @@ class Acceptance : public Stage {
 
  private:
   void judge_trial(Squeezed found, const Progress& now) {
-    if (found.energy < walk_.current.energy * (1 - kLeastProgress)) {
+    if (found.energy < walk_.record * (1 - kLeastProgress)) {
       walk_.patience = walk_.full_patience();
       if (found.estimate > walk_.best.scale) {
         walk_.promising = found.centres;
         walk_.promising_origin = walk_.trial_origin;
       }
     }
-    if (found.energy < walk_.current.energy || walk_.current.centres.empty()) walk_.set_current(std::move(found));
+    if (found.energy < walk_.bar || walk_.current.centres.empty()) walk_.set_current(std::move(found));
     const bool is_round_over = walk_.starts_left == 0 && walk_.patience == 0;
     const bool releases = !walk_.promising.empty() && (is_round_over || now.iteration >= walk_.next_release);
     walk_.task = releases ? Walk::kBeginRelease : Walk::kPropose;

@@ -29,21 +29,6 @@ constexpr double kPolishExponentInPlane = 1.55;
 constexpr double kPolishExponentInSpace = 1.8;
 constexpr double kMostShareForPolish = 0.25;
 
-// Scales the radii to about the largest that fit, so that every scale of the search is near 1. The density is a rough
-// fit to that of good packings in each dimension, less a layer along the walls.
-Balls at_likely_size(Balls all) {
-  constexpr double kMostDensity = 0.9;
-  constexpr double kDimensionOffset = 2.5;
-  constexpr double kLayerInDiameters = 0.25;
-  const auto dimension = static_cast<double>(all.dimension);
-  const double across = reproducible::root(static_cast<double>(all.count), all.dimension);
-  const double walls =
-      all.container.is_periodic ? 1 : reproducible::power(across / (across + kLayerInDiameters), all.dimension);
-  const double in_bulk = std::min(kMostDensity, (dimension + kDimensionOffset) / reproducible::power(2, all.dimension));
-  all.scale_by(std::min(all.scale_for_density(in_bulk * walls), all.container.largest_radius() / all.greatest_radius));
-  return all;
-}
-
 double seconds_for_last_polish(const Balls& all, const RunOptions& options) {
   const double exponent = all.dimension <= 2 ? kPolishExponentInPlane : kPolishExponentInSpace;
   const double seconds = kSecondsPerPolish * reproducible::pow(static_cast<double>(all.centres.size()), exponent);
@@ -77,18 +62,15 @@ struct LargestRadius : Extension {
 
 }  // namespace
 
-FactorGraph compile_largest(const Balls& balls, bool has_start, RunOptions& options, const Communicator& ranks) {
-  if (options.method != Method::automatic || options.step || options.solutions_wanted > 1) {
-    throw invalid(
-        "the search for the largest radius sets its own method and step; give --radius or --density to choose them");
-  }
+FactorGraph compile_largest(const Balls& balls, bool has_start, std::function<std::string(double scale)> describe,
+                            RunOptions& options, const Communicator& ranks) {
   const auto all = std::make_shared<const Balls>(at_likely_size(all_on_each_rank(balls, ranks)));
   const auto work = static_cast<double>(all->centres.size() + kCoordinatesOfOverhead);
   options.extension = std::make_shared<LargestRadius>(all, has_start);
-  options.objective = {
-      .name = "largest", .seconds_to_finish = seconds_for_last_polish(*all, options), .describe = [all](double score) {
-        return fmt::format("radius {:.12g}", -score * all->least_radius);
-      }};
+  options.objective = {.name = "largest",
+                       .seconds_to_finish = seconds_for_last_polish(*all, options),
+                       .describe = [describe = std::move(describe), unit = all->least_radius / balls.least_radius](
+                                       double score) { return describe(-score * unit); }};
   options.default_max_iterations = static_cast<std::uint64_t>(std::max(kDefaultWork / work, kFewestDefaultIterations));
   options.iterations_between_meetings = static_cast<std::uint64_t>(kWorkBetweenMeetings / work) + 1;
   options.most_ranks_per_group = std::max<Id>(all->count / kFewestBallsPerRank, 1);

@@ -17,8 +17,9 @@
 namespace triweight::packing {
 
 // States the problem, and sets the objective and its extension in `options`. With `has_start`, the balls' own centres
-// are the first best. Collective.
-FactorGraph compile_largest(const Balls& balls, bool has_start, RunOptions& options, const Communicator& ranks);
+// are the first best. `describe` words a factor on their radii for the progress line. Collective.
+FactorGraph compile_largest(const Balls& balls, bool has_start, std::function<std::string(double scale)> describe,
+                            RunOptions& options, const Communicator& ranks);
 
 // Checkpoint format 2 holds this search in a form that the solver cannot restore. If `saved` is such a one, it is moved
 // into the extension that compile_largest has set, which then begins where it left off. Collective.

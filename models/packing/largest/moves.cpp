@@ -28,7 +28,13 @@ constexpr double kLeastGlobalShakeSize = 0.5;
 constexpr double kMostGlobalShakeSize = 1;
 
 constexpr std::size_t kMostBallsMovedToHoles = 3;  // in one move
-constexpr int kSwapCandidates = 6;                 // the random balls among which a swap picks its partner
+
+// An insertion looks for holes that suit the smallest fifth of the balls, and may take a ball that is larger than its
+// hole.
+constexpr std::size_t kBallsPerSmallOne = 5;
+constexpr double kMostRadiusPerRoom = 2;
+
+constexpr std::size_t kMostSizesApart = 4;  // of the two balls of a swap
 
 // Returns a random index below `count`, biased towards 0 so that it favours the front of a ranked list.
 std::size_t early(std::size_t count, RandomStream& random) {
@@ -49,9 +55,18 @@ Moves::Moves(const Balls& all, const std::vector<double>& centres, double target
   by_pressure_.resize(all.count);
   std::iota(by_pressure_.begin(), by_pressure_.end(), 0);
   std::ranges::stable_sort(by_pressure_, std::greater{}, [&](Index i) { return pressures[i]; });
-  holes_ =
-      rank_places(all, centres, target, target * all.least_radius, std::min(kProbesPerBall * all.count, kMostProbes),
-                  std::bit_cast<std::uint64_t>(centres.front()));
+  if (all.are_equal()) return;
+  by_size_ = by_pressure_;
+  std::ranges::stable_sort(by_size_, {}, [&](Index i) { return all.radii[i]; });
+}
+
+std::span<const double> Moves::hole(double radius, RandomStream& random) {
+  if (holes_.empty()) {
+    holes_ = rank_places(all_, centres_, target_, target_ * radius, std::min(kProbesPerBall * all_.count, kMostProbes),
+                         std::bit_cast<std::uint64_t>(centres_.front()));
+  }
+  const std::size_t number = early(holes_.size() / all_.dimension / kProbesPerHole + 1, random);
+  return std::span(holes_).subspan(number * all_.dimension, all_.dimension);
 }
 
 Index Moves::pressed_ball(RandomStream& random) const { return by_pressure_[early(all_.count, random)]; }
@@ -72,28 +87,46 @@ std::vector<double> Moves::shake(RandomStream& random) const {
   return moved;
 }
 
-std::vector<double> Moves::fill_holes(RandomStream& random) const {
+std::vector<double> Moves::fill_holes(RandomStream& random) {
   std::vector<double> moved = centres_;
   for (std::size_t count = 1 + early(kMostBallsMovedToHoles, random); count > 0; --count) {
     const Index ball = pressed_ball(random);
-    const std::size_t hole = early(holes_.size() / all_.dimension / kProbesPerHole + 1, random);
-    std::copy_n(&holes_[hole * all_.dimension], all_.dimension, &moved[ball * all_.dimension]);
+    std::ranges::copy(hole(all_.least_radius, random), &moved[ball * all_.dimension]);
   }
   return moved;
 }
 
-// The partner is the candidate whose radius is closest to the ball's without being equal, because that swap is the most
-// likely to fit.
-std::vector<double> Moves::swap(RandomStream& random) const {
-  const Index ball = pressed_ball(random);
-  const auto difference = [&](Index other) {
-    return all_.radii[other] == all_.radii[ball] ? HUGE_VAL : std::abs(all_.radii[other] - all_.radii[ball]);
-  };
-  Index partner = ball;
-  for (int count = 0; count < kSwapCandidates; ++count) {
-    const auto other = static_cast<Index>(random.below(all_.count));
-    if (difference(other) < difference(partner)) partner = other;
+std::vector<double> Moves::insert(RandomStream& random) {
+  const std::size_t dimension = all_.dimension;
+  const std::size_t typical = all_.count / kBallsPerSmallOne;
+  const auto place = hole(all_.radii[by_size_[typical]], random);
+  double room = all_.container.room_at(place, target_ * all_.greatest_radius);
+  for (Index i = 0; i < all_.count; ++i) {
+    const double distance =
+        length(dimension, [&](std::size_t axis) { return centres_[i * dimension + axis] - place[axis]; });
+    room = std::min(room, distance - target_ * all_.radii[i]);
   }
+  const double widest = std::max(room * random.real(1, kMostRadiusPerRoom) / target_, all_.least_radius);
+  std::vector<Index> fitting;
+  std::ranges::copy_if(by_pressure_, std::back_inserter(fitting), [&](Index i) { return all_.radii[i] <= widest; });
+  std::vector<double> moved = centres_;
+  std::ranges::copy(place, &moved[fitting[early(fitting.size(), random)] * dimension]);
+  return moved;
+}
+
+// The partner has the next size up or down, or sometimes one a little further off.
+std::vector<double> Moves::swap(RandomStream& random) const {
+  const Index ball = random.below(2) == 0 ? pressed_ball(random) : static_cast<Index>(random.below(all_.count));
+  const auto radius_of = [&](Index i) { return all_.radii[i]; };
+  const auto sized = [&](double radius) { return std::ranges::equal_range(by_size_, radius, {}, radius_of); };
+  auto partners = sized(all_.radii[ball]);
+  const bool goes_up =
+      partners.begin() == by_size_.begin() || (partners.end() != by_size_.end() && random.below(2) == 0);
+  for (std::size_t steps = 1 + early(kMostSizesApart, random); steps > 0; --steps) {
+    if (goes_up ? partners.end() == by_size_.end() : partners.begin() == by_size_.begin()) break;
+    partners = sized(radius_of(goes_up ? *partners.end() : *(partners.begin() - 1)));
+  }
+  const Index partner = partners[static_cast<std::ptrdiff_t>(random.below(partners.size()))];
   std::vector<double> moved = centres_;
   for (std::size_t axis = 0; axis < all_.dimension; ++axis)
     std::swap(moved[ball * all_.dimension + axis], moved[partner * all_.dimension + axis]);

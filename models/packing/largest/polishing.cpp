@@ -32,7 +32,7 @@ class Polishing : public Stage {
 
   // A short solve may end before its first release, so the balls where they stand are a candidate too.
   void take_last_look(SolverState& state, Stop stop) override {
-    if (!is_exhausted(stop)) return;
+    if (!is_exhausted(stop) || walk_.has_given_radii) return;
     const Timed timed(state.context.profile, Phase::search);
     if (Arrangement last = last_arrangement(state); last.scale > walk_.best.scale) {
       walk_.keep(std::move(last), walk_.trial_origin, state);
@@ -42,7 +42,8 @@ class Polishing : public Stage {
 
   // If a signal cuts this polish short, the answer is still valid, and so it is still given.
   std::optional<Ending> finish(SolverState& state, Stop stop) override {
-    if (!is_exhausted(stop) || walk_.is_best_polished != 0 || !can_polish(all_)) return std::nullopt;
+    if (!is_exhausted(stop) || walk_.has_given_radii || walk_.is_best_polished != 0 || !can_polish(all_))
+      return std::nullopt;
     const Timed timed(state.context.profile, Phase::search);
     Arrangement best = walk_.best;
     polish_on_root(best, state);
@@ -67,7 +68,9 @@ class Polishing : public Stage {
 
   // The round goes on from the released balls, with a middling squeeze above the new best.
   void raise_target(const Progress& now) {
-    walk_.target = walk_.best.scale * (1 + kLeastSqueeze * kRangeOfSqueezes / 2);
+    const double squeeze = walk_.is_annealed() ? kLeastSqueezeWhenAnnealed * kRangeOfSqueezesWhenAnnealed
+                                               : kLeastSqueeze * kRangeOfSqueezes;
+    walk_.target = walk_.best.scale * (1 + squeeze / 2);
     walk_.relaxation.settle(now, walk_.target);
     walk_.task = Walk::kSettleAtNewTarget;
   }

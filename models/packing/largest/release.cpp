@@ -61,8 +61,7 @@ class Release : public Stage {
   std::optional<double> next_target(const Squeezed& balls, double target) const {
     if (walk_.release_steps >= kMostReleaseSteps || !(balls.estimate > walk_.best.scale)) return std::nullopt;
     if (balls.allowed >= target * (1 - kLoose)) {
-      const Balls& all = walk_.all;
-      const double ceiling = std::min(all.scale_for_density(1), all.container.largest_radius() / all.greatest_radius);
+      const double ceiling = walk_.all.greatest_scale();
       if (target >= ceiling) return std::nullopt;
       return std::min(target * (1 + std::ldexp(kFirstRise, static_cast<int>(walk_.release_steps))), ceiling);
     }

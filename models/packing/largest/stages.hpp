@@ -9,7 +9,7 @@
 
 namespace triweight::packing {
 
-// Keeps a settled trial if it has less energy than the current arrangement.
+// Keeps a settled trial if its energy is below the walk's bar.
 std::unique_ptr<Stage> acceptance(Walk& walk);
 
 // Lowers the target of a promising arrangement until its overlaps nearly vanish.
@@ -27,5 +27,9 @@ inline constexpr double kLeastSqueeze = 3e-4;
 inline constexpr double kLeastSqueezeWhenSmall = 1e-4;
 inline constexpr double kLeastFineSqueeze = 1e-5;  // for a small packing, in a round that goes on from the best
 inline constexpr double kRangeOfSqueezes = 30;
+
+// An annealed round is always squeezed hard, so that a swap changes the energy only a little.
+inline constexpr double kLeastSqueezeWhenAnnealed = 4e-3;
+inline constexpr double kRangeOfSqueezesWhenAnnealed = 5;
 
 }  // namespace triweight::packing

@@ -56,35 +56,36 @@ std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& 
   const Container& box = all.container;
   const Site ideal = ideal_spacings(all.dimension, random);
   const std::size_t free_axis = random.below(all.dimension);
-  const int stride = box.is_periodic ? 2 : 1;
-  const auto span = [&](std::size_t axis) { return box.sides[axis] - (box.is_periodic ? 0 : 2 * radius); };
+  const double inset = radius - box.gap / 2 + box.wall_gap;
+  const auto stride = [&](std::size_t axis) { return box.repeats(axis) ? 2 : 1; };
+  const auto span = [&](std::size_t axis) { return box.sides()[axis] - (box.repeats(axis) ? 0 : 2 * inset); };
   Counts counts{1, 1, 1};
   double others = 1;
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     if (axis == free_axis) continue;
-    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.is_periodic ? 0 : 1) +
+    const double rows = span(axis) / (2 * radius * ideal[axis]) + (box.repeats(axis) ? 0 : 1) +
                         random.real(kLeastRowOffset, kMostRowOffset);
-    counts[axis] =
-        stride * static_cast<int>(std::clamp(std::round(rows / stride), 1.0, static_cast<double>(all.count)));
+    counts[axis] = stride(axis) *
+                   static_cast<int>(std::clamp(std::round(rows / stride(axis)), 1.0, static_cast<double>(all.count)));
     others *= counts[axis];
   }
   const double shortfall = random.below(kShortfallOneIn) == 0 ? random.real(0, kMostShortfall * others) : 0;
-  counts[free_axis] =
-      stride * static_cast<int>(
-                   std::ceil(std::max(2 * (static_cast<double>(all.count) - shortfall) - 1, 1.0) / others / stride));
+  counts[free_axis] = stride(free_axis) *
+                      static_cast<int>(std::ceil(std::max(2 * (static_cast<double>(all.count) - shortfall) - 1, 1.0) /
+                                                 others / stride(free_axis)));
   Site origin{};
   Site spacings{};
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
-    origin[axis] = radius;
-    spacings[axis] = span(axis) / std::max(counts[axis] - (box.is_periodic ? 0 : 1), 1);
+    origin[axis] = box.low(axis) + inset;
+    spacings[axis] = span(axis) / std::max(counts[axis] - (box.repeats(axis) ? 0 : 1), 1);
   }
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
 
   // Surplus sites are dropped near one line, because vacancies there let the lattice on either side slip.
   const std::size_t axis = random.below(all.dimension);
-  const double line = box.sides[axis] * (random.below(2) == 0 ? 0 : random.real());
+  const double line = box.low(axis) + box.sides()[axis] * (random.below(2) == 0 ? 0 : random.real());
   const double blur =
-      random.below(2) == 0 ? kWideBlur * box.sides[axis] : random.real(kLeastNarrowBlur, kMostNarrowBlur) * radius;
+      random.below(2) == 0 ? kWideBlur * box.sides()[axis] : random.real(kLeastNarrowBlur, kMostNarrowBlur) * radius;
   keep_best(sites, all.count, [&](const Site& site) { return std::abs(site[axis] - line) + random.real(0, blur); });
   return sites;
 }
@@ -106,13 +107,15 @@ std::vector<Site> cut_lattice(const Balls& all, double radius, RandomStream& ran
   const double diameter = 2 * radius * random.real(kLeastPitch, kMostPitch);
   for (std::size_t axis = 0; axis < all.dimension; ++axis) {
     spacings[axis] *= diameter;
-    origin[axis] = container.is_ball ? container.low(axis) - random.real(0, 2) * spacings[axis] : radius;
-    counts[axis] = static_cast<int>(container.sides[axis] / spacings[axis]) + kSpareRows;
+    origin[axis] = container.low(axis) + (container.shape() == "box" ? radius : -random.real(0, 2) * spacings[axis]);
+    counts[axis] = static_cast<int>(container.sides()[axis] / spacings[axis]) + kSpareRows;
   }
   std::vector<Site> sites = even_nodes(counts, origin, spacings);
   const double blur = random.real(kLeastWallBlur, kMostWallBlur) * radius;
   keep_best(sites, all.count, [&](const Site& site) {
-    return container.room_at(std::span(site).first(all.dimension)) + random.real(0, blur);
+    const bool is_beyond = container.repeats(2) && (site[2] < 0 || site[2] > container.sides()[2] - radius);
+    return (is_beyond ? -HUGE_VAL : container.room_at(std::span(site).first(all.dimension), 2 * radius)) +
+           random.real(0, blur);
   });
   return sites;
 }
@@ -128,10 +131,7 @@ std::vector<double> random_start(const Balls& all, double scale, RandomStream& r
   return centres;
 }
 
-bool suits_lattices(const Balls& all) {
-  constexpr double kNearlyEqualRatio = 1.15;  // of the greatest radius to the least
-  return (all.dimension == 2 || all.dimension == 3) && all.greatest_radius < kNearlyEqualRatio * all.least_radius;
-}
+bool suits_lattices(const Balls& all) { return (all.dimension == 2 || all.dimension == 3) && all.are_nearly_equal(); }
 
 std::vector<double> lattice_start(const Balls& all, double scale, RandomStream& random) {
   constexpr double kLeastScale = 0.1;         // bounds the number of sites
@@ -140,8 +140,9 @@ std::vector<double> lattice_start(const Balls& all, double scale, RandomStream& 
   constexpr double kLeastJitter = 0.02;
   constexpr double kMostJitter = 0.4;
 
-  const double radius = std::max(scale, kLeastScale) * all.greatest_radius;
-  const bool is_fitted = all.container.is_periodic || (!all.container.is_ball && random.real() < kFittedProbability);
+  const double radius = std::max(scale, kLeastScale) * all.greatest_radius + all.container.gap / 2;
+  const bool is_fitted =
+      all.container.shape() == "box" && (!all.container.period().empty() || random.real() < kFittedProbability);
   std::vector<Site> sites = is_fitted ? fitted_lattice(all, radius, random) : cut_lattice(all, radius, random);
   const std::size_t found = sites.size();
   const double jitter = radius * random.real(kLeastJitter, kMostJitter);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "models/packing/verify.hpp"
+
 namespace triweight::packing {
 namespace {
 
@@ -12,6 +14,7 @@ constexpr std::size_t kMostCoordinatesWhenSmall = 200;
 // The patience of the first round. It grows with the square root of the number of rounds.
 constexpr double kFirstPatienceWhenSmall = 6;
 constexpr double kFirstPatience = 15;
+constexpr double kFirstPatiencePerBallWhenAnnealed = 8;
 
 constexpr std::uint64_t kWaitPerReleaseIteration = 4;  // so that releases take at most a fifth of the iterations
 constexpr double kLeastGainForCredit = 1e-9;           // of the scale
@@ -54,13 +57,16 @@ void for_each_table(Self& walk, Visit visit) {
 bool Walk::is_small() const { return all.centres.size() <= kMostCoordinatesWhenSmall; }
 
 std::uint64_t Walk::full_patience() const {
-  const double first = is_small() ? kFirstPatienceWhenSmall : kFirstPatience;
+  const double first = is_annealed() ? kFirstPatiencePerBallWhenAnnealed * static_cast<double>(all.count)
+                       : is_small()  ? kFirstPatienceWhenSmall
+                                     : kFirstPatience;
   return static_cast<std::uint64_t>(first * std::sqrt(static_cast<double>(rounds)));
 }
 
 void Walk::set_current(Squeezed squeezed) {
   moves.reset();
   current = std::move(squeezed);
+  record = std::min(record, current.energy);
 }
 
 void Walk::end_release(const Progress& now) {
@@ -75,7 +81,9 @@ void Walk::keep(Arrangement arrangement, const std::string& its_origin, SolverSt
   for (Id node = 0; node < best.centres.size(); ++node) {
     if (state.layout.position(node) != kAbsent) values.set(node, best.centres[node]);
   }
-  state.best.take(is_new ? its_origin : state.best.found_by, -best.scale, std::move(values));
+  const double overlap = (1 - best.scale) * 2 * (all.greatest_radius);
+  const double score = !has_given_radii ? -best.scale : overlap <= kAllowedOverlap * all.least_radius ? 0 : overlap;
+  state.best.take(is_new ? its_origin : state.best.found_by, score, std::move(values));
 }
 
 // The solver saves the best, as its incumbent.
@@ -84,6 +92,11 @@ void Walk::save(Snapshot& snapshot) const {
   for_each_table(*this, [&](const char* name, const std::vector<double>& centres) {
     snapshot.tables[kWalkGroup + name] = Table::view<double>(centres, all.dimension).whole();
   });
+  if (is_annealed()) {
+    snapshot.values[kWalkGroup + "record"] = record;
+    snapshot.values[kWalkGroup + "bar"] = bar;
+  }
+  if (has_given_radii) snapshot.values[kWalkGroup + "best_scale"] = best.scale;
 }
 
 void Walk::restore(const Snapshot& snapshot, SolverState& state) {
@@ -92,7 +105,10 @@ void Walk::restore(const Snapshot& snapshot, SolverState& state) {
     centres = snapshot.cells<double>(kWalkGroup + name, all.dimension);
     state.context.ranks.broadcast(centres);
   });
-  best = {state.best.values.gather(), -state.best.score};
+  record = snapshot.optional_value<double>(kWalkGroup + "record").value_or(current.energy);
+  bar = snapshot.optional_value<double>(kWalkGroup + "bar").value_or(current.energy);
+  best = {state.best.values.gather(),
+          has_given_radii ? snapshot.value<double>(kWalkGroup + "best_scale") : -state.best.score};
   state.context.ranks.broadcast(best.centres);
   require_in_range(snapshot, "state/walk", state);
 }
@@ -105,6 +121,7 @@ void Walk::restore_format_2(const Snapshot& chain, SolverState& state) {
   patience = chain.value<std::uint64_t>("patience");
   target = chain.value<double>("target");
   current = {.centres = chain.cells<double>("current", all.dimension), .energy = chain.value<double>("energy")};
+  record = current.energy;
   if (chain.has("promising")) promising = chain.cells<double>("promising", all.dimension);
   next_release = chain.value<std::uint64_t>("next_release");
   best = {chain.cells<double>("best", all.dimension), chain.value<double>("best_scale")};
@@ -117,14 +134,14 @@ void Walk::restore_format_2(const Snapshot& chain, SolverState& state) {
 void Walk::require_in_range(const Snapshot& snapshot, const std::string& name, SolverState& state) const {
   constexpr double kFarthestInContainers = 1e6;
   constexpr std::uint64_t kMostRounds = UINT64_MAX / 2;
-  const double farthest = kFarthestInContainers * std::ranges::max(all.container.sides);
+  const double farthest = kFarthestInContainers * all.container.extent();
   const auto fits = [&](const std::vector<double>& centres, bool may_be_empty) {
     return centres.empty() ? may_be_empty
                            : centres.size() == all.centres.size() &&
                                  std::ranges::all_of(centres, [&](double x) { return std::abs(x) < farthest; });
   };
   const auto is_scale = [&](double scale) { return scale == 0 || is_possible_target(all, scale); };
-  if (!fits(gather_centres(state), false) || task >= kTaskCount || rounds > kMostRounds ||
+  if (!fits(gather_centres(state), false) || task >= (has_given_radii ? kTaskCount : kPaused) || rounds > kMostRounds ||
       !is_possible_target(all, target) || !fits(best.centres, false) || !is_scale(best.scale) ||
       !fits(current.centres, task == kSettleTrial) || !(current.energy >= 0) ||
       !fits(promising, task != kBeginRelease) || !fits(released.centres, task != kPolishRelease) ||

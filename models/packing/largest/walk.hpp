@@ -31,6 +31,7 @@ struct Walk {
     kSettleRelease,
     kPolishRelease,
     kSettleAtNewTarget,
+    kPaused,  // at given radii, while the margin schedule has its turn
     kTaskCount
   };
 
@@ -38,6 +39,9 @@ struct Walk {
 
   // A small packing has many short rounds, and every release of it is polished.
   bool is_small() const;
+
+  // A small packing of mixed sizes has long rounds instead, which also accept trials that are a little worse.
+  bool is_annealed() const { return is_small() && !all.are_nearly_equal(); }
 
   // The failed trials after which a round ends. Later rounds are more thorough.
   std::uint64_t full_patience() const;
@@ -56,6 +60,7 @@ struct Walk {
 
   const Balls& all;
   Relaxation& relaxation;
+  bool has_given_radii = false;  // then the scale 1 is enough, and the incumbent is scored by its overlap
   std::uint64_t task = kPropose;
 
   std::uint64_t trials = 0;
@@ -64,7 +69,9 @@ struct Walk {
   std::uint64_t patience = 0;  // the failed trials that are left to this round
   double target = 1;
   std::string trial_origin = origin::kMessages;
-  Squeezed current;            // the least energy of this round; empty until its first trial has settled
+  Squeezed current;            // where the trials start from; empty until its first trial has settled
+  double record = HUGE_VAL;    // the least energy of this round, which is less than the current one if it is annealed
+  double bar = HUGE_VAL;       // the energy below which the trial is accepted
   std::optional<Moves> moves;  // from `current`
 
   std::vector<double> promising;  // waits for its release

@@ -17,6 +17,7 @@ constexpr double kSkinPerReach = 0.5;       // a thicker skin makes the lists lo
 constexpr double kDriftPerSkin = 0.499;     // two points may each cross half of the skin, less room for rounding
 constexpr double kAllowedImbalance = 1.03;  // of a rank's fair share of the points, before space is cut again
 constexpr double kLongestMovePerReach = 8;  // sets the range of the fixed-point sums
+constexpr double kRoomToSwell = 1.003;      // so that radii that keep creeping up do not need new lists each time
 
 std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t variable_block, Scope::Kind kind) {
   std::vector<std::size_t> blocks;
@@ -251,6 +252,7 @@ void PointSet::advance(const Step& step, const kernels::Sums& listed_sums, Resid
   if (std::exchange(are_lists_stale_, false) || step.growth.margin > listed_for_.margin ||
       step.growth.swell > listed_for_.swell) {
     listed_for_ = step.growth;
+    if (listed_for_.swell != 1) listed_for_.swell *= kRoomToSwell;
     make_lists();
   }
   const Timed timed(context_.profile, Phase::halo);
