@@ -68,9 +68,7 @@ class Polishing : public Stage {
 
   // The round goes on from the released balls, with a middling squeeze above the new best.
   void raise_target(const Progress& now) {
-    const double squeeze = walk_.is_annealed() ? kLeastSqueezeWhenAnnealed * kRangeOfSqueezesWhenAnnealed
-                                               : kLeastSqueeze * kRangeOfSqueezes;
-    walk_.target = walk_.best.scale * (1 + squeeze / 2);
+    walk_.target = walk_.best.scale * (1 + walk_.kind().squeeze_after_gain);
     walk_.relaxation.settle(now, walk_.target);
     walk_.task = Walk::kSettleAtNewTarget;
   }

@@ -17,9 +17,6 @@ constexpr double kHopelessScale = 0.5;  // no target is lower, as the balls come
 constexpr std::uint64_t kRoundsPerReturnToBest = 4;
 constexpr std::uint64_t kFirstReturnToBest = 2;
 
-// A round draws its number of starts, up to its patience. A large packing gets up to this many times more.
-constexpr std::uint64_t kStartsPerPatienceWhenLarge = 5;
-
 // The more balls there are, the likelier it is that the best packing is a lattice with a few faults. With this many,
 // half of the rounds start from lattices.
 constexpr double kCountForEvenOdds = 20;
@@ -29,24 +26,9 @@ constexpr std::uint64_t kLatticesPerStirredOne = 10;
 constexpr double kStirringPerRootOfCount = 12;  // iterations
 constexpr double kLongestStirringOfStart = 800;
 
-// Stirring is the one move that reaches every ball of a large packing that has no order to lose.
-constexpr double kOddsOfStirring = 0.03;
-constexpr double kOddsOfStirringWhenDisordered = 0.5;
 constexpr double kMostSqueezeWhileStirring = 0.01;  // above the round's target
 constexpr std::uint64_t kShortestStirring = 40;
-constexpr std::uint64_t kRangeOfStirringWhenSmall = 200;
-constexpr std::uint64_t kRangeOfStirring = 2000;
-
-constexpr double kOddsOfSwap = 0.5;
-constexpr double kOddsOfSwapWhenAnnealed = 0.75;
-constexpr double kOddsOfHoles = 0.45;  // against shaking
-constexpr double kOddsOfHolesWhenAnnealed = 0.85;
-
-// An annealed round has few starts. It accepts a rise in energy by Metropolis's rule, at a *temperature* that is a
-// share of the energy. One move changes about one ball's part of that.
-constexpr std::uint64_t kStartsWhenAnnealed = 5;
-constexpr double kLeastTemperatureTimesCount = 1;
-constexpr double kRangeOfTemperatures = 3;
+constexpr double kRangeOfTemperatures = 3;  // a round has from its kind's up to this many times as much
 
 class Proposal : public Stage {
  public:
@@ -61,7 +43,7 @@ class Proposal : public Stage {
     if (walk_.starts_left > 0) {
       try_start(state, random);
     } else if (walk_.patience > 0) {
-      if (walk_.is_annealed()) allowance = -temperature(state) * reproducible::log(1 - random.real());
+      if (walk_.kind().temperature > 0) allowance = -temperature(state) * reproducible::log(1 - random.real());
       try_move(state, random);
     } else {
       begin_round(state, random);
@@ -87,17 +69,16 @@ class Proposal : public Stage {
   }
 
   double temperature(const SolverState& state) const {
-    return kLeastTemperatureTimesCount * reproducible::pow(kRangeOfTemperatures, draw_of_round(state)) /
+    return walk_.kind().temperature * reproducible::pow(kRangeOfTemperatures, draw_of_round(state)) /
            static_cast<double>(all_.count);
   }
 
   void begin_round(SolverState& state, RandomStream& random) {
     const double best = walk_.best.scale;
     const bool is_from_best = ++walk_.rounds % kRoundsPerReturnToBest == kFirstReturnToBest && best > 0;
-    const double least = !walk_.is_small() ? kLeastSqueeze : is_from_best ? kLeastFineSqueeze : kLeastSqueezeWhenSmall;
-    const double squeeze =
-        walk_.is_annealed() ? kLeastSqueezeWhenAnnealed * reproducible::pow(kRangeOfSqueezesWhenAnnealed, random.real())
-                            : least * reproducible::pow(kRangeOfSqueezes, random.real());
+    const RoundKind& kind = walk_.kind();
+    const double least = is_from_best ? kind.least_squeeze_from_best : kind.least_squeeze;
+    const double squeeze = least * reproducible::pow(kind.range_of_squeezes, random.real());
     const bool knows_no_size = best < kHopelessScale && walk_.trials == 1;  // then it aims at the likely size
     walk_.target = knows_no_size ? 1 : std::max(best * (1 + squeeze), kHopelessScale);
     walk_.record = HUGE_VAL;
@@ -108,9 +89,9 @@ class Proposal : public Stage {
       walk_.trial_origin = state.best.found_by == origin::kStart ? origin::kMessages : state.best.found_by;
       return;
     }
-    walk_.starts_left = 1 + random.below(walk_.patience * (walk_.is_small() ? 1 : kStartsPerPatienceWhenLarge));
-    if (walk_.rounds == 1) walk_.starts_left = walk_.patience;
-    if (walk_.is_annealed()) walk_.starts_left = kStartsWhenAnnealed;
+    const auto most = static_cast<std::uint64_t>(static_cast<double>(walk_.patience) * kind.starts_per_patience);
+    walk_.starts_left = 1 + random.below(std::max<std::uint64_t>(most, 1));
+    if (walk_.rounds == 1) walk_.starts_left = std::clamp<std::uint64_t>(most, 1, walk_.patience);
     try_start(state, random);
   }
 
@@ -129,13 +110,12 @@ class Proposal : public Stage {
 
   void try_move(SolverState& state, RandomStream& random) {
     --walk_.patience;
-    const bool is_disordered = !walk_.is_small() && !suits_lattices(all_);
-    if (!walk_.is_annealed() && random.real() < (is_disordered ? kOddsOfStirringWhenDisordered : kOddsOfStirring)) {
+    if (random.real() < walk_.kind().odds_of_stirring) {
       walk_.trial_origin = origin::kMessages;
       Relaxation::place(state, walk_.current.centres);
       const double target = walk_.target * (1 + random.real(0, kMostSqueezeWhileStirring));
-      const std::uint64_t range = walk_.is_small() ? kRangeOfStirringWhenSmall : kRangeOfStirring;
-      return walk_.relaxation.stir(state.progress, target, kShortestStirring + random.below(range));
+      return walk_.relaxation.stir(state.progress, target,
+                                   kShortestStirring + random.below(walk_.kind().range_of_stirring));
     }
     walk_.trial_origin = origin::kHopping;
     Moves& moves = walk_.moves ? *walk_.moves : walk_.moves.emplace(all_, walk_.current.centres, walk_.target);
@@ -143,10 +123,8 @@ class Proposal : public Stage {
   }
 
   std::vector<double> hop(Moves& moves, RandomStream& random) const {
-    const bool is_annealed = walk_.is_annealed();
-    if (!all_.are_equal() && random.real() < (is_annealed ? kOddsOfSwapWhenAnnealed : kOddsOfSwap))
-      return moves.swap(random);
-    if (random.real() >= (is_annealed ? kOddsOfHolesWhenAnnealed : kOddsOfHoles)) return moves.shake(random);
+    if (!all_.are_equal() && random.real() < walk_.kind().odds_of_swap) return moves.swap(random);
+    if (random.real() >= walk_.kind().odds_of_holes) return moves.shake(random);
     return all_.are_nearly_equal() ? moves.fill_holes(random) : moves.insert(random);
   }
 

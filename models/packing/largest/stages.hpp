@@ -21,15 +21,4 @@ std::unique_ptr<Stage> polishing(Walk& walk);
 // Begins the next trial. This stage owns the walk, and saves it.
 std::unique_ptr<Stage> proposal(std::unique_ptr<Walk> walk);
 
-// A round's *squeeze* is how far its target is above the best scale. A hard squeeze smooths the landscape, and only a
-// light one tells near ties apart. It is drawn from one of these least values up to kRangeOfSqueezes times as much.
-inline constexpr double kLeastSqueeze = 3e-4;
-inline constexpr double kLeastSqueezeWhenSmall = 1e-4;
-inline constexpr double kLeastFineSqueeze = 1e-5;  // for a small packing, in a round that goes on from the best
-inline constexpr double kRangeOfSqueezes = 30;
-
-// An annealed round is always squeezed hard, so that a swap changes the energy only a little.
-inline constexpr double kLeastSqueezeWhenAnnealed = 4e-3;
-inline constexpr double kRangeOfSqueezesWhenAnnealed = 5;
-
 }  // namespace triweight::packing

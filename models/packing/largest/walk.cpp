@@ -9,13 +9,6 @@
 namespace triweight::packing {
 namespace {
 
-constexpr std::size_t kMostCoordinatesWhenSmall = 200;
-
-// The patience of the first round. It grows with the square root of the number of rounds.
-constexpr double kFirstPatienceWhenSmall = 6;
-constexpr double kFirstPatience = 15;
-constexpr double kFirstPatiencePerBallWhenAnnealed = 8;
-
 constexpr std::uint64_t kWaitPerReleaseIteration = 4;  // so that releases take at most a fifth of the iterations
 constexpr double kLeastGainForCredit = 1e-9;           // of the scale
 
@@ -54,12 +47,8 @@ void for_each_table(Self& walk, Visit visit) {
 
 }  // namespace
 
-bool Walk::is_small() const { return all.centres.size() <= kMostCoordinatesWhenSmall; }
-
 std::uint64_t Walk::full_patience() const {
-  const double first = is_annealed() ? kFirstPatiencePerBallWhenAnnealed * static_cast<double>(all.count)
-                       : is_small()  ? kFirstPatienceWhenSmall
-                                     : kFirstPatience;
+  const double first = kind().patience + kind().patience_per_ball * static_cast<double>(all.count);
   return static_cast<std::uint64_t>(first * std::sqrt(static_cast<double>(rounds)));
 }
 
@@ -92,7 +81,7 @@ void Walk::save(Snapshot& snapshot) const {
   for_each_table(*this, [&](const char* name, const std::vector<double>& centres) {
     snapshot.tables[kWalkGroup + name] = Table::view<double>(centres, all.dimension).whole();
   });
-  if (is_annealed()) {
+  if (kind().temperature > 0) {
     snapshot.values[kWalkGroup + "record"] = record;
     snapshot.values[kWalkGroup + "bar"] = bar;
   }

@@ -9,6 +9,7 @@
 #include "models/packing/largest/moves.hpp"
 #include "models/packing/largest/polish.hpp"
 #include "models/packing/largest/relaxation.hpp"
+#include "models/packing/largest/round_kind.hpp"
 
 namespace triweight::packing {
 
@@ -37,11 +38,10 @@ struct Walk {
 
   Walk(const Balls& the_balls, Relaxation& the_relaxation) : all(the_balls), relaxation(the_relaxation) {}
 
-  // A small packing has many short rounds, and every release of it is polished.
-  bool is_small() const;
+  // Every release of a small packing is polished.
+  bool is_small() const { return packing::is_small(all); }
 
-  // A small packing of mixed sizes has long rounds instead, which also accept trials that are a little worse.
-  bool is_annealed() const { return is_small() && !all.are_nearly_equal(); }
+  const RoundKind& kind() const { return kind_of_round(all, rounds); }
 
   // The failed trials after which a round ends. Later rounds are more thorough.
   std::uint64_t full_patience() const;
