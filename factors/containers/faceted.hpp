@@ -10,8 +10,9 @@
 
 namespace triweight {
 
-// A Facet has the constant kDimension, an array of `corners`, and the methods nearest_to(point), normal() and
-// is_above(point). The last is whether the ray along the last axis crosses it.
+// A Facet has the constant kDimension, an array of `corners`, and these methods: nearest_to(point); normal();
+// spread_point(k), the kth of some points well within it; and is_above(point), whether the ray along the last axis
+// crosses it.
 template <class Facet>
 class Faceted : public Solid {
  public:
@@ -44,6 +45,8 @@ class Faceted : public Solid {
   explicit Faceted(std::vector<Facet> facets) : facets_(std::move(facets)) {
     constexpr double kFarthest = 1e30;  // products of lengths must stay in range
     constexpr double kRounding = 1e-12;
+    constexpr double kProbeInSizes = 1e-9;
+    constexpr double kProbeInCoordinates = 1e-14;
     std::vector<int> numbers;
     std::vector<Box> boxes;
     Box all;
@@ -60,7 +63,7 @@ class Faceted : public Solid {
     }
     widest_radius = all.sizes().minCoeff() / 2;
     rounding_ = kRounding * farthest;
-    orient();
+    orient(std::max(kProbeInSizes * all.sizes().norm(), kProbeInCoordinates * farthest));
   }
 
   static Box box_of(const Facet& facet) {
@@ -111,18 +114,24 @@ class Faceted : public Solid {
     return is_inside;
   }
 
-  // Finds each facet's outer side by looking just beside it, and then the volume by the divergence theorem.
-  void orient() {
-    constexpr double kStepsOfRounding = 1000;
+  // Finds each facet's outer side by looking just beside it, and then the volume by the divergence theorem. Where two
+  // bodies of a mesh touch or overlap, the side changes within a facet, so a large triangle is probed in many places.
+  void orient(double step_length) {
+    constexpr double kProbesInAll = kDimension == 3 ? 4000 : 0;
     const Vector origin = facets_.front().corners.front();
+    double area = 0;
+    for (const Facet& facet : facets_) area += facet.normal().norm();
     for (const Facet& facet : facets_) {
-      Vector middle = Vector::Zero();
-      for (const Vector& corner : facet.corners) middle += corner / kDimension;
       const Vector normal = facet.normal();
-      const Vector step = kStepsOfRounding * rounding_ * normal.normalized();
-      const int side = int{contains(middle - step)} - int{contains(middle + step)};
+      const Vector step = step_length * normal.normalized();
+      const int probes = 1 + (area > 0 ? static_cast<int>(kProbesInAll * normal.norm() / area) : 0);
+      int side = 0;
+      for (int k = 0; k < probes; ++k) {
+        const Vector place = facet.spread_point(k);
+        side += int{contains(place - step)} - int{contains(place + step)};
+      }
       outward_.push_back((side < 0 ? -normal : normal).normalized());
-      volume += side * normal.dot(middle - origin) / kDimension;
+      volume += static_cast<double>(side) / probes * normal.dot(facet.corners.front() - origin) / kDimension;
     }
     require(volume > 0, "it encloses nothing");
   }

@@ -17,6 +17,15 @@ struct Triangle {
 
   Vector normal() const { return (corners[1] - corners[0]).cross(corners[2] - corners[0]) / 2; }  // as long as its area
 
+  // An additive recurrence from the centroid, folded into the triangle.
+  Vector spread_point(int k) const {
+    const auto share = [&](double stride) { return 1.0 / 3 + k * stride - std::floor(1.0 / 3 + k * stride); };
+    const double u = share(0.7548776662466927);
+    const double v = share(0.5698402909980532);
+    const double fold = u + v > 1 ? 1 : 0;
+    return corners[0] + std::abs(fold - u) * (corners[1] - corners[0]) + std::abs(fold - v) * (corners[2] - corners[0]);
+  }
+
   Vector nearest_to(const Vector& point) const {
     const Vector across = normal();
     const double squared = across.squaredNorm();
@@ -81,10 +90,11 @@ std::vector<MeshEdge> open_edges(const std::vector<Corner>& corners) {
 // Programs often round a corner differently on the two sides of a seam. This joins such ends of open edges.
 void weld(const std::vector<MeshEdge>& open, std::vector<Corner>& corners) {
   constexpr double kRoundingOfFloats = 3e-7;
-  double reach = 0;
-  for (const Corner& corner : corners) {
-    for (const double coordinate : corner) reach = std::max(reach, kRoundingOfFloats * std::abs(coordinate));
-  }
+  constexpr double kMostShareOfSize = 1e-5;  // far from the origin, the rounding could be as long as a true edge
+  Eigen::AlignedBox3d box;
+  for (const Corner& corner : corners) box.extend(Triangle::Vector(corner.data()));
+  const double farthest = box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff();
+  const double reach = std::min(kRoundingOfFloats * farthest, kMostShareOfSize * box.sizes().maxCoeff());
   std::map<Corner, Corner> joined;
   for (const MeshEdge& edge : open)
     joined.insert({{edge.ends.first, edge.ends.first}, {edge.ends.second, edge.ends.second}});

@@ -13,6 +13,7 @@ struct Side {
 
   Vector nearest_to(const Vector& point) const { return nearest_on_segment(corners[0], corners[1], point); }
   Vector normal() const { return (corners[1] - corners[0]).cross(Vector::UnitZ()); }  // as long as the side
+  Vector spread_point(int /*k*/) const { return (corners[0] + corners[1]) / 2; }
 
   bool is_above(const Vector& point) const {
     const bool runs_right = corners[1][0] > point[0];

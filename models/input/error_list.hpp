@@ -17,14 +17,14 @@ class ErrorList {
     } catch (const Error& error) {
       if (error.kind() != Error::Kind::invalid) throw;
       if (count_ > 0 && shown_.ends_with(error.what())) return;  // a fault of the header comes again in each row
-      if (count_++ < kMostShown) (shown_ += shown_.empty() ? "" : "\n") += error.what();
+      if (count_++ < kMostShown) (shown_ += shown_.empty() ? "" : "; ") += error.what();
     }
   }
 
   bool any() const { return count_ > 0; }
 
   void throw_if_any() const {
-    if (count_ > kMostShown) throw invalid("{}\nand {} more, {} errors in all", shown_, count_ - kMostShown, count_);
+    if (count_ > kMostShown) throw invalid("{}; and {} more, {} errors in all", shown_, count_ - kMostShown, count_);
     if (count_ > 0) throw invalid("{}", shown_);
   }
 

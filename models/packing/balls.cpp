@@ -37,8 +37,12 @@ double Balls::scale_for_density(double wanted) const {
   return factor;
 }
 
+// With a negative padding the balls jut out of the container, and its volume does not bound them.
 double Balls::greatest_scale() const {
-  return std::min(scale_for_density(1), container.largest_radius() / greatest_radius);
+  const double alone =
+      std::min((container.region().widest_radius - container.wall_gap) / (greatest_radius + wall_padding),
+               container.radius_between_images() / greatest_radius);
+  return wall_padding < 0 ? alone : std::min(scale_for_density(1), alone);
 }
 
 void Balls::scale_to_density(double wanted) {
@@ -89,8 +93,7 @@ Balls at_likely_size(Balls balls) {
   const double mean_radius = reproducible::root(
       in_bulk * walls * container.volume() / static_cast<double>(balls.count) / ball_volume(dimension, 1), dimension);
   const double beside_gap = std::max(1 - container.gap / 2 / mean_radius, kLeastShareBesideGap);
-  balls.scale_by(std::min(balls.scale_for_density(in_bulk * walls) * beside_gap,
-                          container.largest_radius() / balls.greatest_radius));
+  balls.scale_by(std::min(balls.scale_for_density(in_bulk * walls) * beside_gap, balls.greatest_scale()));
   return balls;
 }
 

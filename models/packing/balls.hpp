@@ -37,7 +37,8 @@ struct Balls {
   Owners owners;
   std::vector<double> centres;
   std::vector<double> radii;
-  std::vector<Id> pinned;  // the ids of the pinned balls of all ranks, ascending
+  std::vector<Id> pinned;     // the ids of the pinned balls of all ranks, ascending
+  bool is_scattered = false;  // all centres are random, so others would do as well
   ExtraColumns extras = {};
 };
 

@@ -14,6 +14,7 @@ std::unique_ptr<Instance> instance_for(const BallRequest& request, const RunOpti
   auto [balls, goal] = task_for(request, ranks);
   if (!balls.pinned.empty()) fill_holes(balls, options.seed, ranks);
   scatter(balls, options.seed, /*clear_of_walls=*/goal == Goal::given_radii);
+  balls.is_scattered = !request.start;
   return instance(std::move(balls), ranks, goal);
 }
 

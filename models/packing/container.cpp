@@ -61,7 +61,7 @@ Container Container::parse(std::string_view text, std::optional<std::size_t> dim
     } catch (const BadFacet& fault) {
       throw invalid("{}: {}", file.place_of(fault.index), fault.what());
     } catch (const std::invalid_argument& fault) {
-      throw invalid("--container {}: {}", quote(text), fault.what());
+      throw invalid("{}: {}", container.is_from_file() ? file.name : "--container " + quote(text), fault.what());
     }
   });
   return container;

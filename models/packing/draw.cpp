@@ -28,14 +28,14 @@ void put(std::string& svg, fmt::format_string<Args...> format, Args&&... args) {
 
 // Fits a box of space into a panel. The third coordinate of a projected point is its nearness.
 struct View {
-  View(const Point& the_low, const Point& the_high, bool has_depth)
+  View(const Point& the_low, const Point& the_high, bool has_depth, double margin)
       : low(the_low), high(the_high), is_solid(has_depth) {
     Point least{HUGE_VAL, HUGE_VAL};
     Point greatest{-HUGE_VAL, -HUGE_VAL};
     for (std::size_t number = 0; number < 8; ++number) {
       for (std::size_t axis = 0; axis < 2; ++axis) {
-        least[axis] = std::min(least[axis], project(corner(number))[axis]);
-        greatest[axis] = std::max(greatest[axis], project(corner(number))[axis]);
+        least[axis] = std::min(least[axis], project(corner(number))[axis] - margin);
+        greatest[axis] = std::max(greatest[axis], project(corner(number))[axis] + margin);
       }
     }
     zoom = kSide / std::max(greatest[0] - least[0], greatest[1] - least[1]);
@@ -98,7 +98,8 @@ View view_of(const Balls& balls, double share) {
     low[axis] = share == 1 || balls.container.shape() == "box" ? balls.container.low(axis) : focus[axis] - side / 2;
     high[axis] = low[axis] + side;
   }
-  return {low, high, axes == 3};
+  const bool balls_jut_out = axes == 3 && !balls.container.period().empty();
+  return {low, high, axes == 3, balls_jut_out ? balls.greatest_radius : 0};
 }
 
 // A shell would look like a ball, so its nearest eighth is left out.

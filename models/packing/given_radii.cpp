@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/packing/factors.hpp"
+#include "models/packing/large_first.hpp"
 #include "models/packing/largest/turns.hpp"
 #include "models/packing/verify.hpp"
 
@@ -34,6 +35,9 @@ FactorGraph compile_given_radii(std::shared_ptr<const Balls> balls, RunOptions& 
   const double padding = options.tolerance > finest ? 0 : finest * overlap_per_tolerance(*balls);
   const bool may_search = options.method == Method::automatic && !options.step && !options.restart_every &&
                           padding == 0 && balls->pinned.empty() && balls->count <= kMostBallsSearched;
+
+  if (auto moved = options.method == Method::automatic ? with_large_first(*balls, options.seed, ranks) : std::nullopt)
+    balls = std::make_shared<const Balls>(*std::move(moved));
 
   // Each racing group solves for all the balls, including those that were read by ranks outside it.
   if (may_search || options.groups > 1) balls = std::make_shared<const Balls>(all_on_each_rank(*balls, ranks));

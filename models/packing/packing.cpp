@@ -45,10 +45,11 @@ class Packing : public Instance {
     const bool keeps_radii = goal_ == Goal::given_radii || goal_ == Goal::most;
     if (balls_.container.largest_radius() <= 0) return "no solution: the gaps leave no room for any ball";
     if (!keeps_radii) return std::nullopt;
-    if (balls_.greatest_radius > balls_.container.largest_radius()) {
+    if (balls_.greatest_radius > balls_.container.largest_radius() + 2 * kAllowedOverlap * balls_.least_radius) {
       return fmt::format("no solution: a ball of radius {:.6g} is wider than the container", balls_.greatest_radius);
     }
-    if (balls_.density > 1 + kAllowedOverlap) {
+    constexpr double kErrorOfMeshVolume = 0.1;  // where its bodies overlap
+    if (balls_.density > 1 + (balls_.container.shape() == "mesh" ? kErrorOfMeshVolume : kAllowedOverlap)) {
       return fmt::format("no solution: the balls have {:.6g} times the volume of the container", balls_.density);
     }
     return std::nullopt;
@@ -112,9 +113,10 @@ class Packing : public Instance {
     if (goal_ == Goal::given_radii || goal_ == Goal::most) return;
     constexpr double kRoundedDown = 1 - 0x1p-51;
     if (shrinks_container(goal_)) {
-      constexpr double kLeastScale = 1e-9;
+      constexpr double kLeastShare = 1e-9;  // for centres that coincide
+      const Balls padded = with_gaps_in_radii(balls_, ranks_);
       scale_container(1 /
-                      std::max(allowed_scale(with_gaps_in_radii(balls_, ranks_), ranks_) * kRoundedDown, kLeastScale));
+                      std::max(allowed_scale(padded, ranks_) * kRoundedDown, kLeastShare * padded.greatest_scale()));
     } else {
       scale_ = std::max(allowed_scale(balls_, ranks_) * kRoundedDown, 0x1p-500);
       balls_.scale_by(*scale_);

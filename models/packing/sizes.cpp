@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/base/reproducible_math.hpp"
 #include "engine/base/reproducible_sum.hpp"
@@ -42,18 +43,25 @@ double volume_of(const Quantile& quantile, Id count, std::size_t dimension, cons
   });
 }
 
-// The mean volume depends a little on the count, as more balls reach further into the tails.
+// The mean volume depends on the count, as more balls reach further into the tails. So this scales the count by the
+// volume that is missing, and falls back on bisection where that swings.
 Id count_for_volume(const Quantile& quantile, double volume, std::size_t dimension, const Communicator& ranks) {
-  constexpr int kRounds = 4;
+  constexpr int kMostScalings = 6;
+  constexpr double kMostGrowth = 1e6;
   constexpr double kMostCount = 1e18;
+  std::pair<Id, double> under{0, 0};  // a count and its volume
+  std::pair<Id, double> over{UINT64_MAX, HUGE_VAL};
   Id count = 1000;
-  for (int round = 0; round < kRounds && count > 0; ++round) {
-    const double wanted =
-        std::round(static_cast<double>(count) * volume / volume_of(quantile, count, dimension, ranks));
-    count = wanted > 0 ? static_cast<Id>(std::min(wanted, kMostCount)) : 0;
+  for (int round = 0; volume > 0 && over.first - under.first > 1; ++round) {
+    const double found = volume_of(quantile, count, dimension, ranks);
+    (found < volume ? under : over) = {count, found};
+    const double scaled = static_cast<double>(count) * std::min(volume / found, kMostGrowth);
+    const bool bisects = round >= kMostScalings && over.second < HUGE_VAL;
+    count = bisects ? std::midpoint(under.first, over.first) : static_cast<Id>(std::min(scaled, kMostCount));
+    count = std::max(std::min(count, over.first - 1), under.first + 1);
     require_room(count, dimension, ranks);
   }
-  return count;
+  return volume - under.second < over.second - volume ? under.first : over.first;
 }
 
 Error too_few(double density) {

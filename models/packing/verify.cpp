@@ -58,7 +58,10 @@ BallRows rows_of(const Balls& balls, std::span<const double> centres, double sca
 WorstOverlap judge(const Balls& balls, const Communicator& ranks) { return judge_up_to(balls, 1, ranks); }
 
 double allowed_scale(const Balls& balls, const Communicator& ranks) {
-  return judge_up_to(balls, balls.scale_for_density(1), ranks).scale;
+  for (double ceiling = balls.scale_for_density(1);; ceiling *= 2) {
+    const double scale = judge_up_to(balls, ceiling, ranks).scale;
+    if (scale < ceiling || ceiling >= balls.greatest_scale()) return scale;
+  }
 }
 
 std::optional<std::string> flaw_of(const WorstOverlap& worst, const Balls& balls, double allowed) {
@@ -82,7 +85,7 @@ void describe(const WorstOverlap& worst, const Balls& balls, Record& record) {
   record.details =
       fmt::format("{} ball{} of radius {:.15g}{} at density {:.6g}", balls.count, balls.count == 1 ? "" : "s",
                   balls.least_radius, balls.are_equal() ? "" : " and up", balls.density);
-  if (worst.overlap > 0)
+  if (worst.overlap > 0 && worst.scale > 0)
     record.details +=
         fmt::format(", overlapping by at most {:.2g} of a diameter", worst.overlap / (2 * balls.least_radius));
   if (record.status == Status::solved) return;

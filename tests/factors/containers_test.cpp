@@ -51,6 +51,19 @@ TEST(Containers, AMeshWithACavityHasTheDepthsOfItsClosedForm) {
   }
 }
 
+TEST(Containers, BodiesThatOverlapOrAreFarFromTheOrigin) {
+  RandomStream random(4);
+  std::vector<double> triangles;
+  add_cube(0, 4, random, triangles);
+  add_cube(1, 5, random, triangles);
+  EXPECT_NEAR(regions::mesh(triangles)->volume, 2 * (64 - 27), 1);
+  triangles.clear();
+  add_cube(5e6, 5e6 + 1, random, triangles);
+  EXPECT_NEAR(regions::mesh(triangles)->volume, 1, 1e-9);
+  triangles.resize(triangles.size() - 18);
+  EXPECT_THROW(regions::mesh(triangles), BadFacet);
+}
+
 TEST(Containers, ABallAtAMeshsCornerTouchesEachFaceOnce) {
   RandomStream random(2);
   std::vector<double> triangles;

@@ -60,16 +60,16 @@ class Balls(Files):
                 self.assertAlmostEqual(self.record("verify", "saved")["density"], 0.3)
 
     def test_other_columns_come_out_again(self):
-        Path("in.csv").write_text('Part;x;y;r;pinned;type\n"a, ""b""";0,2;0,2;0,1;yes;2\nc d;0,7;0,7;0,1;no;1\n')
+        Path("in.csv").write_text('Part;x;y;r;pinned;type\n"a, ""b""";0,2;0,2;0,1;yes;2\nc #d;0,7;0,7;0,1;no;1\n')
         job = ("pack", "--start", "in.csv", "--add", 1)
         rows = list(csv.reader(self.run_program(*job, ranks=2).stdout.splitlines()))
-        expected = [["Part", "pinned", "type"], ['a, "b"', "yes", "2"], ["c d", "no", "1"], ["", "0", ""]]
+        expected = [["Part", "pinned", "type"], ['a, "b"', "yes", "2"], ["c #d", "no", "1"], ["", "0", ""]]
         self.assertEqual([row[3:] for row in rows], expected)
         for ending in ("xyz", "lmp", "vtk"):
             self.run_program(*job, "-o", f"out.{ending}")
             rows = list(csv.DictReader(self.again(f"out.{ending}").splitlines()))
             self.assertEqual([row["type"] for row in rows], ["2", "1", "1"])
-            self.assertEqual(rows[1].get("Part"), "c d" if ending == "xyz" else None)
+            self.assertEqual(rows[1].get("Part"), "c #d" if ending == "xyz" else None)
 
     def test_dumps_and_yade(self):
         Path("dump.atom").write_text(DUMP)
@@ -83,6 +83,15 @@ class Balls(Files):
         Path("yade.txt").write_text("#format x_y_z_r_matId\n0.5\t0.5\t0.25\t0.125\t4\n")
         self.assertEqual(self.again("yade.txt"), "x,y,z,r,matId\n0.5,0.5,0.25,0.125,4\n")
 
+    def test_other_programs_write_their_own_way(self):
+        Path("mixed.dump").write_text(DUMP.replace("ys zs", "y zu").replace("\n0 4\n", "\n-1 4\n"))
+        self.assertIn("-1,0.5,0.5,0.5,", self.again("mixed.dump"))
+        keys = 'Lattice = "4 0 0 0 4 0 0 0 4"\tpbc = [F, F, F] Properties=species:S:1:pos:R:3:radius:R:1'
+        Path("out.xyz").write_text(f"1\n{keys}\nSi 0.1 2 2 1\n")
+        self.assertIn("overlaps the wall", self.record("verify", "out.xyz", code=1)["message"])
+        Path("table.csv").write_text("# atoms from xlo to xhi\nx,y,r\n0.5,0.5,0.1\n")
+        self.record("verify", "table.csv")
+
     def test_doubts_name_the_option_that_settles_them(self):
         for rows, columns in [("1 .2 .2 .2 .1\n2 .3 .4 .4 .1\n", "id,x,y,z,r"), ("1 .1 .1\n2 .3 .4\n", "id,x,y")]:
             self.assertIn(f"--columns {columns}", self.refusal(rows))
@@ -95,7 +104,7 @@ class Balls(Files):
 
     def test_many_errors_get_a_few_and_a_count(self):
         message = self.refusal("x,y,r\n" + "0.5,oops,0.1\n0.5,0.5,0.1\n" * 2000)
-        self.assertEqual([line[:9] for line in message.splitlines()], ["in.txt:2:", "in.txt:4:", "in.txt:6:", "and 1997 "])
+        self.assertEqual([line[:9] for line in message.split("; ")], ["in.txt:2:", "in.txt:4:", "in.txt:6:", "and 1997 "])
 
 
 class Shapes(Files):

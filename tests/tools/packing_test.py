@@ -155,6 +155,10 @@ class Containers(Case):
         self.record(*job, 0.59, code=1)
         self.record(*job, 1.1, code=3)
 
+    def test_an_exact_fit_is_not_lost_to_rounding(self):
+        for space in [("box:2x0.3", "--wall-gap", 0.05), ("box:2x0.1..0.3",), ("shell:0.1x0.3",)]:
+            self.record("pack", "--count", 3, "--radius", 0.1, "--container", *space)
+
     def test_a_checkpoint_holds_the_mesh_and_the_other_columns(self):
         write_ell()
         Path("sizes.csv").write_text("Name,r,qty\nlarge,0.2,30\nsmall,0.1,200\n")
@@ -188,6 +192,15 @@ class Sizes(Case):
             values = transform(radii)
             numpy.testing.assert_allclose([values.mean(), values.std()], [mean, deviation], atol=2e-3, err_msg=law)
 
+    def test_the_count_for_a_long_tail(self):
+        radii = self.radii("--sizes", "lognormal:2", "--radius", 0.003, "--density", 0.3)
+        self.assertAlmostEqual(math.pi * (radii**2).sum(), 0.3, delta=0.01)
+
+    def test_very_different_sizes_take_few_iterations_on_any_rank_count(self):
+        Path("sizes.csv").write_text("r,count\n100,1\n10,20\n1,3000\n")
+        job = ("pack", "--radii", "sizes.csv", "--density", 0.7, "--periodic", "--max-iterations", 300)
+        self.assertEqual(essence(self.records(*job, ranks=3)), essence(self.records(*job)))
+
     def test_a_sieve_analysis_is_met_by_mass_on_any_rank_count(self):
         Path("sand.csv").write_text("Sieve size (mm);% passing\n4;100%\n2;55%\n1,5;55%\n1;15%\n0,5;0%\n")
         job = ("--sieve", "sand.csv", "--density", 0.5, "--container", "box:12x12x12")
@@ -218,6 +231,7 @@ class Objectives(Case):
         self.assertEqual(self.record("pack", "--radius", 0.5, "--most")["count"], 1)
         self.assertEqual(self.record("pack", "--radius", 0.125, "--most", "--dimensions", 1)["count"], 4)
         self.record("pack", "--radius", 0.6, "--most", code=3)
+        self.assertEqual(self.record("pack", "--radius", 1e-5, "--gap", 0.9, "--most", "--max-iterations", 5000)["count"], 4)
 
     def test_the_smallest_container_matches_closed_forms(self):
         Path("square.csv").write_text("x,y\n0,0\n1,0\n1,1\n0,1\n")
@@ -225,6 +239,7 @@ class Objectives(Case):
         for count, container, gap, wall_gap, size in [
             (7, "ball", 0, 0, 3),
             (7, "ball", 0.5, 0, 3.5),
+            (4, "polygon:square.csv", 5, 0, 9),
             (4, "polygon:square.csv", 0.1, 0.3, 4.7),
         ]:
             gaps = ("--gap", gap, "--wall-gap", wall_gap)

@@ -66,10 +66,11 @@ void BallReader::drop_flat_axes(std::optional<std::size_t> given) {
   std::size_t count = given.value_or(particles_->dimension.value_or(axes_.size()));
   const auto is_flat = [&](std::size_t axis) {
     const auto& cell = particles_->cell;
-    return !cell.empty() && cell[axis].first == -cell[axis].second && parse_real(table_->cell(axes_[axis])) == 0.0;
+    return !cell.empty() && cell[axis].first == -cell[axis].second &&
+           particles_->coordinate(axis, parse_real(table_->cell(axes_[axis])).value_or(NAN)) == 0;
   };
   if (!given && !particles_->dimension && count == 3 && is_flat(2)) count = 2;
-  for (; axes_.size() > count; axes_.pop_back()) flat_axes_.push_back(axes_.back());
+  for (; axes_.size() > count; axes_.pop_back()) flat_axes_.insert(flat_axes_.begin(), axes_.back());
 }
 
 std::optional<Cell> BallReader::cell() const {
@@ -214,8 +215,8 @@ void BallReader::read_row(const Container& container, BallRow& row) {
   if (!are_names_sure_) require_no_doubtful_column();
   row.extras.clear();
   for (const std::size_t column : extras_) row.extras.emplace_back(table_->cell(column));
-  for (const std::size_t column : flat_axes_) {
-    if (table_->number(column) == 0) continue;
+  for (std::size_t axis = dimension(); const std::size_t column : flat_axes_) {
+    if (particles_->coordinate(axis++, table_->number(column)) == 0) continue;
     throw invalid("{}: {} is {}, though the balls were taken to have {} dimensions; give --dimensions 3", place(),
                   table_->names()[column], table_->cell(column), dimension());
   }
@@ -238,8 +239,7 @@ void BallReader::read_row(const Container& container, BallRow& row) {
       has_positives_ = has_positives_ || row.centre[axis] > 0;
       row.centre[axis] = container.middle(axis) + unit * row.centre[axis];
     } else if (particles_) {
-      const auto [low, high] = particles_->is_scaled ? particles_->cell.at(axis) : std::pair(0.0, 1.0);
-      row.centre[axis] = container.wrap(axis, low + (high - low) * row.centre[axis]);
+      row.centre[axis] = container.wrap(axis, particles_->coordinate(axis, row.centre[axis]));
     }
   }
   row.radius = radius_ ? unit * table_->number(*radius_) / (is_diameter_ ? 2 : 1) : side_ ? unit : 1;

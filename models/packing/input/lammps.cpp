@@ -32,11 +32,14 @@ void read_box_bounds(const std::vector<std::string>& words, LineReader& lines, P
 
 // A dump may have plain, unwrapped (u) or scaled (s) coordinates. The first kind that it has is used.
 void name_dump_columns(std::vector<std::string> names, ParticleFile& file) {
-  for (const std::string suffix : {"", "u", "s", "su"}) {
-    if (std::ranges::count(names, "x" + suffix) == 0) continue;
-    for (const std::string axis : {"x", "y", "z"}) std::ranges::replace(names, axis + suffix, axis);
-    file.is_scaled = suffix.starts_with('s');
-    break;
+  for (const std::string axis : {"x", "y", "z"}) {
+    for (const std::string suffix : {"", "u", "s", "su"}) {
+      const auto column = std::ranges::find(names, axis + suffix);
+      if (column == names.end()) continue;
+      *column = axis;
+      if (suffix.starts_with('s')) file.scaled_axes += axis;
+      break;
+    }
   }
   if (std::ranges::count(names, "radius") > 0) std::ranges::replace(names, std::string("diameter"), std::string());
   file.rows.names = std::move(names);

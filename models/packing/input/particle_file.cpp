@@ -21,15 +21,22 @@ std::optional<ParticleFile> open_particle_file(LineReader& lines, const FileHint
   const std::string head = lower_case(as_plain_utf8(lines.head()));
   const std::vector<std::string_view> first_lines = split_words(head, "\r\n");
   const std::string_view first = first_lines.empty() ? "" : trim(first_lines.front());
-  const auto has = [&](std::string_view words) { return head.find(words) != std::string::npos; };
+  const auto has_key = [&](std::string_view key) { return first_lines.size() > 1 && value_of(key, first_lines[1]); };
+  const auto has_header_line = [&](std::size_t place, std::string_view keyword) {
+    return std::ranges::any_of(first_lines, [&](std::string_view line) {
+      const std::vector<std::string_view> words = split_words(line);
+      return words.size() > place && words[place] == keyword && parse_real(words[0]);
+    });
+  };
   if (first.starts_with("item:")) return open_lammps_dump(lines, hints);
   const auto is_atom = [](std::string_view line) { return split_words(line).size() > 3; };
   const bool is_plain_xyz = has_extension(lines.name(), ".xyz") && std::ranges::any_of(first_lines, is_atom);
-  if (parse_integer(first) && (has("properties=") || has("lattice=") || is_plain_xyz)) return open_xyz(lines, hints);
+  if (parse_integer(first) && (has_key("properties") || has_key("lattice") || is_plain_xyz))
+    return open_xyz(lines, hints);
   if (hints.frame > 1U)
     throw invalid("{}: --frame is {}, and only XYZ files and LAMMPS dumps have frames", lines.name(), *hints.frame);
   if (first.starts_with("# vtk datafile")) return open_vtk(lines);
-  if (has("xlo") && has("xhi") && has("atoms")) return open_lammps_data(lines, hints);
+  if (has_header_line(1, "atoms") && has_header_line(2, "xlo")) return open_lammps_data(lines, hints);
   return std::nullopt;
 }
 
@@ -46,11 +53,16 @@ std::vector<std::string> yade_columns(std::string_view head) {
 }
 
 std::optional<std::string> value_of(std::string_view key, std::string_view line) {
-  const std::size_t at = (' ' + lower_case(line)).find(fmt::format(" {}=", key));
-  if (at == std::string::npos) return std::nullopt;
-  const std::string_view rest = line.substr(at + key.size() + 1);
-  if (rest.starts_with('"')) return std::string(rest.substr(1, rest.find('"', 1) - 1));
-  return std::string(rest.substr(0, rest.find_first_of(" \t")));
+  const std::string lower = lower_case(line);
+  for (std::size_t at = lower.find(key); at != std::string::npos; at = lower.find(key, at + 1)) {
+    std::string_view rest = trim(line.substr(at + key.size()));
+    if ((at > 0 && line[at - 1] != ' ' && line[at - 1] != '\t') || !rest.starts_with('=')) continue;
+    rest = trim(rest.substr(1));
+    const std::size_t kind = std::string_view("\"'[{").find(rest.empty() ? ' ' : rest.front());
+    if (kind != std::string::npos) return std::string(rest.substr(1, rest.find("\"']}"[kind], 1) - 1));
+    return std::string(rest.substr(0, rest.find_first_of(" \t")));
+  }
+  return std::nullopt;
 }
 
 void read_own_keys(std::string_view line, const LineReader& lines, ParticleFile& file) {
@@ -76,7 +88,8 @@ FixedRows counted_rows(LineReader& lines, std::vector<std::string> names, Id cou
     if (done > count) return line;
     if (!(line = lines.next()))
       throw invalid("{}: it announces {} balls, and ends after {}", lines.name(), count, done - 1);
-    return std::optional(line->substr(0, line->find(" #")));
+    const std::string_view data = line->substr(0, line->find(" #"));
+    return std::ranges::count(data, '"') % 2 == 0 ? std::optional(data) : line;
   };
   return {std::move(names), next, [&lines] { return lines.place(); }};
 }

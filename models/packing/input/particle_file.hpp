@@ -19,10 +19,15 @@ struct FileHints {
 };
 
 struct ParticleFile {
+  double coordinate(std::size_t axis, double written) const {
+    if (axis >= cell.size() || scaled_axes.find("xyz"[axis]) == std::string::npos) return written;
+    return cell[axis].first + (cell[axis].second - cell[axis].first) * written;
+  }
+
   FixedRows rows;
   std::vector<std::pair<double, double>> cell;  // the bounds on three axes, or empty
   std::string periodic_axes;
-  bool is_scaled = false;  // the coordinates are shares of the cell
+  std::string scaled_axes;  // on these, the coordinates are shares of the cell
 
   // triweight's own files also state these.
   std::string container;

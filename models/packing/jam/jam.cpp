@@ -11,6 +11,7 @@
 #include "models/packing/factors.hpp"
 #include "models/packing/jam/annealing.hpp"
 #include "models/packing/jam/structure.hpp"
+#include "models/packing/large_first.hpp"
 #include "models/packing/verify.hpp"
 
 namespace triweight::packing {
@@ -114,8 +115,10 @@ struct Jam : Extension {
 }  // namespace
 
 FactorGraph compile_jam(const Balls& given, RunOptions& options, const Communicator& ranks) {
+  Balls sized = at_likely_size(given);
+  if (auto moved = with_large_first(sized, options.seed, ranks)) sized = *std::move(moved);
   const auto balls =
-      std::make_shared<const Balls>(at_likely_size(options.groups > 1 ? all_on_each_rank(given, ranks) : given));
+      std::make_shared<const Balls>(options.groups > 1 ? all_on_each_rank(std::move(sized), ranks) : std::move(sized));
   const auto describe = [balls](double score) {
     if (score > 0) return std::string("in the first round");
     return fmt::format("density {:.5f}", balls->density * reproducible::power(-score, balls->dimension));

@@ -131,7 +131,7 @@ std::vector<double> gather_centres(SolverState& state) {
 
 // A target is at most a little above a scale that fits, or else is 1.
 bool is_possible_target(const Balls& all, double target) {
-  return target > 0 && target <= 2 * all.scale_for_density(1);
+  return target > 0 && target <= 2 * std::max(all.scale_for_density(1), all.greatest_scale());
 }
 
 }  // namespace triweight::packing

@@ -56,7 +56,7 @@ std::vector<Site> fitted_lattice(const Balls& all, double radius, RandomStream& 
   const Container& box = all.container;
   const Site ideal = ideal_spacings(all.dimension, random);
   const std::size_t free_axis = random.below(all.dimension);
-  const double inset = radius - box.gap / 2 + box.wall_gap;
+  const double inset = radius - box.gap / 2 + box.wall_gap + all.wall_padding;
   const auto stride = [&](std::size_t axis) { return box.repeats(axis) ? 2 : 1; };
   const auto span = [&](std::size_t axis) { return box.sides()[axis] - (box.repeats(axis) ? 0 : 2 * inset); };
   Counts counts{1, 1, 1};

@@ -1,9 +1,9 @@
 #include "models/packing/most/most.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
-#include "engine/base/reproducible_math.hpp"
 #include "engine/policy/margin_schedule.hpp"
 #include "engine/solver/extension.hpp"
 #include "engine/solver/solver.hpp"
@@ -50,6 +50,17 @@ Balls balls_with(Id count, const Balls& one, const Share& centres, const Communi
   for (std::size_t at = 0; at < rows.size(); at += 1 + one.dimension)
     std::copy_n(&rows[at + 1], one.dimension, balls.centre(balls.owners.position(static_cast<Id>(rows[at]))).begin());
   return balls;
+}
+
+// With half the gap around them, the balls still fit in the bounding box with as much around it.
+Id most_by_volume(const Balls& one) {
+  constexpr double kMostCount = 1e18;
+  const Container& container = one.container;
+  double box = 1;
+  for (const double side : container.sides()) box *= side + container.gap;
+  const double count = std::min(container.volume() / ball_volume(one.dimension, one.least_radius),
+                                box / ball_volume(one.dimension, one.least_radius + container.gap / 2));
+  return static_cast<Id>(count > 1 ? std::min(count * (1 + kAllowedOverlap), kMostCount) : 1);
 }
 
 // The count for which this radius is about the largest.
@@ -210,10 +221,7 @@ struct MostBalls : Extension {
 }  // namespace
 
 FactorGraph compile_most(const Balls& one, RunOptions& options, const Communicator& ranks) {
-  constexpr double kMostCount = 1e18;
-  const double by_volume =
-      one.container.volume() / ball_volume(one.dimension, one.least_radius) * (1 + kAllowedOverlap);
-  const auto ceiling = static_cast<Id>(std::clamp(by_volume, 1.0, kMostCount));
+  const Id ceiling = most_by_volume(one);
   require_room(2 * ceiling, one.dimension, ranks, options.groups);
   const Id likely = likely_count(one, ceiling);
   const auto work = static_cast<double>(likely * one.dimension + 20);
