@@ -55,14 +55,14 @@ list(APPEND environment ASAN_OPTIONS=detect_leaks=0:exitcode=99)  # Open MPI lea
 foreach(ranks 2 3 4)
   add_test(NAME on_${ranks}_ranks COMMAND
     ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:triweight_tests> --gtest_filter=*OnRanks*)
-  set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  set_tests_properties(on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 PROCESSORS ${ranks})
 endforeach()
 
 file(GLOB scripts CONFIGURE_DEPENDS tools/*_test.py)
 if(NOT TRIWEIGHT_SANITIZE)
   list(PREPEND scripts ${CMAKE_CURRENT_SOURCE_DIR}/install/install_test.py)
   add_test(NAME on_three_hosts COMMAND ${PROJECT_SOURCE_DIR}/tools/hosts $<TARGET_FILE:triweight>)
-  set_tests_properties(on_three_hosts PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
+  set_tests_properties(on_three_hosts PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 PROCESSORS 4)
 endif()
 foreach(script ${scripts})
   cmake_path(GET script STEM name)

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <utility>
 
-#include "models/packing/draw.hpp"
 #include "models/packing/given_radii.hpp"
 #include "models/packing/jam/jam.hpp"
 #include "models/packing/jam/structure.hpp"
 #include "models/packing/largest/largest.hpp"
 #include "models/packing/most/most.hpp"
+#include "models/packing/picture/draw.hpp"
 #include "models/packing/verify.hpp"
 #include "models/packing/write.hpp"
 

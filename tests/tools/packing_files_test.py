@@ -74,7 +74,8 @@ class Balls(Files):
     def test_dumps_and_yade(self):
         Path("dump.atom").write_text(DUMP)
         self.assertEqual(self.again("dump.atom"), "x,y,z,r,id,type,vx\n-1,0,2,0.5,2,1,0.5\n1,0,2,1,1,3,-1\n")
-        self.assertIn("it holds 2 frames; choose one, as in --frame 2", self.refusal(DUMP + DUMP.replace(" 1 0.5", " 3 0")))
+        two_frames = DUMP + DUMP.replace(" 1 0.5", " 3 0")
+        self.assertIn("it holds 2 frames; choose one, as in --frame 2", self.refusal(two_frames))
         self.record("verify", "in.txt", "--frame", 1)
         self.record("verify", "in.txt", "--frame", 2, code=1)
         self.assertIn("ends before frame 3", self.refusal(DUMP, "--frame", 3))
@@ -104,7 +105,8 @@ class Balls(Files):
 
     def test_many_errors_get_a_few_and_a_count(self):
         message = self.refusal("x,y,r\n" + "0.5,oops,0.1\n0.5,0.5,0.1\n" * 2000)
-        self.assertEqual([line[:9] for line in message.split("; ")], ["in.txt:2:", "in.txt:4:", "in.txt:6:", "and 1997 "])
+        beginnings = [part[:9] for part in message.split("; ")]
+        self.assertEqual(beginnings, ["in.txt:2:", "in.txt:4:", "in.txt:6:", "and 1997 "])
 
 
 class Shapes(Files):
@@ -112,7 +114,8 @@ class Shapes(Files):
         return ("pack", "--count", 5, "--radius", 0.2, "--container", f"{shape}:in.txt")
 
     def test_one_mesh_in_every_encoding(self):
-        obj = "".join("v {} {} {}\n".format(*corner) for corner in CORNERS) + "f 1//1 2//1 3//1\nf 1 2 -1\nf 1 3 4\nf 2 3 4\n"
+        obj = "".join("v {} {} {}\n".format(*corner) for corner in CORNERS)
+        obj += "f 1//1 2//1 3//1\nf 1 2 -1\nf 1 3 4\nf 2 3 4\n"
         seam = ascii_stl(FACES).replace("vertex 3 0 0", "vertex 3 1e-9 0", 1)
         for content in [binary_stl(FACES), ascii_stl(FACES).encode("utf-16"), obj.encode(), seam.upper().encode()]:
             Path("in.txt").write_bytes(content)
@@ -120,7 +123,7 @@ class Shapes(Files):
 
     def test_bad_shapes_are_refused_with_their_place(self):
         for shape, content, words in [
-            ("mesh", ascii_stl(FACES[:3]), "in.txt:7: the mesh is not closed: no triangle adjoins the edge from (0, 3, 0)"),
+            ("mesh", ascii_stl(FACES[:3]), "in.txt:7: the mesh is not closed: no triangle adjoins the edge from (0, 3"),
             ("mesh", binary_stl(FACES[1:]), "in.txt: triangle 1: the mesh is not closed"),
             ("mesh", binary_stl(FACES)[:-9], "it announces 4 triangles"),
             ("mesh", "v 0 0 1O\n", "in.txt:1: a coordinate is '1o'"),
@@ -139,7 +142,8 @@ class Shapes(Files):
             ("1,0\n2,0.6\n4,1\n", "in.txt:4: only 1% pass"),
             ("1,0\n2,70\n3,30\n4,100\n", "in.txt:4: less passes"),
         ]:
-            self.assertIn(words, self.refusal("diameter,passing\n" + rows, command=("pack", "--sieve", "in.txt", "--density", 0.5)))
+            job = ("pack", "--sieve", "in.txt", "--density", 0.5)
+            self.assertIn(words, self.refusal("diameter,passing\n" + rows, command=job))
 
 
 if __name__ == "__main__":

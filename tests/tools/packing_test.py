@@ -127,7 +127,8 @@ class Containers(Case):
         for container, options, volume, depth, period in [
             ("cylinder:1x2", (), 2 * math.pi, lambda p: numpy.minimum(1 - across(p), slab(p, 2)), {}),
             ("cylinder:1x2", ("--periodic-axes", "z"), 2 * math.pi, lambda p: 1 - across(p), {2: 2}),
-            ("cone:0x2x2", (), 8 * math.pi / 3, lambda p: numpy.minimum((p[:, 2] - across(p)) / 2**0.5, slab(p, 2)), {}),
+            ("cone:0x2x2", (), 8 * math.pi / 3,
+             lambda p: numpy.minimum((p[:, 2] - across(p)) / 2**0.5, 2 - p[:, 2]), {}),
             ("shell:1x2", (), 3 * math.pi, lambda p: 0.5 - abs(across(p) - 1.5), {}),
             ("box:2x-1..1x2", ("--periodic-axes", "xy"), 8, lambda p: slab(p, 2), {0: 2, 1: 2}),
             ("polygon:ell.csv", (), 3, depth_in_ell, {}),
@@ -144,7 +145,8 @@ class Containers(Case):
                 self.assertGreater((depth(centres) - radii).min(), 0.05 - 1e-9)
                 self.assertGreater(count_tags("out.svg", "circle"), 0.8 * len(radii))
                 self.record("verify", "out.csv", *space)
-                self.assertIn("too near to the wall", self.record("verify", "out.csv", *space[:-1], 0.2, code=1)["message"])
+                stricter = self.record("verify", "out.csv", *space[:-1], 0.2, code=1)
+                self.assertIn("too near to the wall", stricter["message"])
                 self.run_program(*job, "--export", "problem.json")
                 self.assertEqual(self.record("solve", "problem.json")["state_hash"], record["state_hash"])
 
@@ -231,7 +233,8 @@ class Objectives(Case):
         self.assertEqual(self.record("pack", "--radius", 0.5, "--most")["count"], 1)
         self.assertEqual(self.record("pack", "--radius", 0.125, "--most", "--dimensions", 1)["count"], 4)
         self.record("pack", "--radius", 0.6, "--most", code=3)
-        self.assertEqual(self.record("pack", "--radius", 1e-5, "--gap", 0.9, "--most", "--max-iterations", 5000)["count"], 4)
+        far_apart = ("--radius", 1e-5, "--gap", 0.9, "--max-iterations", 5000)
+        self.assertEqual(self.record("pack", "--most", *far_apart)["count"], 4)
 
     def test_the_smallest_container_matches_closed_forms(self):
         Path("square.csv").write_text("x,y\n0,0\n1,0\n1,1\n0,1\n")
@@ -263,7 +266,7 @@ class Objectives(Case):
 
     def test_a_jammed_packing_is_isostatic_and_disordered(self):
         job = ("pack", "--count", 150, "--dimensions", 3, "--periodic", "--sizes", "uniform:1x1.5", "--jam")
-        record = self.assert_resumes(job, [30], 70)
+        self.assert_resumes(job, [30], 70)
         self.assertGreater(least_gap(*read_balls(), {0: 1, 1: 1, 2: 1}), -1e-9)
         record = self.record(*job, "--max-iterations", 6000)
         self.assertAlmostEqual(record["density"], 0.65, delta=0.015)

@@ -1,4 +1,4 @@
-#include "models/packing/draw.hpp"
+#include "models/packing/picture/draw.hpp"
 
 #include <algorithm>
 #include <array>
@@ -7,100 +7,17 @@
 #include <numeric>
 
 #include "engine/base/reproducible_math.hpp"
+#include "models/packing/picture/view.hpp"
 
 namespace triweight::packing {
 namespace {
 
-constexpr double kSide = 1000;
 constexpr double kBorder = 12;
 constexpr double kCaption = 34;
 constexpr Id kMostDrawn = 20'000;  // a larger packing is shown as a detail of about kBallsInDetail balls
 constexpr double kBallsInDetail = 2500;
 constexpr std::array kShades{"#4f93ce", "#58b1a8", "#a9c35b", "#f0a840", "#e6a3c3"};  // by radius, and for rattlers
 constexpr std::size_t kRattlerShade = kShades.size() - 1;
-
-using Point = std::array<double, 3>;
-
-template <class... Args>
-void put(std::string& svg, fmt::format_string<Args...> format, Args&&... args) {
-  fmt::format_to(std::back_inserter(svg), format, std::forward<Args>(args)...);
-}
-
-// Fits a box of space into a panel. The third coordinate of a projected point is its nearness.
-struct View {
-  View(const Point& the_low, const Point& the_high, bool has_depth, double margin)
-      : low(the_low), high(the_high), is_solid(has_depth) {
-    Point least{HUGE_VAL, HUGE_VAL};
-    Point greatest{-HUGE_VAL, -HUGE_VAL};
-    for (std::size_t number = 0; number < 8; ++number) {
-      for (std::size_t axis = 0; axis < 2; ++axis) {
-        least[axis] = std::min(least[axis], project(corner(number))[axis] - margin);
-        greatest[axis] = std::max(greatest[axis], project(corner(number))[axis] + margin);
-      }
-    }
-    zoom = kSide / std::max(greatest[0] - least[0], greatest[1] - least[1]);
-    origin = least;
-    width = zoom * (greatest[0] - least[0]);
-    height = zoom * (greatest[1] - least[1]);
-  }
-
-  Point corner(std::size_t bits) const {
-    return {(bits & 1 ? high : low)[0], (bits & 2 ? high : low)[1], (bits & 4 ? high : low)[2]};
-  }
-
-  Point project(const Point& p) const {
-    // A solid is turned by 30 degrees about the vertical axis, and seen from 25 degrees above.
-    constexpr double kSinTurn = 0.5;
-    constexpr double kCosTurn = 0.866;
-    constexpr double kSinTilt = 0.423;
-    constexpr double kCosTilt = 0.906;
-    const double along = kSinTurn * p[0] + kCosTurn * p[1];
-    const Point seen = is_solid ? Point{kCosTurn * p[0] - kSinTurn * p[1], -kCosTilt * p[2] - kSinTilt * along,
-                                        kSinTilt * p[2] - kCosTilt * along}
-                                : Point{p[0], -p[1], 0};
-    return {zoom * (seen[0] - origin[0]), zoom * (seen[1] - origin[1]), seen[2]};
-  }
-
-  Point low;
-  Point high;
-  bool is_solid;
-  Point origin{};
-  double zoom = 1;
-  double width = 0;
-  double height = 0;
-};
-
-Point point_of(std::span<const double> centre) {
-  Point point{};
-  std::copy_n(centre.begin(), std::min<std::size_t>(centre.size(), 3), point.begin());
-  return point;
-}
-
-// Returns a view of `share` of the container, where 1 is all of it. A partial view shows the corner of a box, or the
-// roomiest of some places in another shape.
-View view_of(const Balls& balls, double share) {
-  std::vector<double> focus(balls.dimension);
-  for (std::size_t axis = 0; axis < balls.dimension; ++axis) focus[axis] = balls.container.middle(axis);
-  constexpr Id kPlaces = 50;
-  for (Id k = 0; k < kPlaces && share < 1; ++k) {
-    std::vector<double> place(balls.dimension);
-    balls.container.draw_place({0, Random::Purpose::start}, k, 0, place);
-    if (balls.container.room_at(place, HUGE_VAL) > balls.container.room_at(focus, HUGE_VAL)) focus = place;
-  }
-  Point low{0, -balls.greatest_radius, 0};
-  Point high{0, balls.greatest_radius, 0};
-  const std::size_t axes = balls.dimension == 3 ? 3 : std::min<std::size_t>(balls.dimension, 2);
-  double volume = share;
-  for (std::size_t axis = 0; axis < axes; ++axis) volume *= balls.container.sides()[axis];
-  for (std::size_t axis = 0; axis < axes; ++axis) {
-    const double whole = balls.container.sides()[axis];
-    const double side = share == 1 ? whole : std::min(whole, reproducible::root(volume, axes));
-    low[axis] = share == 1 || balls.container.shape() == "box" ? balls.container.low(axis) : focus[axis] - side / 2;
-    high[axis] = low[axis] + side;
-  }
-  const bool balls_jut_out = axes == 3 && !balls.container.period().empty();
-  return {low, high, axes == 3, balls_jut_out ? balls.greatest_radius : 0};
-}
 
 // A shell would look like a ball, so its nearest eighth is left out.
 bool is_cut_open(const Balls& balls) {
@@ -136,43 +53,6 @@ Balls gather_visible(const Balls& balls, const View& view, bool is_whole, const 
   seen.count = seen.radii.size();
   seen.owners = Owners::even(seen.count, {});
   return seen;
-}
-
-void draw_line(std::string& svg, const Point& from, const Point& to) {
-  put(svg, "M{:.2f} {:.2f}L{:.2f} {:.2f}", from[0], from[1], to[0], to[1]);
-}
-
-// The walls in three dimensions are drawn twice: firmly behind the balls, and faintly in front of them.
-void draw_frame(std::string& svg, const Container& container, const View& view, bool is_whole, bool is_faint = false) {
-  const bool is_box = container.shape() == "box" || !is_whole;
-  put(svg, R"(<g fill="none" stroke="#222" stroke-width="1.5" opacity="{}">)", is_faint ? 0.3 : 1);
-  const Point origin = view.project({});
-  for (const double radius : is_box ? std::vector<double>() : container.region().round_walls()) {
-    put(svg, R"(<ellipse cx="{0:.2f}" cy="{1:.2f}" rx="{2:.2f}" ry="{2:.2f}"/>)", origin[0], origin[1],
-        view.zoom * radius);
-  }
-  for (const bool is_dashed : {false, true}) {
-    std::string path;
-    for (std::size_t axis = 0; is_box && axis < (view.is_solid ? 3U : 2U); ++axis) {
-      // An edge is dashed if it lies in no wall.
-      const auto is_open = [&](std::size_t other) {
-        return other >= container.dimension() || container.repeats(other);
-      };
-      const std::size_t bit = std::size_t{1} << axis;
-      const bool lies_in_wall =
-          is_whole && container.has_walls() &&
-          (container.dimension() == 1 ||
-           !(view.is_solid ? is_open((axis + 1) % 3) && is_open((axis + 2) % 3) : is_open(1 - axis)));
-      for (std::size_t from = 0; from < (view.is_solid ? 8U : 4U) && is_dashed != lies_in_wall; ++from) {
-        if ((from & bit) == 0) draw_line(path, view.project(view.corner(from)), view.project(view.corner(from | bit)));
-      }
-    }
-    if (!is_box && !is_dashed) {
-      for (const auto& [from, to] : container.region().outline()) draw_line(path, view.project(from), view.project(to));
-    }
-    if (!path.empty()) put(svg, R"(<path d="{}"{}/>)", path, is_dashed ? R"( stroke-dasharray="8 6")" : "");
-  }
-  svg += "</g>\n";
 }
 
 void draw_balls(std::string& svg, const Balls& seen, const View& view, const std::vector<bool>& is_rattler) {
