@@ -16,7 +16,7 @@ void add_cube(double low, double high, RandomStream& random, std::vector<double>
     const std::array<std::array<int, 2>, 3> corners{{{0, 0}, {1, 1}, {face % 2, 1 - face % 2}}};
     for (const int k : random.permutation(3)) {
       std::array<int, 3> bits{face / 2 % 2, corners[k][0], corners[k][1]};
-      std::ranges::rotate(bits, bits.begin() + face / 4);
+      std::rotate(bits.begin(), bits.begin() + face / 4, bits.end());
       for (const int bit : bits) triangles.push_back(bit == 0 ? low : high);
     }
   }

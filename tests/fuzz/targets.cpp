@@ -27,6 +27,7 @@
 #include "models/registry.hpp"
 #include "models/sat/sat.hpp"
 #include "models/sudoku/sudoku.hpp"
+#include "partition/base/text.hpp"
 
 namespace triweight {
 namespace {

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "factors/geometry.hpp"
 #include "models/packing/gaps.hpp"
@@ -118,15 +119,17 @@ std::vector<double> Moves::insert(RandomStream& random) {
 std::vector<double> Moves::swap(RandomStream& random) const {
   const Index ball = random.below(2) == 0 ? pressed_ball(random) : static_cast<Index>(random.below(all_.count));
   const auto radius_of = [&](Index i) { return all_.radii[i]; };
-  const auto sized = [&](double radius) { return std::ranges::equal_range(by_size_, radius, {}, radius_of); };
-  auto partners = sized(all_.radii[ball]);
-  const bool goes_up =
-      partners.begin() == by_size_.begin() || (partners.end() != by_size_.end() && random.below(2) == 0);
+  const auto of_size = [&](Index i) {
+    return std::pair(std::ranges::lower_bound(by_size_, all_.radii[i], {}, radius_of),
+                     std::ranges::upper_bound(by_size_, all_.radii[i], {}, radius_of));
+  };
+  auto [first, last] = of_size(ball);
+  const bool goes_up = first == by_size_.begin() || (last != by_size_.end() && random.below(2) == 0);
   for (std::size_t steps = 1 + early(kMostSizesApart, random); steps > 0; --steps) {
-    if (goes_up ? partners.end() == by_size_.end() : partners.begin() == by_size_.begin()) break;
-    partners = sized(radius_of(goes_up ? *partners.end() : *(partners.begin() - 1)));
+    if (goes_up ? last == by_size_.end() : first == by_size_.begin()) break;
+    std::tie(first, last) = of_size(goes_up ? *last : *(first - 1));
   }
-  const Index partner = partners[static_cast<std::ptrdiff_t>(random.below(partners.size()))];
+  const Index partner = first[static_cast<std::ptrdiff_t>(random.below(last - first))];
   std::vector<double> moved = centres_;
   for (std::size_t axis = 0; axis < all_.dimension; ++axis)
     std::swap(moved[ball * all_.dimension + axis], moved[partner * all_.dimension + axis]);
