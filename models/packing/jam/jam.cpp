@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/memory.hpp"
 #include "engine/base/reproducible_math.hpp"
 #include "engine/base/reproducible_sum.hpp"
 #include "engine/iteration/three_weight/three_weight.hpp"
@@ -115,6 +116,9 @@ struct Jam : Extension {
 }  // namespace
 
 FactorGraph compile_jam(const Balls& given, RunOptions& options, const Communicator& ranks) {
+  constexpr double kBytesPerCoordinate = 700;  // every ball has its contacts, and their neighbours at the end
+  require_memory(ranks, kBytesPerCoordinate * static_cast<double>(given.count * given.dimension),
+                 fmt::format("jamming {} balls", given.count), options.groups);
   Balls sized = at_likely_size(given);
   if (auto moved = with_large_first(sized, options.seed, ranks)) sized = *std::move(moved);
   const auto balls =

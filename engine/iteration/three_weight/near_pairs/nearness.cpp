@@ -24,7 +24,7 @@ HWY_INLINE std::uint64_t near_bits(Tag d, std::size_t dimension, Period period, 
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     auto along = gap(axis);
     if (!period.empty() && period[axis] > 0)
-      along -= hn::Round(along / hn::Set(d, period[axis])) * hn::Set(d, period[axis]);
+      along -= hn::Round(along * hn::Set(d, 1 / period[axis])) * hn::Set(d, period[axis]);
     squared += along * along;
   }
   const auto limit = hn::Set(d, reach.base) + hn::Set(d, reach.per_radius) * radii;
