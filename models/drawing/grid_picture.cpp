@@ -18,12 +18,27 @@ constexpr int kBorder = 4;
 constexpr int kSmallestPicture = 480;
 constexpr int kLargestPicture = 6000;
 
-std::string rules(const GridPicture& grid, int row_step, int column_step, std::string_view style) {
+std::string rules(const GridPicture& grid, int row_step, int column_step) {
   std::string path;
   for (int row = 0; row < grid.rows + row_step; row += row_step)
     path += fmt::format("M0 {}h{}", std::min(row, grid.rows) * kCell, grid.columns * kCell);
   for (int column = 0; column < grid.columns + column_step; column += column_step)
     path += fmt::format("M{} 0v{}", std::min(column, grid.columns) * kCell, grid.rows * kCell);
+  return path;
+}
+
+std::string region_borders(const GridPicture& grid) {
+  std::string path;
+  for (int cell = 0; cell < std::ssize(grid.regions); ++cell) {
+    const int x = cell % grid.columns * kCell;
+    const int y = cell / grid.columns * kCell;
+    if (x > 0 && grid.regions[cell] != grid.regions[cell - 1]) path += fmt::format("M{} {}v{}", x, y, kCell);
+    if (y > 0 && grid.regions[cell] != grid.regions[cell - grid.columns]) path += fmt::format("M{} {}h{}", x, y, kCell);
+  }
+  return path;
+}
+
+std::string stroked(const std::string& path, std::string_view style) {
   return fmt::format("<path d=\"{}\" fill=\"none\" stroke-linecap=\"square\" {}/>\n", path, style);
 }
 
@@ -59,6 +74,8 @@ std::string GridPicture::svg() const {
         fmt::format("<text x=\"{}\" y=\"{:.1f}\">{}</text>\n", column * kCell + kCell / 2,
                     (row + 0.5) * kCell + 0.36 * font_size, escape_xml(found.text));
   }
+  const std::string diagonals =
+      has_diagonals ? fmt::format("M0 0L{0} {1}M{0} 0L0 {1}", columns * kCell, rows * kCell) : "";
   const int width = (left_margin + columns) * kCell + 2 * kBorder;
   const int height = (top_margin + rows) * kCell + 2 * kBorder;
   const double zoom = std::clamp(std::max(width, height), kSmallestPicture, kLargestPicture) /
@@ -80,9 +97,10 @@ std::string GridPicture::svg() const {
 )",
       zoom * width, zoom * height, left_margin * kCell + kBorder, top_margin * kCell + kBorder, width, height,
       escape_xml(title), squares[GridCell::kGiven], squares[GridCell::kOpen], squares[GridCell::kBlack],
-      rules(*this, 1, 1, R"(stroke="#b4b4b4" stroke-width="0.5")"),
-      rules(*this, std::max(box_rows, 1), std::max(box_columns, 1), R"(stroke="#222" stroke-width="1.5")"), font_size,
-      lettering[0], lettering[1]);
+      stroked(rules(*this, 1, 1) + diagonals, R"(stroke="#b4b4b4" stroke-width="0.5")"),
+      stroked(rules(*this, std::max(box_rows, 1), std::max(box_columns, 1)) + region_borders(*this),
+              R"(stroke="#222" stroke-width="1.5")"),
+      font_size, lettering[0], lettering[1]);
 }
 
 }  // namespace triweight

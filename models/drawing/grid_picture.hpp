@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace triweight {
 
@@ -25,6 +26,8 @@ struct GridPicture {
   int box_columns = columns;
   int top_margin = 0;
   int left_margin = 0;
+  std::vector<int> regions = {};  // by cell, if any; heavy rules part the different ones
+  bool has_diagonals = false;
 };
 
 std::string escape_xml(std::string_view text);

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <span>
 #include <tuple>
 #include <utility>
 
+#include "models/input/aligned_grid.hpp"
 #include "partition/base/error.hpp"
 #include "partition/base/text.hpp"
 
@@ -36,6 +38,12 @@ std::size_t band_of(const std::vector<std::size_t>& breaks, std::size_t size) {
 }
 
 }  // namespace
+
+TextGrid TextGrid::on_one_line(const std::vector<std::string_view>& cells, std::size_t line) {
+  const auto root = static_cast<std::size_t>(std::lround(std::sqrt(cells.size())));
+  const std::size_t size = root * root == cells.size() ? root : 0;
+  return {size, {cells.begin(), cells.end()}, std::vector(std::max<std::size_t>(size, 1), line)};
+}
 
 bool is_blank_mark(std::string_view cell) {
   constexpr std::size_t kLongestMark = 3;  // a mark may be repeated to fill a wide cell, as in "..."
@@ -136,6 +144,40 @@ GridFinder::Match GridFinder::match(const RowLayout& layout, std::size_t size, b
   return found;
 }
 
+// Tries each number of rows after which the grid could end. With `has_blank_lines`, an empty line is a row of blanks.
+std::optional<GridFinder::Match> GridFinder::match_aligned(bool has_blank_lines) {
+  constexpr std::size_t kSmallestSize = 4;
+  constexpr std::size_t kLargestSize = 36;
+  const auto is_row = [](const GridLine& line) { return may_be_aligned_row(line.text) && !is_prose(line.text); };
+  Match found{.is_plausible = true};
+  std::vector<std::size_t>& numbers = found.grid.lines;
+  std::vector<std::string_view> rows;
+  std::vector<std::size_t> breaks;
+  bool is_after_break = false;
+  while (const GridLine* const line =
+             rows.size() < kLargestSize && found.end < kMostPadding ? lines.peek(found.end++) : nullptr) {
+    is_after_break = is_after_break || line->follows_gap || line->follows_rule || line->kind == GridLine::kDashes;
+    if (line->kind == GridLine::kDashes) continue;
+    if (!is_row(*line)) break;
+    for (; has_blank_lines && line->follows_gap && !rows.empty() && numbers.back() + 1 < line->number;
+         rows.emplace_back())
+      numbers.push_back(numbers.back() + 1);
+    if (std::exchange(is_after_break, false) && !rows.empty()) breaks.push_back(rows.size());
+    rows.push_back(line->text);
+    numbers.push_back(line->number);
+    const GridLine* const next = lines.peek(found.end);
+    const bool may_end = next == nullptr || next->follows_gap || next->follows_rule || !is_row(*next);
+    if (!may_end || rows.size() < kSmallestSize || rules_.obstacle_to_size(rows.size())) continue;
+    if (std::optional<std::vector<std::string>> cells = aligned_cells(rows)) {
+      found.good_rows = found.grid.size = rows.size();
+      found.grid.cells = *std::move(cells);
+      found.grid.band = has_blank_lines ? 0 : band_of(breaks, rows.size());
+      return found;
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<GridFinder::Match> GridFinder::match_labelled(const RowLayout& layout) {
   std::size_t first = 0;
   while (lines.peek(first)->kind != GridLine::kText) ++first;
@@ -161,6 +203,10 @@ std::optional<GridFinder::Match> GridFinder::match_labelled(const RowLayout& lay
 std::optional<GridFinder::Match> GridFinder::best_match() {
   const GridLine* const first = first_text();
   if (first == nullptr) return std::nullopt;
+  for (const bool has_blank_lines : {false, true}) {
+    const bool may_be_aligned = !rules_.counts_to_square && first->text.find(' ') != std::string::npos;
+    if (std::optional<Match> found = may_be_aligned ? match_aligned(has_blank_lines) : std::nullopt) return found;
+  }
   const std::vector<RowLayout> layouts = layouts_for(first->text, !rules_.counts_to_square);
   for (std::size_t k = 0; k < layouts.size() && rules_.allows_labels; ++k) {
     std::optional<Match> found = match_labelled(layouts[k]);

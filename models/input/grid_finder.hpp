@@ -12,6 +12,9 @@
 namespace triweight {
 
 struct TextGrid {
+  // The size is 0 unless the number of cells is a square.
+  static TextGrid on_one_line(const std::vector<std::string_view>& cells, std::size_t line);
+
   std::size_t size = 0;
   std::vector<std::string> cells;
   std::vector<std::size_t> lines;    // the line number of each row
@@ -50,6 +53,7 @@ class GridFinder {
   };
 
   std::optional<Match> best_match();
+  std::optional<Match> match_aligned(bool has_blank_lines);
   std::optional<Match> match_labelled(const RowLayout& layout);
   Match match(const RowLayout& layout, std::size_t size, bool takes_blank_rows);
   bool may_be_blank_row(const GridLine& line, const RowLayout& layout, std::size_t size);

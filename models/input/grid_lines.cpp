@@ -5,6 +5,7 @@
 #include <cctype>
 #include <utility>
 
+#include "partition/base/error.hpp"
 #include "partition/base/text.hpp"
 
 namespace triweight {
@@ -61,30 +62,44 @@ std::vector<std::string_view> letters_of(std::string_view word) {
 }
 
 const GridLine* GridLines::peek(std::size_t ahead) {
-  GridLine line;
   while (waiting_.size() <= ahead && !has_ended_) {
     is_broken_ = true;
-    const std::optional<std::string_view> raw = reader_.next_raw();
+    read_line();
     is_broken_ = false;
-    has_ended_ = !raw;
-    if (has_ended_) break;
-    line.text = in_plain_lines(without_comment(*raw));
-    const std::string_view content = trim(line.text);
-    if (consists_of(line.text, " ") || (!content.empty() && is_comment(content))) {
-      line.follows_gap = true;
-    } else if (consists_of(content, kBetweenWords)) {
-      line.kind = GridLine::kSeparatorsOnly;
-    } else if (consists_of(content, "-| ") && is_rule(content)) {
-      line.kind = GridLine::kDashes;
-    } else if (is_rule(content)) {
-      line.follows_rule = true;
-    } else {
-      line.number = reader_.number();
-    }
-    if (line.kind != GridLine::kText) line.number = reader_.number();
-    if (line.number > 0) waiting_.push_back(std::exchange(line, {}));
   }
   return ahead < waiting_.size() ? &waiting_[ahead] : nullptr;
+}
+
+void GridLines::read_line() {
+  const std::optional<std::string_view> raw = reader_.next_raw();
+  has_ended_ = !raw;
+  if (const auto line = lists_.open_since(); line && has_ended_)
+    throw invalid("{}: the list that begins here does not end", reader_.place_of(*line));
+  if (has_ended_) return;
+  if ((filter && !filter(*raw)) || (!trim(*raw).empty() && is_comment(trim(*raw)))) return add("");
+  std::string text = in_plain_lines(without_comment(*raw));
+  std::optional<std::vector<std::string>> rows = lists_.rewrite(text, reader_.number());
+  if (!rows) return add(std::move(text));
+  for (std::string& row : *rows) add(std::move(row));
+}
+
+void GridLines::add(std::string text) {
+  const std::string_view content = trim(text);
+  if (consists_of(text, " ")) {
+    next_.follows_gap = true;
+    return;
+  }
+  if (consists_of(content, kBetweenWords)) {
+    next_.kind = GridLine::kSeparatorsOnly;
+  } else if (consists_of(content, "-| ") && is_rule(content)) {
+    next_.kind = GridLine::kDashes;
+  } else if (is_rule(content)) {
+    next_.follows_rule = true;
+    return;
+  }
+  next_.text = std::move(text);
+  next_.number = reader_.number();
+  waiting_.push_back(std::exchange(next_, {}));
 }
 
 void GridLines::drop(std::size_t count) {

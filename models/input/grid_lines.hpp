@@ -2,12 +2,14 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "models/input/line_reader.hpp"
+#include "models/input/nested_lists.hpp"
 
 namespace triweight {
 
@@ -23,7 +25,7 @@ struct GridLine {
 };
 
 // Reads lines with any amount of look-ahead. Blank lines, comments and rules are skipped, and set `follows_gap` or
-// `follows_rule` on the next line.
+// `follows_rule` on the next line. Lists in brackets come as plain rows.
 class GridLines {
  public:
   explicit GridLines(const std::string& path) : reader_(path) {}
@@ -32,9 +34,18 @@ class GridLines {
   void drop(std::size_t count);
   bool is_broken() const { return is_broken_; }  // reading failed, so nothing further can be trusted
   const LineReader& reader() const { return reader_; }
+  LineReader& reader() { return reader_; }
+
+  // If set, it sees each line once, as it stands in the file. A line for which it returns false counts as blank.
+  std::function<bool(std::string_view line)> filter;
 
  private:
+  void read_line();
+  void add(std::string text);
+
   LineReader reader_;
+  NestedLists lists_;
+  GridLine next_;  // gathers what precedes the next line
   std::deque<GridLine> waiting_;
   bool has_ended_ = false;
   bool is_broken_ = false;

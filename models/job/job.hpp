@@ -18,6 +18,8 @@ class Job {
  public:
   Job(JobSettings settings, const Communicator& ranks);  // throws if an output cannot be written
 
+  const JobSettings& settings() const { return settings_; }
+
   // Solves one problem that is spread over the ranks.
   Status run(const Model& model, Instance& instance);
 

@@ -5,11 +5,8 @@
 #include <optional>
 #include <span>
 
-#if TRIWEIGHT_HAS_PUGIXML
-#include <pugixml.hpp>
-#endif
-
 #include "models/input/line_reader.hpp"
+#include "models/input/xml_file.hpp"
 #include "partition/base/error.hpp"
 #include "partition/base/extras.hpp"
 #include "partition/base/text.hpp"
@@ -32,7 +29,7 @@ class ClueText {
     }
   }
 
-  Clues read(const std::string& path) const {
+  Clues read(std::string_view path) const {
     const auto first = std::ranges::find_if(lines_, [](const std::string& line) { return !line.empty(); });
     if (first == lines_.end()) throw invalid("{}: it is empty", file_.name());
     if (first->starts_with('<')) return read_xml();
@@ -116,7 +113,7 @@ class ClueText {
   // The formats .nin, .mk and .cwd all hold two sizes, then the rows, then the columns. The width comes first in .nin.
   // The height comes first in .mk, which has a # between the rows and the columns, and in .cwd, which has each size on
   // its own line.
-  Clues read_bare_numbers(const std::string& path) const {
+  Clues read_bare_numbers(std::string_view path) const {
     std::vector<int> sizes;
     std::size_t at = 0;
     std::size_t size_lines = 0;
@@ -140,31 +137,25 @@ class ClueText {
 
   Clues read_xml() const {
 #if TRIWEIGHT_HAS_PUGIXML
-    std::string text;
-    for (const std::string& line : lines_) (text += line) += '\n';
-    const auto place_at = [&](std::ptrdiff_t offset) {
-      return place(
-          std::count(text.begin(), text.begin() + std::clamp<std::ptrdiff_t>(offset, 0, std::ssize(text)), '\n'));
-    };
-    pugi::xml_document document;
-    if (const auto result = document.load_buffer(text.data(), text.size(),
-                                                 pugi::parse_default | pugi::parse_trim_pcdata, pugi::encoding_utf8);
-        !result)
-      throw invalid("{}: the XML is not well formed: {}", place_at(result.offset), result.description());
+    const XmlFile xml(file_, lines_);
+    const pugi::xml_document& document = xml.document;
     const pugi::xml_node puzzle =
         (document.child("puzzleset") ? document.child("puzzleset") : document.root()).child("puzzle");
     if (!puzzle || puzzle.next_sibling("puzzle")) throw invalid("{}: it must hold exactly one <puzzle>", file_.name());
-    const std::string_view ink = puzzle.attribute("defaultcolor").as_string("black");
+    const char* const usual_colour = puzzle.attribute("defaultcolor").as_string("black");
+    std::optional<std::string_view> ink;  // the colour of the first run, which all must have
     const auto read_lines = [&](const char* kind) {
       std::vector<Clue> clues;
       for (const pugi::xml_node line : puzzle.find_child_by_attribute("clues", "type", kind).children("line")) {
         Clue& clue = clues.emplace_back();
         for (const pugi::xml_node count : line.children("count")) {
           const std::int64_t run = parse_integer(count.child_value()).value_or(-1);
-          if (count.attribute("color").as_string(ink.data()) != ink)
-            throw invalid("{}: puzzles in colour are not supported", place_at(count.offset_debug()));
-          if (run < 0 || run > kLongestSide) number(count.child_value(), place_at(count.offset_debug()), "a run", 0);
-          if (run > 0) clue.push_back(static_cast<int>(run));
+          if (run < 0 || run > kLongestSide) number(count.child_value(), place(xml.line_of(count) - 1), "a run", 0);
+          if (run == 0) continue;
+          const std::string_view colour = count.attribute("color").as_string(usual_colour);
+          if (colour != (ink = ink.value_or(colour)))
+            throw invalid("{}: puzzles in colour are not supported", place(xml.line_of(count) - 1));
+          clue.push_back(static_cast<int>(run));
         }
       }
       if (clues.size() - 1 >= kLongestSide)
@@ -183,6 +174,6 @@ class ClueText {
 
 }  // namespace
 
-Clues read_clues(const std::string& path) { return ClueText(path).read(path); }
+Clues read_clues(const std::string& path) { return ClueText(path).read(unpacked_name(path)); }
 
 }  // namespace triweight::nonogram

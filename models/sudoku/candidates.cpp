@@ -1,26 +1,25 @@
 #include "models/sudoku/candidates.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace triweight::sudoku {
 
 Candidates::Candidates(const Grid& puzzle)
     : size_(puzzle.size),
       words_per_digit_((size_ * size_ + 63) / 64),
-      given_(3 * size_ * size_),
+      given_(kUnits.size() * size_ * size_),
       open_(size_ * words_per_digit_),
       before_{0} {
   for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
     if (puzzle.digits[cell] == 0) continue;
-    for (const Unit kind : kUnits) given_[given_index(kind, puzzle.unit_of(kind, cell), puzzle.digits[cell])] = 1;
+    for (const auto& [kind, unit] : puzzle.units_at(cell)) given_[given_index(kind, unit, puzzle.digits[cell])] = 1;
   }
   for (int cell = 0; cell < puzzle.cell_count(); ++cell) {
     if (puzzle.digits[cell] != 0) continue;
-    const std::array units{puzzle.unit_of(kRow, cell), puzzle.unit_of(kColumn, cell), puzzle.unit_of(kBox, cell)};
+    const auto units = puzzle.units_at(cell);
     for (int digit = 1; digit <= puzzle.size; ++digit) {
-      std::uint64_t is_open = 1;
-      for (const Unit kind : kUnits) is_open &= is_given(kind, units.at(kind), digit) ? 0 : 1;
+      std::uint64_t is_open = puzzle.allows(cell, digit) ? 1 : 0;
+      for (const auto& [kind, unit] : units) is_open &= is_given(kind, unit, digit) ? 0 : 1;
       open_[(digit - 1) * words_per_digit_ + cell / 64] |= is_open << cell % 64;
     }
   }

@@ -10,8 +10,8 @@
 
 namespace triweight::sudoku {
 
-// Numbers the candidates, which are the placements of a digit in a cell that no clue rules out: digit by digit, and
-// then cell by cell. The table takes two bits a placement, so every rank can hold all of it.
+// Numbers the candidates, which are the placements of a digit in a cell that the puzzle allows and no clue rules out:
+// digit by digit, and then cell by cell. The table takes two bits a placement, so every rank can hold all of it.
 class Candidates {
  public:
   struct Placement {
@@ -35,7 +35,9 @@ class Candidates {
   Parts parts_by_digit() const;
 
  private:
-  std::size_t given_index(Unit kind, int unit, int digit) const { return ((digit - 1) * 3 + kind) * size_ + unit; }
+  std::size_t given_index(Unit kind, int unit, int digit) const {
+    return ((digit - 1) * kUnits.size() + kind) * size_ + unit;
+  }
 
   std::size_t size_;
   std::size_t words_per_digit_;

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "models/command/model_command.hpp"
+#include "models/discrete/discrete.hpp"
 #include "models/sudoku/box_option.hpp"
 #include "models/sudoku/sudoku.hpp"
 
@@ -15,10 +16,16 @@ struct GridChoices {
 
 Record as_read(const Entry& entry, std::string& text) {
   const Puzzle puzzle = decode(entry.text);
-  text = puzzle.text_of(puzzle.grid);
-  return {
-      .status = Status::solved,
-      .fields = {{"puzzle", puzzle.grid.rows()}, {"box", std::vector{puzzle.grid.box.rows, puzzle.grid.box.columns}}}};
+  const Grid& grid = puzzle.grid;
+  text = puzzle.text_as_read();
+  Fields fields{{"puzzle", grid.rows()}, {"box", std::vector{grid.box.rows, grid.box.columns}}};
+  if (!grid.regions().empty()) fields.back() = {"regions", in_rows(grid.regions(), grid.size)};
+  if (grid.has_diagonals) fields.emplace_back("diagonals", true);
+  Rows candidates;
+  for (int cell = 0; cell < grid.cell_count() && grid.lists_candidates(); ++cell)
+    candidates.push_back(grid.digits[cell] == 0 ? grid.allowed_in(cell) : std::vector{grid.digits[cell]});
+  if (!candidates.empty()) fields.emplace_back("candidates", candidates);
+  return {.status = Status::solved, .fields = std::move(fields)};
 }
 
 ModelCommand grid_command(ModelCommand command, bool is_latin) {
@@ -34,10 +41,20 @@ ModelCommand grid_command(ModelCommand command, bool is_latin) {
        [&](A a) { c.reading.symbols = parse_symbols(a.text); }},
       {"--pencil-marks", "", "Cells list candidates: one is a clue, and several are a blank",
        [&](A /*a*/) { c.reading.has_pencil_marks = true; }},
+      {"--candidates", "", "Cells list candidates, and take no other digit",
+       [&](A /*a*/) { c.reading.has_candidates = true; }},
       formulation_option(c.reading.is_integer, "binary (the default) or integer"),
       {"--parse-only", "", "Print the puzzles as they were read, and stop", [&](A /*a*/) { c.parse_only = true; }}};
-  if (!is_latin) command.options.push_back(box_option(c.reading.box));
+  if (!is_latin) {
+    command.options.push_back(box_option(c.reading.box));
+    command.options.push_back({"--regions", "FILE",
+                               "A jigsaw's regions, as a grid of labels; they may also follow the clues",
+                               [&](A a) { c.reading.regions_path = a.text; }});
+    command.options.push_back({"--diagonals", "", "Sudoku X: both diagonals hold every digit too",
+                               [&](A /*a*/) { c.reading.has_diagonals = true; }});
+  }
   command.work = [choices](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {
+    choices->reading.warn = job.settings().warn;
     const EntrySource source = entries(choices->path, choices->reading);
     return choices->parse_only ? job.list(source, as_read) : job.run(kModel, source);
   };

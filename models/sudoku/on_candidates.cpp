@@ -62,26 +62,27 @@ class OnCandidates : public Formulation {
     Parts by_digit{0};
     for (int digit = 1; digit <= puzzle_.size; ++digit) {
       for (const Unit kind : puzzle_.units()) {
-        for (int unit = 0; unit < puzzle_.size; ++unit) {
+        for (int unit = 0; unit < puzzle_.unit_count(kind); ++unit) {
           if (!candidates_.is_given(kind, unit, digit)) needs->push_back({kind, unit, digit});
         }
       }
       by_digit.push_back(needs->size());
     }
-    std::array<std::vector<int>, kUnits.size()> offsets;  // all units of a kind have the same shape
-    for (const Unit kind : kUnits) {
-      for (int place = 0; place < puzzle_.size; ++place) offsets.at(kind).push_back(puzzle_.cell_in(kind, 0, place));
+    const auto cells = std::make_shared<std::array<std::vector<int>, kUnits.size()>>();  // to spare the divisions
+    for (const Unit kind : puzzle_.units()) {
+      for (int k = 0; k < puzzle_.unit_count(kind) * puzzle_.size; ++k)
+        cells->at(kind).push_back(puzzle_.cell_in(kind, k / puzzle_.size, k % puzzle_.size));
     }
-    const auto list = [this, needs, offsets](Id index, std::vector<Id>& members) {
+    const auto list = [this, needs, cells](Id index, std::vector<Id>& members) {
       const Need need = (*needs)[index];
-      const int corner = puzzle_.cell_in(need.kind, need.unit, 0);
-      for (const int offset : offsets.at(need.kind)) {
-        if (const auto candidate = candidates_.find({corner + offset, need.digit})) members.push_back(*candidate);
+      for (const int cell :
+           std::span(cells->at(need.kind)).subspan(std::size_t{1} * need.unit * puzzle_.size, puzzle_.size)) {
+        if (const auto candidate = candidates_.find({cell, need.digit})) members.push_back(*candidate);
       }
     };
-    const auto label = [needs](Id index) {
+    const auto label = [this, needs](Id index) {
       const Need need = (*needs)[index];
-      return fmt::format("the place of {} in {} {}", need.digit, kUnitNames.at(need.kind), need.unit + 1);
+      return fmt::format("the place of {} in {}", need.digit, puzzle_.name_of(need.kind, need.unit));
     };
     return {.shape = shape_of(needs->size()), .list_members = list, .label = label, .parts = std::move(by_digit)};
   }

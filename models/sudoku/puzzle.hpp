@@ -14,6 +14,7 @@ enum class Style { rows, one_line };
 struct Puzzle {
   std::string symbol_of(int digit) const;
   std::string text_of(const Grid& answer) const;
+  std::string text_as_read() const;  // with its candidates and its regions
 
   Grid grid;
   Style style = Style::rows;

@@ -1,48 +1,40 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 
-#include "models/input/grid_finder.hpp"
 #include "models/job/instance.hpp"
-#include "models/sudoku/puzzle.hpp"
+#include "models/sudoku/puzzle_finder.hpp"
 
 namespace triweight::sudoku {
 
-struct ReadOptions {
-  std::optional<BoxShape> box = {};
-  std::optional<Symbols> symbols = {};
-  bool has_pencil_marks = false;
-  bool is_latin = false;
-  bool is_integer = false;
-};
-
-// Reads puzzles one after another, as grids or a line each; see docs/input.md.
+// Reads puzzles one after another, each with its region map if it has one; see docs/input.md.
 class Reader {
  public:
-  Reader(const std::string& path, ReadOptions options);
+  Reader(const std::string& path, ReadOptions options);  // throws if the input holds nothing at all
   Reader(const Reader&) = delete;
   Reader& operator=(const Reader&) = delete;
   ~Reader() = default;
 
-  // A bad puzzle comes back as an entry with an error. Throws if the input holds nothing at all.
+  // A bad puzzle comes back as an entry with an error.
   std::optional<Entry> next();
 
  private:
-  std::optional<std::string> obstacle_to_size(std::size_t size) const;
-  std::optional<Puzzle> take(GridLine line);
-  bool take_as_heading(const GridLine& line);
-  std::optional<TextGrid> find_one_liner(const GridLine& line);
-  Puzzle interpret(TextGrid text, Style style);
-  void drop_pencil_marks(TextGrid& text) const;
+  std::optional<FoundGrid> take_if_map(bool is_map);
+  Puzzle interpret(FoundGrid clues, const std::optional<FoundGrid>& map);
+  Symbols choose_symbols(std::span<const std::string> cells, std::size_t size) const;
+  int digit_at(int cell, const std::string& symbol, const TextGrid& text, const Puzzle& puzzle) const;
+  void read_candidates(const TextGrid& text, Puzzle& puzzle) const;
+  void drop_pencil_marks(TextGrid& text);
   BoxShape choose_box(const TextGrid& text, Grid grid) const;
 
   ReadOptions options_;
-  GridFinder grids_;
-  bool has_read_ = false;
+  PuzzleFinder finder_;
+  bool is_sdx_;
+  std::optional<FoundGrid> given_map_;  // by --regions
+  bool do_maps_lead_ = false;           // each region map stands before its clues, and not after them
   Symbols last_symbols_;
-  bool counts_from_zero_ = false;
-  std::optional<std::pair<char, std::size_t>> puzzle_column_;  // the table's separator, and the column's index
 };
 
 }  // namespace triweight::sudoku

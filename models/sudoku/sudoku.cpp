@@ -24,6 +24,10 @@ class Sudoku : public Instance {
     constexpr double kBytesPerVariable = 160;
     const Grid& grid = puzzle_.grid;
     const bool is_integer = puzzle_.is_integer || options.method == Method::anneal;
+    if (is_integer && grid.lists_candidates())
+      throw invalid("{}: --candidates is for the binary formulation, and not for the method anneal", origin_);
+    if (options.method == Method::anneal && grid.has_diagonals)
+      throw invalid("{}: the method anneal does not take --diagonals", origin_);
     is_relaxed_ = !is_integer && wants_convex_sets(options.method);
     formulation_ = is_integer                                      ? on_integers(grid)
                    : is_projection(options.method) && !is_relaxed_ ? on_all_placements(grid)
@@ -49,7 +53,8 @@ class Sudoku : public Instance {
     record.fields.emplace_back(record.status == Status::solved ? "solution" : "partial", answer_.rows());
     if (second_) record.fields.emplace_back("second_solution", second_->rows());
     const auto [rows, columns] = answer_.box;
-    if (rows != columns && !answer_.is_latin) record.details = fmt::format("the boxes are {}x{}", rows, columns);
+    if (rows != columns && !answer_.is_latin && answer_.regions().empty())
+      record.details = fmt::format("the boxes are {}x{}", rows, columns);
     if (record.status == Status::solved) return;
     const auto open = static_cast<std::uint64_t>(std::ranges::count(answer_.digits, 0));
     record.fields.emplace_back("open_cells", open);
@@ -69,11 +74,15 @@ class Sudoku : public Instance {
       return {puzzle_.symbol_of(digit),
               puzzle_.grid.digits[row * size + column] != 0 ? GridCell::kGiven : GridCell::kFound};
     };
-    const std::string title = fmt::format("{0}x{0} {1}", size, answer_.is_latin ? "Latin square" : "Sudoku");
-    return ranks_.is_root()
-               ? GridPicture{title, size, size, cell, answer_.is_latin ? size : answer_.box.rows, answer_.box.columns}
-                     .svg()
-               : "";
+    GridPicture picture{fmt::format("{0}x{0} {1}", size, answer_.is_latin ? "Latin square" : "Sudoku"), size, size,
+                        cell};
+    if (!answer_.is_latin && answer_.regions().empty()) {
+      picture.box_rows = answer_.box.rows;
+      picture.box_columns = answer_.box.columns;
+    }
+    picture.regions = answer_.regions();
+    picture.has_diagonals = answer_.has_diagonals;
+    return ranks_.is_root() ? picture.svg() : "";
   }
 
  private:
@@ -90,17 +99,18 @@ class Sudoku : public Instance {
     std::ranges::sort(favourites, {}, [](const Favourite& f) { return std::tuple(-f.belief, f.digit, f.cell); });
 
     std::vector<bool> taken(kUnits.size() * grid.cell_count());
-    const auto spot = [&](Unit kind, int cell, int digit) {
-      return taken[(kind * grid.size + grid.unit_of(kind, cell)) * grid.size + digit - 1];
-    };
     std::vector<bool> is_decided(grid.cell_count());
     const auto put = [&](int cell, int digit) {
       if (is_decided[cell]) return;
       is_decided[cell] = is_relaxed_;  // the paper takes the likeliest digit, and no other
-      if (std::ranges::any_of(kUnits, [&](Unit kind) { return bool{spot(kind, cell, digit)}; })) return;
+      const auto units = grid.units_at(cell);
+      const auto spot = [&](std::pair<Unit, int> at) {
+        return taken[(at.first * grid.size + at.second) * grid.size + digit - 1];
+      };
+      if (!grid.allows(cell, digit) || std::ranges::any_of(units, [&](auto at) { return bool{spot(at)}; })) return;
       grid.digits[cell] = digit;
       is_decided[cell] = true;
-      for (const Unit kind : kUnits) spot(kind, cell, digit) = true;
+      for (const auto& at : units) spot(at) = true;
     };
     for (int cell = 0; cell < grid.cell_count(); ++cell) {
       if (grid.digits[cell] != 0) put(cell, grid.digits[cell]);

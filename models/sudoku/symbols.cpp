@@ -13,10 +13,6 @@ namespace {
 
 constexpr std::string_view kDigitsAndLetters = "0123456789abcdefghijklmnopqrstuvwxyz";
 
-bool may_be_blank(const std::string& cell) {
-  return is_blank_mark(cell) || cell == "?" || lower_case(cell) == "x" || parse_integer(cell) == 0;
-}
-
 // A symbol must be printable and differ from the blank ".". It cannot hold a space, because a stored puzzle separates
 // its symbols by spaces.
 bool is_unfit(const std::string& symbol) {
@@ -51,6 +47,10 @@ Symbols infer_numbers(std::span<const std::string> cells, std::size_t size) {
 }
 
 }  // namespace
+
+bool may_be_blank(const std::string& cell) {
+  return is_blank_mark(cell) || cell == "?" || lower_case(cell) == "x" || parse_integer(cell) == 0;
+}
 
 Symbols parse_symbols(std::string_view text) {
   Symbols symbols;

@@ -9,6 +9,9 @@ namespace triweight::sudoku {
 // The symbols that stand for the digits 1 to N. The list is empty if the digits are written as those numbers.
 using Symbols = std::vector<std::string>;
 
+// Whether the cell is a mark for a blank, or one of 0, x and ?, which are blanks unless they are symbols.
+bool may_be_blank(const std::string& cell);
+
 // Parses characters and ranges, as in 0-F, 1-9A-G or WORDGAMES; a range of numbers, as in 0-15; or words between
 // commas.
 Symbols parse_symbols(std::string_view text);

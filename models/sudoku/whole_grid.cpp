@@ -8,6 +8,8 @@
 namespace triweight::sudoku {
 namespace {
 
+constexpr std::array kBlockNames{"row", "column", "box", "diagonal", "antidiagonal"};
+
 // Each cell has one variable in each layer. The binary formulation has a layer for each digit, and the integer
 // formulation has a single layer.
 class WholeGrid : public Formulation {
@@ -25,12 +27,13 @@ class WholeGrid : public Formulation {
     std::vector<double> digits(puzzle_.size);
     std::iota(digits.begin(), digits.end(), 1);
     for (const Unit kind : puzzle_.units()) {
-      std::vector<std::vector<Id>> units(std::size_t{1} * puzzle_.size * layers_);
+      std::vector<std::vector<Id>> units(node(puzzle_.unit_count(kind), 0));
       for (int cell = 0; cell < puzzle_.cell_count(); ++cell) {
-        for (int layer = 0; layer < layers_; ++layer)
-          units[node(puzzle_.unit_of(kind, cell), layer)].push_back(node(cell, layer));
+        const int unit = puzzle_.unit_of(kind, cell);
+        for (int layer = 0; layer < layers_ && unit != kNoUnit; ++layer)
+          units[node(unit, layer)].push_back(node(cell, layer));
       }
-      add_listed(problem, kUnitNames.at(kind), is_binary_ ? "one_on" : "permutation",
+      add_listed(problem, kBlockNames.at(kind), is_binary_ ? "one_on" : "permutation",
                  is_binary_ ? Parameters() : Parameters{{"values", digits}}, std::move(units));
     }
     std::vector<std::vector<Id>> clues;
@@ -39,6 +42,11 @@ class WholeGrid : public Formulation {
     for (int cell = 0; cell < puzzle_.cell_count(); ++cell) {
       if (is_binary_) cells.emplace_back(layers_);
       if (is_binary_) std::iota(cells.back().begin(), cells.back().end(), node(cell, 0));
+      for (int digit = 1; digit <= layers_ && is_binary_; ++digit) {
+        if (puzzle_.allows(cell, digit)) continue;
+        clues.push_back({node(cell, digit - 1)});
+        values.push_back(0);
+      }
       if (puzzle_.digits[cell] == 0) continue;
       clues.push_back({node(cell, is_binary_ ? puzzle_.digits[cell] - 1 : 0)});
       values.push_back(is_binary_ ? 1 : puzzle_.digits[cell]);

@@ -34,4 +34,15 @@ inline Error caught_error() {
   }
 }
 
+// Returns what `work` returns. If that finds bad input, the error's message gets the place in front.
+template <class Work>
+auto naming(const std::string& place, Work work) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::invalid) throw;
+    throw invalid("{}: {}", place, error.what());
+  }
+}
+
 }  // namespace triweight

@@ -16,7 +16,9 @@ inline constexpr Extra kCadical{TRIWEIGHT_HAS_CADICAL != 0,
 inline constexpr Extra kMetis{TRIWEIGHT_HAS_METIS != 0,
                               "this build lacks METIS, so ranks exchange more on irregular graphs"};
 inline constexpr Extra kPugixml{TRIWEIGHT_HAS_PUGIXML != 0, "this build lacks pugixml, so it cannot read XML"};
+inline constexpr Extra kZlib{TRIWEIGHT_HAS_ZLIB != 0, "this build lacks zlib, so it cannot read gzip"};
+inline constexpr Extra kLiblzma{TRIWEIGHT_HAS_LIBLZMA != 0, "this build lacks liblzma, so it cannot read xz"};
 
-inline constexpr std::array kExtras{kCadical, kMetis, kPugixml};
+inline constexpr std::array kExtras{kCadical, kMetis, kPugixml, kZlib, kLiblzma};
 
 }  // namespace triweight

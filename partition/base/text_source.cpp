@@ -45,22 +45,43 @@ TextSource::~TextSource() {
   close(descriptor_);
 }
 
-bool TextSource::read_block() {
+bool TextSource::read_bytes(std::string& bytes) {
+  if (has_all_bytes_) return false;
   std::array<char, kBlock> block;
   ssize_t got = 0;
   do {
     got = read(descriptor_, block.data(), block.size());
   } while (got < 0 && errno == EINTR);
   if (got < 0) throw invalid("{}: cannot read: {}", name_, std::strerror(errno));
-  raw_.append(block.data(), got);
+  bytes.append(block.data(), got);
+  has_all_bytes_ = got == 0;
   return got > 0;
+}
+
+// Appends to raw_, and returns false at the end.
+bool TextSource::read_block() {
+  if (!decompressor_) return read_bytes(raw_);
+  while (!naming(name_, [&] { return decompressor_->unpack(packed_, has_all_bytes_, raw_); })) {
+    if (has_all_bytes_) return false;
+    read_bytes(packed_);
+  }
+  return true;
+}
+
+void TextSource::detect_compression() {
+  while (raw_.size() < Decompressor::kSignatureBytes && read_bytes(raw_)) continue;
+  decompressor_ = naming(name_, [&] { return Decompressor::for_signature(raw_); });
+  if (decompressor_) packed_ = std::exchange(raw_, {});
 }
 
 void TextSource::detect_encoding() {
   while (raw_.size() < 4 && read_block()) continue;
-  // These are the signatures of zip (which includes .xlsx), gzip and .xls files.
-  if (raw_.starts_with("PK\3\4") || raw_.starts_with("\x1f\x8b") || raw_.starts_with("\xd0\xcf\x11\xe0"))
-    throw invalid("{}: it is compressed or a workbook; unpack it, or save it as text or CSV", name_);
+  // These are the signatures of zip (which includes .xlsx), .xls, bzip2 and Zstandard files, and of gzip within gzip.
+  for (const char* signature : {"PK\3\4", "\xd0\xcf\x11\xe0", "BZh9", "\x28\xb5\x2f\xfd", "\x1f\x8b"}) {
+    if (!raw_.starts_with(signature)) continue;
+    throw invalid("{}: it is a workbook, or not compressed by gzip or xz alone; unpack it, or save it as text or CSV",
+                  name_);
+  }
   const char* const encoding = wide_encoding_of(raw_);
   if (encoding == nullptr) return;
   iconv_t converter = iconv_open("UTF-8", encoding);
@@ -84,7 +105,10 @@ void TextSource::convert(std::string& text) {
 
 bool TextSource::append_to(std::string& text) {
   const std::size_t before = text.size();
-  if (!std::exchange(has_begun_, true) && !is_binary_) detect_encoding();
+  if (!std::exchange(has_begun_, true)) {
+    detect_compression();
+    if (!is_binary_) detect_encoding();
+  }
   do {
     if (converter_) convert(text);
     if (!converter_) text += std::exchange(raw_, {});

@@ -2,13 +2,17 @@
 
 #include <iconv.h>
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "partition/base/decompressor.hpp"
+
 namespace triweight {
 
-// Reads a file, or standard input for "-", a block at a time. Text in UTF-16 or UTF-32 is converted to UTF-8.
+// Reads a file, or standard input for "-", a block at a time. A gzip or xz file is unpacked, and text in UTF-16 or
+// UTF-32 is converted to UTF-8.
 class TextSource {
  public:
   explicit TextSource(const std::string& path, bool is_binary = false);
@@ -22,7 +26,9 @@ class TextSource {
   bool append_to(std::string& text);
 
  private:
+  bool read_bytes(std::string& bytes);
   bool read_block();
+  void detect_compression();
   void detect_encoding();
   void convert(std::string& text);
 
@@ -31,6 +37,9 @@ class TextSource {
   bool is_binary_;
   bool has_begun_ = false;
   std::optional<iconv_t> converter_;
+  std::unique_ptr<Decompressor> decompressor_;
+  std::string packed_;
+  bool has_all_bytes_ = false;
   std::string raw_;
 };
 

@@ -99,7 +99,7 @@ FactorGraph whole_sudoku(const sudoku::Grid& puzzle, bool indicators, bool with_
     for (Id digit = 0; digit < size; ++digit) {
       const Id placement = placements[cell * size + digit];
       groups[cell].push_back(placement);
-      for (const sudoku::Unit kind : sudoku::kUnits) {
+      for (const sudoku::Unit kind : puzzle.units()) {
         groups[((kind + 1) * size + puzzle.unit_of(kind, cell)) * size + digit].push_back(placement);
       }
       if (with_clues && puzzle.digits[cell] == static_cast<int>(digit) + 1) clues.push_back({placement});

@@ -1,7 +1,7 @@
 # Finds the libraries. All that are missing are named at once, with their Debian packages, which also go into the files
 # missing-packages and missing-extras in the build folder. tools/setup installs from those.
 
-set(TRIWEIGHT_WITHOUT "" CACHE STRING "Optional libraries to leave out, of CaDiCaL, METIS and pugixml")
+set(TRIWEIGHT_WITHOUT "" CACHE STRING "Optional libraries to leave out, of CaDiCaL, METIS, pugixml, zlib and liblzma")
 set(missing_libraries "")
 set(missing_packages "")
 file(WRITE ${PROJECT_BINARY_DIR}/missing-extras "")
@@ -74,7 +74,9 @@ triweight_need(Protobuf_FOUND Protobuf "libprotobuf-dev protobuf-compiler")
 
 triweight_extra(CaDiCaL cadical.hpp cadical libcadical-dev "it searches as with --no-sat")
 triweight_extra(METIS metis.h metis libmetis-dev "ranks exchange more on irregular graphs")
-triweight_extra(pugixml pugixml.hpp pugixml libpugixml-dev "it cannot read nonograms in XML")
+triweight_extra(pugixml pugixml.hpp pugixml libpugixml-dev "it cannot read puzzles in XML")
+triweight_extra(zlib zlib.h z zlib1g-dev "it cannot read gzip")
+triweight_extra(liblzma lzma.h lzma liblzma-dev "it cannot read xz")
 
 if(TRIWEIGHT_TESTS)
   triweight_need_package(GTest "libgtest-dev libgmock-dev" CONFIG)

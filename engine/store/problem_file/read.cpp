@@ -102,22 +102,24 @@ void parse_binary(const std::string& content, const std::string& name, v1::Probl
     throw invalid("{}: it is cut short, damaged, or not a binary problem file", name);
 }
 
-}  // namespace
-
-bool is_problem_file(const std::string& path) {
-  return path == "-" || has_extension(path, ".txtpb") || has_extension(path, ".json") || has_extension(path, ".binpb");
+std::optional<Encoding> encoding_by_name(std::string_view path) {
+  if (path == "-" || has_extension(path, ".txtpb")) return Encoding::text;
+  if (has_extension(path, ".json")) return Encoding::json;
+  return has_extension(path, ".binpb") ? std::optional(Encoding::binary) : std::nullopt;
 }
 
+}  // namespace
+
+bool is_problem_file(const std::string& path) { return encoding_by_name(unpacked_name(path)).has_value(); }
+
 Encoding encoding_of(const std::string& path) {
-  if (!is_problem_file(path)) throw invalid("{}: the name of a problem file ends in .txtpb, .json or .binpb", path);
-  return has_extension(path, ".json")    ? Encoding::json
-         : has_extension(path, ".binpb") ? Encoding::binary
-                                         : Encoding::text;
+  if (const std::optional<Encoding> encoding = encoding_by_name(path)) return *encoding;
+  throw invalid("{}: the name of a problem file ends in .txtpb, .json or .binpb", path);
 }
 
 std::string read_problem_file(const std::string& path, const Catalogue& catalogue) {
   const Quiet quiet;
-  Encoding encoding = encoding_of(path);
+  Encoding encoding = encoding_of(is_problem_file(path) ? std::string(unpacked_name(path)) : path);
   ProblemSource source{path == "-" ? "standard input" : path};
   std::string content = read_all(path, encoding == Encoding::binary);
   for (std::size_t k = 0; encoding != Encoding::binary && k < content.size(); ++k) {

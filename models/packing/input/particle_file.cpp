@@ -30,7 +30,8 @@ std::optional<ParticleFile> open_particle_file(LineReader& lines, const FileHint
   };
   if (first.starts_with("item:")) return open_lammps_dump(lines, hints);
   const auto is_atom = [](std::string_view line) { return split_words(line).size() > 3; };
-  const bool is_plain_xyz = has_extension(lines.name(), ".xyz") && std::ranges::any_of(first_lines, is_atom);
+  const bool is_plain_xyz =
+      has_extension(unpacked_name(lines.name()), ".xyz") && std::ranges::any_of(first_lines, is_atom);
   if (parse_integer(first) && (has_key("properties") || has_key("lattice") || is_plain_xyz))
     return open_xyz(lines, hints);
   if (hints.frame > 1U)

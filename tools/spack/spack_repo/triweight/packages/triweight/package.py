@@ -28,6 +28,8 @@ class Triweight(CMakePackage):  # type: ignore[misc]
     depends_on("protobuf@3.21:")
     depends_on("metis", when="+metis")
     depends_on("pugixml", when="+xml")
+    depends_on("zlib-api")
+    depends_on("xz")
 
     conflicts("%gcc@:11", msg="triweight needs GCC 12 or later")
 
