@@ -28,6 +28,7 @@
   X(mesh) \
   X(one_on) \
   X(pairwise_intersection) \
+  X(parity) \
   X(permutation) \
   X(pillar) \
   X(polygon) \

@@ -4,6 +4,7 @@
 
 #include "factors/built_in.hpp"
 #include "factors/counting.hpp"
+#include "factors/leave_one_out.hpp"
 
 namespace triweight {
 namespace {
@@ -33,8 +34,9 @@ class AtMostOne : public SimpleFactor {
   AtMostOne(const Parameters& /*parameters*/, const Shape& shape) { require_scalars(shape); }
 
   Abilities abilities() const override {
-    return {.deduces = true, .ignores_zeros = true, .chooses = true, .at_most_one = true};
+    return {.deduces = true, .ignores_zeros = true, .chooses = true, .at_most_one = true, .sums_products = true};
   }
+  void sum_product(const OddsBatch& batch) const override { sum_over_rivals(batch, 1); }
   void project(const Edges& edges) const override { project_onto_count(edges, 0, 1); }
   double violation(const Assignment& at) const override { return distance_from_count(at, 0, 1); }
 

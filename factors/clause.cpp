@@ -3,6 +3,7 @@
 
 #include "factors/built_in.hpp"
 #include "factors/counting.hpp"
+#include "factors/leave_one_out.hpp"
 
 namespace triweight {
 namespace {
@@ -16,7 +17,7 @@ class Clause : public SimpleFactor {
             "negated must be 0 or 1");
   }
 
-  Abilities abilities() const override { return {.deduces = true, .states_clauses = true}; }
+  Abilities abilities() const override { return {.deduces = true, .states_clauses = true, .sums_products = true}; }
 
   // Rounds every slot. If no literal is then true, the slot that is cheapest to flip is made true.
   void project(const Edges& edges) const override {
@@ -43,6 +44,21 @@ class Clause : public SimpleFactor {
     for (std::size_t slot = 0; slot < arity; ++slot)
       literals.push_back(static_cast<int>(slot + 1) * (negated_(index, slot) == 0 ? 1 : -1));
     add(literals);
+  }
+
+  // The number is the probability that some literal is true.
+  void sum_product(const OddsBatch& batch) const override {
+    // A branch on the signs would often be mispredicted.
+    const auto by_sign = [&](std::size_t i, std::size_t slot, double if_plain, double if_negated) {
+      const double negated = negated_(batch.index(i), slot);
+      return (1 - negated) * if_plain + negated * if_negated;
+    };
+    leave_one_out(
+        batch, [&](std::size_t i, std::size_t slot, double odds) { return by_sign(i, slot, odds, 1) / (1 + odds); },
+        [](double a, double b) { return a + (1 - a) * b; },
+        [&](std::size_t i, std::size_t slot, double others) {
+          return by_sign(i, slot, 1, others) / by_sign(i, slot, others, 1);
+        });
   }
 
  private:

@@ -1,3 +1,4 @@
+#include "engine/base/reproducible_math.hpp"
 #include "factors/batch_parameter.hpp"
 #include "factors/built_in.hpp"
 
@@ -35,7 +36,9 @@ class LinearCost : public Factor {
     require_arity(shape, 1);
   }
 
-  Abilities abilities() const override { return {.soft = true, .convex = true, .states_rows = true}; }
+  Abilities abilities() const override {
+    return {.soft = true, .convex = true, .states_rows = true, .sums_products = true};
+  }
 
   void minimise(const Batch& batch) const override { HWY_DYNAMIC_DISPATCH(descend_slope)(batch, slope_); }
 
@@ -49,6 +52,10 @@ class LinearCost : public Factor {
 
   void state_rows(Id index, std::span<const double> /*radii*/, const AddRow& add) const override {
     for (std::size_t axis = 0; axis < dimension_; ++axis) add({.terms = {{axis, 1}}, .slope = slope_(index, axis)});
+  }
+
+  void sum_product(const OddsBatch& batch) const override {
+    for (std::size_t i = 0; i < batch.count; ++i) batch.out(0)[i] = reproducible::exp(-slope_(batch.index(i), 0));
   }
 
  private:

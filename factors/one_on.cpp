@@ -8,6 +8,7 @@
 
 #include "factors/built_in.hpp"
 #include "factors/counting.hpp"
+#include "factors/leave_one_out.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "factors/one_on.cpp"
@@ -182,8 +183,10 @@ class OneOn : public Factor {
             .chooses = true,
             .softens = true,
             .at_most_one = true,
-            .at_least_one = true};
+            .at_least_one = true,
+            .sums_products = true};
   }
+  void sum_product(const OddsBatch& batch) const override { sum_over_rivals(batch, 0); }
   std::size_t choose(const IndicatorBatch& batch) const override {
     return batch.softening > 0 ? HWY_DYNAMIC_DISPATCH(choose_softly)(batch) : factors::choose_largest(batch);
   }

@@ -35,7 +35,7 @@ HWY_INLINE double greatest_lane(Tag d, hn::Vec<Tag> values) {
 // gather instructions on most processors.
 template <class Tag, class Value>
 HWY_INLINE hn::Vec<Tag> from_lanes(Tag d, const Value& value) {
-  HWY_ALIGN double lanes[hn::MaxLanes(Tag())];
+  HWY_ALIGN hn::TFromD<Tag> lanes[hn::MaxLanes(Tag())];
   for (std::size_t lane = 0; lane < hn::Lanes(d); ++lane) lanes[lane] = value(lane);
   return hn::Load(d, lanes);
 }

@@ -88,10 +88,18 @@ void drop_settled_factors(Context& context, LocalGraph& graph) {
   for (LocalFactors& factors : graph.blocks) drop_factors(context, graph, factors);
 }
 
-Id count_unused_nodes(const Context& context, const LocalGraph& graph) {
+FreeVariables find_free_variables(const Context& context, const LocalGraph& graph) {
   Halo halo = graph.halo;
   const std::vector<std::uint8_t> live = find_live_nodes(context, graph, halo);
-  return context.ranks.sum(std::count(live.begin(), live.begin() + graph.owned, 0));
+  FreeVariables own{.first = UINT64_MAX};
+  for (Index node = 0; node < graph.owned; ++node) {
+    if (live[node] != 0) continue;
+    const VariableBlock& block = context.problem.variables()[context.problem.block_of(graph.nodes[node])];
+    ++own.count;
+    own.first = std::min(own.first, graph.nodes[node]);
+    own.not_binary += block.indicators && block.integers ? 0 : 1;
+  }
+  return {context.ranks.sum(own.count), context.ranks.lowest(own.first), context.ranks.sum(own.not_binary)};
 }
 
 void drop_unused_nodes(const Context& context, LocalGraph& graph) {

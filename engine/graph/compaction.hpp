@@ -9,8 +9,14 @@ namespace triweight {
 // a factor that ignores zeros.
 void drop_settled_factors(Context& context, LocalGraph& graph);
 
-// Counts the nodes that are in no listed factor on any rank. Collective.
-Id count_unused_nodes(const Context& context, const LocalGraph& graph);
+// The nodes that are in no listed factor on any rank.
+struct FreeVariables {
+  Id count = 0;
+  Id first = 0;
+  Id not_binary = 0;  // how many of them may take other values than 0 and 1
+};
+
+FreeVariables find_free_variables(const Context& context, const LocalGraph& graph);  // collective
 
 // Drops the nodes that are in no listed factor on any rank. The rest keep their order. Collective.
 void drop_unused_nodes(const Context& context, LocalGraph& graph);

@@ -18,10 +18,13 @@ namespace triweight {
 
 // How far one rank's part of the state is from a fixed point, after an iteration.
 struct Residuals {
+  static constexpr double kEntropyUnit = 0x1p-20;  // in nats; whole numbers of it can be summed in any order
+
   double residual = 0;           // the largest |x - z| or change of z; it is zero at a fixed point
   double drift = 0;              // above 1, a point has moved too far for the lists of near pairs to be trusted
   std::uint64_t unsettled = 0;   // nodes that still move, or whose factors disagree
   std::uint64_t iterations = 1;  // how many were made, which must be the same on all ranks
+  std::uint64_t entropy = 0;     // of the beliefs of sum-product
 };
 
 // A solver's Progress has this residual before the first iteration, and throughout a method that has no residual.

@@ -35,6 +35,8 @@ struct Step {
   std::optional<Momentum> momentum = {};  // only for a point set with no listed factors
   bool redraws_ties = true;               // if not, every iteration breaks ties alike
 
+  std::optional<double> power = {};  // to which sum-product raises its beliefs; 1 in the published method
+
   // For the primal-dual iteration. Without Halpern's acceleration, it heeds zero weights.
   std::optional<Halpern> halpern = {};
   bool is_relaxed = false;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/reproducible_math.hpp"
+
 namespace triweight::checking {
 namespace {
 
@@ -190,13 +192,39 @@ class Claims {
   std::vector<Point> feasible_;
 };
 
+// The messages of sum-product must be those that a sum over all assignments of 0 and 1 gives.
+Counterexample against_enumeration(const Cases& cases, const SingleFactor& trial, RandomStream& random) {
+  const std::size_t arity = trial.arity();
+  Point in = random.reals(arity, -4, 4);
+  for (double& odds : in) odds = reproducible::exp(odds);
+  Point out(arity, NAN);
+  cases.factor().sum_product({{1, arity, 1, in.data(), out.data(), &trial.index}});
+  std::vector<std::array<double, 2>> sums(arity);
+  Point point(arity);
+  for (std::size_t bits = 0; bits >> arity == 0; ++bits) {
+    for (std::size_t slot = 0; slot < arity; ++slot) point[slot] = static_cast<double>(bits >> slot & 1);
+    if (!(cases.factor().violation(trial.at(point)) <= kSlack)) continue;
+    double weight = cases.abilities().soft ? reproducible::exp(-cases.factor().cost(trial.at(point))) : 1;
+    for (std::size_t slot = 0; slot < arity; ++slot) weight *= point[slot] == 1 ? in[slot] : 1;
+    for (std::size_t slot = 0; slot < arity; ++slot) sums[slot].at(bits >> slot & 1) += weight;
+  }
+  for (std::size_t slot = 0; slot < arity; ++slot) {
+    const double odds = sums[slot][1] / in[slot] / sums[slot][0];
+    if (std::isnan(odds) || out[slot] == odds || std::abs(out[slot] - odds) < kSlack * odds) continue;
+    return fmt::format("for the odds {}, sum_product gives slot {} the odds {}, and should give {}", in, slot,
+                       out[slot], odds);
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<std::string> false_claim(const Cases& cases, const SingleFactor& trial, RandomStream& random) {
   const Abilities& abilities = cases.abilities();
-  if (!abilities.states_rows && !abilities.convex && !abilities.relaxes) return std::nullopt;
-  const Claims claims(cases, trial, random);
   Counterexample found;
+  if (abilities.sums_products && trial.dimension == 1) found = against_enumeration(cases, trial, random);
+  if (found || (!abilities.states_rows && !abilities.convex && !abilities.relaxes)) return found;
+  const Claims claims(cases, trial, random);
   if (abilities.states_rows) found = claims.against_rows();
   if (!found && abilities.convex) found = claims.against_convexity();
   if (!found && abilities.relaxes) found = claims.against_containment();

@@ -58,12 +58,15 @@ class ForeignFactor : public Factor {
             .relaxes = has(TW_RELAXES),
             .states_rows = has(TW_STATES_ROWS) && table_.state_rows != nullptr,
             .contiguous = has(TW_CONTIGUOUS),
-            .state_size = abilities_.state_size};
+            .state_size = abilities_.state_size,
+            .sums_products = has(TW_SUMS_PRODUCTS) && table_.sum_product != nullptr};
   }
 
   void minimise(const Batch& batch) const override { call(table_.minimise, state_, &batch); }
   double violation(const Assignment& assignment) const override { return evaluate(assignment).first; }
   double cost(const Assignment& assignment) const override { return evaluate(assignment).second; }
+
+  void sum_product(const OddsBatch& batch) const override { call(table_.sum_product, state_, &batch); }
 
   std::size_t choose(const IndicatorBatch& batch) const override {
     std::size_t listed = 0;
@@ -139,7 +142,8 @@ bool is_complete(const tw_factor_type& table) {
 // Tells the two sizes of version 1 apart by the plugin's second type. Under the wrong size, its members are shifted by
 // one, which leaves a needed one null, or swaps a count with an address. It follows no pointer.
 std::size_t size_of_types(const tw_plugin& plugin) {
-  if (plugin.version > 1) return sizeof(tw_factor_type);
+  if (plugin.version > 2) return sizeof(tw_factor_type);
+  if (plugin.version == 2) return offsetof(tw_factor_type, sum_product);
   if (plugin.type_count == 1) return kSizeWithoutClauses;
   const auto second_type = [&](std::size_t size) {
     return copy_of(type_at(plugin, size), offsetof(tw_factor_type, choose));  // within the array under either size

@@ -64,6 +64,7 @@ void validate(const RunOptions& options) {
   if (options.solutions_wanted == 0 || (options.solutions_wanted > 2 && options.method != Method::backtrack)) {
     throw invalid("only the method backtrack counts solutions");
   }
+  if (options.wants_marginals && options.method != Method::bp) throw invalid("only the method bp gives marginals");
   if (options.beta && (options.method != Method::rrr || !(*options.beta > 0 && *options.beta < 2)))
     throw invalid("beta is for the method rrr, and lies between 0 and 2");
   if (options.sets_at_a_time && (options.method != Method::cyclic_dr || *options.sets_at_a_time < 2))
@@ -71,7 +72,10 @@ void validate(const RunOptions& options) {
   const bool has_own_restarts = options.method == Method::automatic || options.method == Method::anneal;
   if (options.restart_every && (has_own_restarts || options.method == Method::backtrack || *options.restart_every == 0))
     throw invalid("restarts come after 1 or more iterations, and are not for the methods auto, anneal and backtrack");
+  if (options.restart_every && options.method == Method::bp) throw invalid("the method bp has no start to draw anew");
   if (!options.step) return;
+  if (options.method == Method::bp && *options.step > 1)
+    throw invalid("the step is {}, but for the method bp it damps the messages, and is at most 1", *options.step);
   if (is_projection(options.method) || options.method == Method::anneal)
     throw invalid("the method {} has no step; rrr has beta", name_of(options.method));
   if (!(*options.step > 0 && *options.step < 2)) {
@@ -97,7 +101,7 @@ bool Rules::is_clash(double gap, double magnitude) const {
 Rules::Rules(const FactorGraph& problem, const RunOptions& options, bool may_be_program)
     : is_program(may_be_program && suits_program(problem, options)),
       three_weights(options.method == Method::automatic || options.method == Method::twa ||
-                    options.method == Method::backtrack),
+                    options.method == Method::backtrack || options.method == Method::bp),
       rho(options.rho.value_or(1)),
       tolerance(options.tolerance.value_or(is_program ? kDefaultRelativeTolerance : kDefaultTolerance)),
       residual_goal(problem.has_soft_costs() && !is_program ? tolerance / std::max(rho, 1.0) : tolerance) {

@@ -62,6 +62,7 @@ struct RunOptions {
   bool use_sat = true;               // whether the automatic method may call a SAT library
   std::size_t groups = 1;
   std::uint64_t solutions_wanted = 1;  // 2 asks whether the solution is unique; only `backtrack` counts further
+  bool wants_marginals = false;        // of the method `bp`, which then goes on to a fixed point
 
   // If unset, these come from the model or else from Rules.
   std::optional<double> rho;        // the standard weight, which matters only to soft costs

@@ -141,6 +141,18 @@ bool Core::is_cover() const {
          std::ranges::count(given, kOpen) == std::ssize(given);
 }
 
+Core Core::restricted_to(std::span<const Index> variables) const {
+  Core part{.given = Values(variables.size(), kOpen), .kinds = kinds};
+  for (const Index variable : variables) part.nodes.push_back(nodes[variable]);
+  fill_buckets(set_count(), part.member_starts, part.members, [&](auto put) {
+    for (Index k = 0; k < variables.size(); ++k) {
+      for (const Index set : sets_of(variables[k])) put(set, k);
+    }
+  });
+  part.index_sets();
+  return part;
+}
+
 void Core::add_set(Kind kind, std::span<const Index> variables) {
   kinds.push_back(kind);
   members.insert(members.end(), variables.begin(), variables.end());

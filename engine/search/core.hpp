@@ -35,6 +35,9 @@ struct Core {
   // no extra variables, and no value is given.
   bool is_cover() const;
 
+  // For a cover: the same sets on only these variables, in this order.
+  Core restricted_to(std::span<const Index> variables) const;
+
   void add_set(Kind kind, std::span<const Index> variables);
   void index_sets();
 

@@ -14,17 +14,18 @@ Residuals Limits::combine(const Residuals& own) {
                           : heeds_requests_ && context_.options.poll ? context_.options.poll()
                                                                      : Request::none;
   const double work = context_.profile == nullptr ? 0 : static_cast<double>(context_.profile->end_iteration());
-  const auto [largest, unsettled] =
+  const auto [largest, totals] =
       context_.ranks.combine({.largest = {own.residual, own.drift, is_late() ? 1.0 : 0.0, static_cast<double>(request),
                                           context_.faults.any() ? 1.0 : 0.0, work},
-                              .total = own.unsettled});
+                              .totals = {own.unsettled, own.entropy}});
   const auto [residual, drift, lateness, strongest_request, faults, most_work] = largest;
   if (context_.profile != nullptr) context_.profile->count_awaited_updates(static_cast<std::uint64_t>(most_work));
   is_out_of_time_ = lateness > 0;
   request_ = static_cast<Request>(static_cast<int>(strongest_request));
   if (std::optional<Fault> fault = faults > 0 ? context_.faults.agree(context_.ranks) : std::nullopt)
     fault_ = {fault->infeasible ? Stop::infeasible : Stop::failed, std::move(fault->message)};
-  return {.residual = residual, .drift = drift, .unsettled = unsettled, .iterations = own.iterations};
+  return {
+      .residual = residual, .drift = drift, .unsettled = totals[0], .iterations = own.iterations, .entropy = totals[1]};
 }
 
 bool Limits::take_checkpoint_request() {

@@ -33,13 +33,13 @@ class Presolver {
     std::optional<Ending> ending = context_.rules.three_weights ? propagate() : std::nullopt;
     check_ranges();
     keep_beliefs();
-    if (!ending && options_.solutions_wanted > 1) require_no_free_variable();
+    if (!ending && options_.solutions_wanted > 1) count_free_variables();
     if (!ending) ending = compact();
     if (!ending) gather_core();
     const bool searches = core_ && options_.method == Method::automatic;
     if (!ending && searches && !is_resuming_) ending = try_backtracking();
     if (!ending && searches) ending = probe();
-    return {std::move(graph_), std::move(core_), std::move(ending)};
+    return {std::move(graph_), std::move(core_), std::move(ending), free_};
   }
 
  private:
@@ -85,19 +85,20 @@ class Presolver {
     return limits_.fault();
   }
 
-  // Search visits only variables that are in a factor, so a free variable would make the count wrong.
-  void require_no_free_variable() const {
-    if (const Id count = count_unused_nodes(context_, graph_); count > 0) {
-      throw invalid("solutions cannot be counted, as {} of the variables {} in no listed factor", count,
-                    count == 1 ? "is" : "are");
-    }
+  // Search visits only variables that are in a factor. A free variable has endless values, unless it is 0 or 1.
+  void count_free_variables() {
+    free_ = find_free_variables(context_, graph_);
+    if (free_.not_binary == 0) return;
+    throw invalid("solutions cannot be counted, as {} of the variables {} in no listed factor, and need not be 0 or 1",
+                  free_.not_binary, free_.not_binary == 1 ? "is" : "are");
   }
 
   std::optional<Ending> compact() {
     drop_settled_factors(context_, graph_);
     limits_.combine();
     if (limits_.fault()) return limits_.fault();
-    if (context_.problem.has_near_pairs() || context_.ranks.any(graph_.has_factors())) return std::nullopt;
+    if (options_.wants_marginals || context_.problem.has_near_pairs() || context_.ranks.any(graph_.has_factors()))
+      return std::nullopt;
     state_.solutions.are_all_counted = true;
     return Ending{Stop::converged};
   }
@@ -159,6 +160,7 @@ class Presolver {
   bool is_resuming_;
   LocalGraph graph_;
   std::shared_ptr<const search::Core> core_;
+  FreeVariables free_;
 };
 
 }  // namespace

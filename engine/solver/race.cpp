@@ -169,6 +169,7 @@ class Race {
     ranks_.broadcast(result.assessment.advice, leader);
     result.shares = share_out(own.shares, *result.layout);
     if (from_winner(!own.second_shares.empty())) result.second_shares = share_out(own.second_shares, *result.layout);
+    if (from_winner(!own.marginals.empty())) result.marginals = share_out(own.marginals, *result.layout);
     return result;
   }
 

@@ -27,6 +27,7 @@ struct RunResult {
   std::uint64_t solutions = 0;
   bool are_all_counted = false;
   std::vector<Share> second_shares;  // if there is a second solution
+  std::vector<Share> marginals;      // if they were asked for
 };
 
 // Solves a problem; solver.hpp has the loop. Collective. Throws on all ranks if the problem, the options or the

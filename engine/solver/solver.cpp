@@ -83,6 +83,7 @@ void Solver::note_progress(const Residuals& residuals) {
   progress.iteration += residuals.iterations;
   progress.residual = residuals.residual;
   progress.unsettled = residuals.unsettled;
+  progress.entropy = static_cast<double>(residuals.entropy) * Residuals::kEntropyUnit;
   if (limits_.fault()) return;
   if (residuals.drift > 1) state_.iteration->refresh();
   if (has_residual(progress)) history_.record(progress.iteration, progress.residual, progress.unsettled);
@@ -139,7 +140,8 @@ RunResult Solver::finish(Ending if_unended) {
           .shares = state_.best.values.shares(),
           .solutions = state_.solutions.count,
           .are_all_counted = state_.solutions.are_all_counted,
-          .second_shares = std::move(state_.solutions.second)};
+          .second_shares = std::move(state_.solutions.second),
+          .marginals = std::move(state_.marginals)};
 }
 
 Snapshot Solver::snapshot() {
@@ -155,6 +157,7 @@ Snapshot Solver::snapshot() {
     snapshot.values["state/residual"] = progress.residual;
     snapshot.values["state/unsettled"] = progress.unsettled;
   }
+  if (progress.entropy > 0) snapshot.values["state/entropy"] = progress.entropy;
   if (context_.options.objective) snapshot.values["state/objective"] = context_.options.objective->name;
   best.values.save(snapshot, "best/variables", "beliefs");
   history_.save(snapshot);
@@ -176,11 +179,13 @@ void Solver::restore(Snapshot& saved) {
     progress.residual = saved.value<double>("state/residual");
     progress.unsettled = saved.value<std::uint64_t>("state/unsettled");
   }
+  progress.entropy = saved.optional_value<double>("state/entropy").value_or(0);
   best.score = saved.value<double>("best/score");
   best.is_from_stage = saved.value<std::uint64_t>("best/is_cover") != 0;
   best.found_by = saved.optional_value<std::string>("state/solved_by").value_or(state_.iteration->name());
   const bool has_objective = context_.options.objective.has_value();
-  if (!(progress.residual >= 0) || std::isnan(best.score) || (best.score < 0 && !has_objective))
+  if (!(progress.residual >= 0) || !(progress.entropy >= 0 && progress.entropy < HUGE_VAL) || std::isnan(best.score) ||
+      (best.score < 0 && !has_objective))
     throw saved.damage("state", "is out of range");
   best.values.load(saved, "best/variables", "beliefs");
   history_ = History::load(saved, context_.ranks);

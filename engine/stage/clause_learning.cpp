@@ -33,7 +33,7 @@ constexpr std::size_t kEdgesPerIterationOfSetUp = 100;
 // CaDiCaL on the root. It keeps what it has learnt between turns, but not in a checkpoint.
 class ClauseLearning : public Stage {
  public:
-  ClauseLearning(SharedCore core, const SofteningSchedule& schedule)
+  ClauseLearning(SharedCore core, const SearchSchedule& schedule)
       : core_(std::move(core)), is_cover_(core_->is_cover()), schedule_(schedule) {}
 
   bool is_due(const Progress& progress) const override { return schedule_.is_turn_due(progress) && conflicts() > 0; }
@@ -62,13 +62,13 @@ class ClauseLearning : public Stage {
 
   SharedCore core_;
   bool is_cover_;
-  const SofteningSchedule& schedule_;
+  const SearchSchedule& schedule_;
   std::optional<search::Sat> sat_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> clause_learning(SharedCore core, const SofteningSchedule& schedule) {
+std::unique_ptr<Stage> clause_learning(SharedCore core, const SearchSchedule& schedule) {
   return std::make_unique<ClauseLearning>(std::move(core), schedule);
 }
 

@@ -8,15 +8,18 @@
 namespace triweight::stages {
 namespace {
 
-// A turn makes one move for this many sets and iterations of its stretch. A hot phase is seldom near a cover, so repair
-// gets far less of its time.
+// A turn makes one move for this many sets and iterations of its stretch. A hot phase is seldom near a cover, and nor
+// is an annealing before its end, so repair gets far less of their time.
 constexpr std::uint64_t kSetsPerMoveWhenCold = 4;
+constexpr std::uint64_t kSetsPerMoveWhenReheating = 32;
 constexpr std::uint64_t kSetsPerMoveWhenHot = 128;
 
-// Rounds the mean beliefs to a partial cover, and improves that by local search on the root.
+constexpr double kFaintestBelief = 0.02;  // fainter variables are not sent to the root
+
+// Rounds the beliefs to a partial cover, and improves that by local search on the root.
 class CoverRepair : public Stage {
  public:
-  CoverRepair(SharedCore core, SofteningSchedule& schedule, const MeanBeliefs& means)
+  CoverRepair(SharedCore core, SearchSchedule& schedule, const MeanBeliefs& means)
       : core_(std::move(core)), schedule_(schedule), means_(means) {}
 
   bool is_due(const Progress& progress) const override { return schedule_.is_turn_due(progress); }
@@ -25,14 +28,15 @@ class CoverRepair : public Stage {
   std::optional<Ending> run(SolverState& state) override {
     const Communicator& ranks = state.context.ranks;
     const Timed timed(state.context.profile, Phase::repair);
-    std::vector<search::Favourite> favourites = means_.gather_favourites(*core_);
+    std::vector<search::Favourite> favourites =
+        schedule_.is_cooled() ? last_favourites(state) : means_.gather_favourites(*core_, kFaintestBelief);
     Attempt attempt;
     ranks.together([&] {
       if (ranks.is_root()) attempt = repair(std::move(favourites), state);
     });
     const double after_rounding = ranks.broadcast_value(attempt.after_rounding);
     const double after_repair = ranks.broadcast_value(attempt.after_repair);
-    schedule_.note_repair(after_rounding, after_repair);
+    schedule_.note_conflicts(after_rounding, after_repair);
 
     // Any partial cover is a better answer than beliefs, which have conflicts.
     if (!state.best.is_from_stage || after_repair < state.best.score) {
@@ -49,25 +53,38 @@ class CoverRepair : public Stage {
     search::Values values;
   };
 
+  // On the root. Collective.
+  std::vector<search::Favourite> last_favourites(SolverState& state) const {
+    std::vector<search::Favourite> own;
+    state.iteration->visit_nodes([&](Id node, double belief, double /*weight_sum*/) {
+      if (belief <= kFaintestBelief) return;
+      const auto variable = std::ranges::lower_bound(core_->nodes, node) - core_->nodes.begin();
+      own.push_back({static_cast<float>(belief), static_cast<Index>(variable)});
+    });
+    return state.context.ranks.gather(std::move(own));
+  }
+
   Attempt repair(std::vector<search::Favourite> favourites, const SolverState& state) {
     search::Repair& repair = repair_ ? *repair_ : repair_.emplace(*core_);
     repair.start(std::move(favourites),
                  Random(state.context.options.seed, Random::Purpose::repair).bits(schedule_.next_turn()));
     const auto after_rounding = static_cast<double>(repair.fewest_uncovered());
-    const std::uint64_t sets_per_move = schedule_.is_hot() ? kSetsPerMoveWhenHot : kSetsPerMoveWhenCold;
+    const std::uint64_t sets_per_move = schedule_.is_reheating()                      ? kSetsPerMoveWhenReheating
+                                        : schedule_.is_cooled() || schedule_.is_hot() ? kSetsPerMoveWhenHot
+                                                                                      : kSetsPerMoveWhenCold;
     repair.run(schedule_.stretch() * core_->set_count() / sets_per_move, state.must_stop);
     return {after_rounding, static_cast<double>(repair.fewest_uncovered()), repair.best()};
   }
 
   SharedCore core_;
-  SofteningSchedule& schedule_;
+  SearchSchedule& schedule_;
   const MeanBeliefs& means_;
   std::optional<search::Repair> repair_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> cover_repair(SharedCore core, SofteningSchedule& schedule, const MeanBeliefs& means) {
+std::unique_ptr<Stage> cover_repair(SharedCore core, SearchSchedule& schedule, const MeanBeliefs& means) {
   return std::make_unique<CoverRepair>(std::move(core), schedule, means);
 }
 

@@ -5,7 +5,7 @@ namespace {
 
 class EndOfTurn : public Stage {
  public:
-  EndOfTurn(SofteningSchedule& schedule, MeanBeliefs& means) : schedule_(schedule), means_(means) {}
+  EndOfTurn(SearchSchedule& schedule, MeanBeliefs& means) : schedule_(schedule), means_(means) {}
 
   bool is_due(const Progress& progress) const override { return schedule_.is_turn_due(progress); }
 
@@ -20,13 +20,13 @@ class EndOfTurn : public Stage {
   }
 
  private:
-  SofteningSchedule& schedule_;
+  SearchSchedule& schedule_;
   MeanBeliefs& means_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> end_of_turn(SofteningSchedule& schedule, MeanBeliefs& means) {
+std::unique_ptr<Stage> end_of_turn(SearchSchedule& schedule, MeanBeliefs& means) {
   return std::make_unique<EndOfTurn>(schedule, means);
 }
 

@@ -6,19 +6,28 @@
 namespace triweight {
 namespace {
 
-constexpr std::uint64_t kAveragedIterations = 32;
-constexpr std::uint64_t kIterationsPerSample = 2;  // a sample costs about as much as an iteration
-constexpr double kFaintestMean = 0.02;             // fainter variables are not sent to the root
+struct Sampling {
+  std::uint64_t count;
+  std::uint64_t interval;  // in iterations; a sample costs about as much as one
+};
+
+// Sum-product is sampled through the whole of a reheating.
+Sampling sampling_for(const SearchSchedule& schedule) {
+  constexpr std::uint64_t kInterval = 25;
+  if (!schedule.is_cooled()) return {.count = 16, .interval = 2};
+  return {.count = schedule.is_reheating() ? schedule.stretch() / kInterval : 0, .interval = kInterval};
+}
 
 }  // namespace
 
-MeanBeliefs::MeanBeliefs(const SolverState& state, const search::Core& core, const SofteningSchedule& schedule)
+MeanBeliefs::MeanBeliefs(const SolverState& state, const search::Core& core, const SearchSchedule& schedule)
     : context_(state.context), schedule_(schedule), is_cover_(core.is_cover()), sums_(state.context, state.layout) {}
 
 bool MeanBeliefs::is_due(const Progress& progress) const {
+  const Sampling sampling = sampling_for(schedule_);
   return is_cover_ && has_residual(progress) && progress.iteration != resumed_at_ &&
-         progress.iteration + kAveragedIterations > schedule_.next_turn() &&
-         progress.iteration % kIterationsPerSample == 0;
+         progress.iteration + sampling.count * sampling.interval > schedule_.next_turn() &&
+         progress.iteration % sampling.interval == 0;
 }
 
 std::optional<Ending> MeanBeliefs::run(SolverState& state) {
@@ -29,13 +38,13 @@ std::optional<Ending> MeanBeliefs::run(SolverState& state) {
   return std::nullopt;
 }
 
-std::vector<search::Favourite> MeanBeliefs::gather_favourites(const search::Core& core) const {
-  constexpr double kFaintestSum = kFaintestMean * kAveragedIterations / kIterationsPerSample;
+std::vector<search::Favourite> MeanBeliefs::gather_favourites(const search::Core& core, double faintest) const {
+  const auto samples = static_cast<double>(sampling_for(schedule_).count);
   std::vector<search::Favourite> own;
   for (Index variable = 0; variable < core.nodes.size(); ++variable) {
     const Index position = sums_.layout().position(core.nodes[variable]);
-    if (position != kAbsent && sums_[position] > kFaintestSum)
-      own.push_back({static_cast<float>(sums_[position]), variable});
+    if (position != kAbsent && sums_[position] > faintest * samples)
+      own.push_back({static_cast<float>(sums_[position] / samples), variable});
   }
   return context_.ranks.gather(std::move(own));
 }

@@ -25,6 +25,12 @@ NodeValues SolverState::beliefs() const {
   return std::move(now.values);
 }
 
+NodeValues SolverState::rounded_beliefs() const {
+  NodeValues values = beliefs();
+  for (double& value : values.own()) value = value > 0.5 ? 1 : 0;
+  return values;
+}
+
 double SolverState::score_of_beliefs() const {
   return has_residual(progress) && !best.is_from_stage ? iteration->score(progress) : HUGE_VAL;
 }

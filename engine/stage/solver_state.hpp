@@ -42,6 +42,7 @@ struct SolutionCount {
 struct SolverState {
   // Every node's belief: the iteration's, or the settled value of a node that it does not hold. Collective.
   NodeValues beliefs() const;
+  NodeValues rounded_beliefs() const;  // to 0 or 1
 
   // The score of the iteration's beliefs, or infinity if they are no candidate for the incumbent.
   double score_of_beliefs() const;
@@ -59,6 +60,7 @@ struct SolverState {
   Progress progress{.residual = kNoResidual};  // the same on all ranks, but for the seconds
   Incumbent best{.values = {context, layout, {}}};
   SolutionCount solutions = {};
+  std::vector<Share> marginals = {};
   Assessment assessment = {};
 };
 

@@ -56,9 +56,23 @@ std::optional<Tokens> tokens_of(std::span<const std::string_view> rows, bool has
   return tokens;
 }
 
+// Whether any wider gaps part boxes of one width. Otherwise they may be columns with no clue.
+bool has_even_gaps(std::span<const std::size_t> columns) {
+  const auto gap_before = [&](std::size_t k) { return columns[k] - columns[k - 1]; };
+  std::size_t width = 2;
+  while (width < columns.size() && gap_before(width) == gap_before(1)) ++width;
+  for (std::size_t k = width; k < columns.size(); ++k) {
+    if (gap_before(k) != gap_before(k % width == 0 ? width : 1)) return false;
+  }
+  return width >= columns.size() || columns.size() % width == 0;
+}
+
 // The position of each column of a box. A column with no clue is inferred only where the others are evenly spaced.
 std::optional<std::vector<std::size_t>> columns_of(const std::set<std::size_t>& used, std::size_t count) {
-  if (used.size() == count) return std::vector(used.begin(), used.end());
+  if (used.size() == count) {
+    std::vector columns(used.begin(), used.end());
+    return has_even_gaps(columns) ? std::optional(std::move(columns)) : std::nullopt;
+  }
   std::size_t stride = 0;
   for (const std::size_t position : used) stride = std::gcd(stride, position - *used.begin());
   if (stride == 0 || 2 * used.size() <= count) return std::nullopt;

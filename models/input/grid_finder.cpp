@@ -154,11 +154,13 @@ std::optional<GridFinder::Match> GridFinder::match_aligned(bool has_blank_lines)
   std::vector<std::string_view> rows;
   std::vector<std::size_t> breaks;
   bool is_after_break = false;
+  bool has_gaps = false;
   while (const GridLine* const line =
              rows.size() < kLargestSize && found.end < kMostPadding ? lines.peek(found.end++) : nullptr) {
     is_after_break = is_after_break || line->follows_gap || line->follows_rule || line->kind == GridLine::kDashes;
     if (line->kind == GridLine::kDashes) continue;
     if (!is_row(*line)) break;
+    has_gaps = has_gaps || (line->follows_gap && !rows.empty());
     for (; has_blank_lines && line->follows_gap && !rows.empty() && numbers.back() + 1 < line->number;
          rows.emplace_back())
       numbers.push_back(numbers.back() + 1);
@@ -167,7 +169,8 @@ std::optional<GridFinder::Match> GridFinder::match_aligned(bool has_blank_lines)
     numbers.push_back(line->number);
     const GridLine* const next = lines.peek(found.end);
     const bool may_end = next == nullptr || next->follows_gap || next->follows_rule || !is_row(*next);
-    if (!may_end || rows.size() < kSmallestSize || rules_.obstacle_to_size(rows.size())) continue;
+    const bool may_hide_rows = has_gaps && !has_blank_lines && band_of(breaks, rows.size()) == 0;
+    if (!may_end || may_hide_rows || rows.size() < kSmallestSize || rules_.obstacle_to_size(rows.size())) continue;
     if (std::optional<std::vector<std::string>> cells = aligned_cells(rows)) {
       found.good_rows = found.grid.size = rows.size();
       found.grid.cells = *std::move(cells);

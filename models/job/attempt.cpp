@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "models/job/marginals.hpp"
+
 namespace triweight {
 namespace {
 
@@ -52,6 +54,7 @@ Record attempt(Instance& instance, RunOptions options, const Communicator& ranks
     record.iterations = result.iterations;
     record.state_hash = result.state_hash;
     if (offers_answer(result)) instance.describe(record);
+    if (!result.marginals.empty()) report_marginals(problem, result, ranks, record);
     report_count(options, result, record);
   }
   if (const std::string origin = instance.origin(); !origin.empty()) record.message = origin + ": " + record.message;

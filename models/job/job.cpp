@@ -136,6 +136,8 @@ Status Job::list(const EntrySource& source, const std::function<Record(const Ent
 
 Status Job::run_entries(const Model& model, std::vector<Entry> entries, const EntrySource& more) {
   const bool is_collection = ranks_.broadcast_value(entries.size() > 1);
+  if (is_collection && !settings_.marginals_path.empty())
+    throw invalid("--marginals is for one problem, and the input has several");
   const std::unique_ptr<Instance> only = is_collection ? nullptr : share_instance(model, entries, ranks_);
   std::optional<Snapshot> saved;
   if (checkpointer_.is_on()) saved = open_checkpoint(model, save_entries(entries, ranks_));
@@ -171,6 +173,8 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   if (!settings_.graphviz_path.empty()) draw_graph(instance);
   if (!settings_.export_path.empty()) return export_problem(instance);
   RunOptions options = settings_.options;
+  options.wants_marginals = !settings_.marginals_path.empty();
+  validate(options);
   std::optional<Error> lost_checkpoint;  // reported only after the answer has been written
   if (checkpointer_.is_on()) {
     options.poll = [&] { return checkpointer_.poll(); };
@@ -193,6 +197,7 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
     for (const std::string& part : instance.appendices(settings_.answer_path))
       write_in_rank_order(ranks_, part, pointer(outputs_.answers));
   }
+  if (outputs_.marginals) outputs_.marginals->write(record.marginals);
   if (record.has_answer() && !settings_.plot_path.empty())
     write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
   outputs_.commit(ranks_);

@@ -12,7 +12,7 @@ namespace {
 void require_different_files(const JobSettings& settings) {
   std::set<std::filesystem::path> seen;
   for (const std::string* path : {&settings.answer_path, &settings.plot_path, &settings.graphviz_path,
-                                  &settings.export_path, &settings.checkpoint_path}) {
+                                  &settings.marginals_path, &settings.export_path, &settings.checkpoint_path}) {
     std::error_code ignored;
     if (path->empty() || std::filesystem::is_other(*path, ignored)) continue;
     if (!seen.insert(resolved(*path)).second) throw invalid("{}: two outputs have this one name", *path);
@@ -25,6 +25,8 @@ Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
     : wants_answers(!settings.json || !settings.answer_path.empty()) {
   require_picture_name("--plot", settings.plot_path, ranks);
   if (settings.json && settings.answer_path == "-") throw invalid("--json and -o - cannot share standard output");
+  if (settings.marginals_path == "-" && (settings.json || settings.answer_path.empty()))
+    throw invalid("--marginals - needs standard output to itself; give -o FILE, and no --json");
   ranks.together([&] {
     if (!ranks.is_root()) return;
     require_different_files(settings);
@@ -32,12 +34,13 @@ Outputs::Outputs(const JobSettings& settings, const Communicator& ranks)
     if (wants_answers) answers.emplace(settings.answer_path.empty() ? "-" : settings.answer_path);
     if (!settings.plot_path.empty()) plot.emplace(settings.plot_path);
     if (!settings.graphviz_path.empty()) graphviz.emplace(settings.graphviz_path);
+    if (!settings.marginals_path.empty()) marginals.emplace(settings.marginals_path);
   });
 }
 
 void Outputs::commit(const Communicator& ranks) {
   ranks.together([&] {
-    for (std::optional<OutputFile>* file : {&answers, &plot, &graphviz, &records}) {
+    for (std::optional<OutputFile>* file : {&answers, &plot, &graphviz, &marginals, &records}) {
       if (*file) (*file)->commit();
     }
   });

@@ -18,6 +18,7 @@ struct Outputs {
   std::optional<OutputFile> answers;
   std::optional<OutputFile> plot;
   std::optional<OutputFile> graphviz;
+  std::optional<OutputFile> marginals;
   std::optional<OutputFile> records;
 };
 

@@ -44,8 +44,9 @@ struct Record {
   int ranks = 1;
   std::string solved_by;
   std::optional<std::uint64_t> state_hash;
-  Fields fields;        // the model's own
-  std::string details;  // the model's own part of the summary
+  Fields fields;          // the model's own
+  std::string details;    // the model's own part of the summary
+  std::string marginals;  // as a table, on the root, if they were asked for
 };
 
 }  // namespace triweight

@@ -16,6 +16,7 @@ struct JobSettings {
   std::string answer_path;  // if empty, standard output, unless records go there
   std::string plot_path;
   std::string graphviz_path;
+  std::string marginals_path;
   std::string export_path;  // if set, the problem is written there instead of being solved
   bool json = false;
   bool quiet = false;

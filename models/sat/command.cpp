@@ -20,7 +20,7 @@ std::vector<ModelCommand> commands() {
       .name = "sat",
       .summary = "Satisfy a formula",
       .examples = "  triweight sat formula.cnf --no-sat",
-      .options = {file_option(path, "A DIMACS .cnf file"),
+      .options = {file_option(path, "A DIMACS .cnf file, which may have XOR lines"),
                   {"--competition", "", "Print the SAT competition's s and v lines, and exit with 10, 20 or 0",
                    [=](A /*a*/) { *is_competition = true; }}}};
   command.work = [=](Job& job, const RunOptions& /*options*/, const Communicator& /*ranks*/) {

@@ -6,8 +6,10 @@
 #include <bit>
 #include <cmath>
 #include <map>
+#include <set>
 #include <utility>
 
+#include "factors/built_in.hpp"
 #include "models/discrete/discrete.hpp"
 #include "models/discrete/number_text.hpp"
 #include "models/drawing/grid_picture.hpp"
@@ -16,27 +18,55 @@
 namespace triweight::sat {
 namespace {
 
-// Encodes a formula as the number of variables, and then the clauses as in the file.
+// Encodes a formula as the number of variables, and then the clauses as in the file. An XOR clause follows a number
+// that is too large for a literal.
 std::string read_formula(const std::string& path) {
-  DimacsReader file(path, {"cnf"}, "variables", "clauses");
+  DimacsReader file(path, {"cnf", "xnf"}, "variables", "clauses");
   std::string text;
   put_integer(text, file.item_count);
   std::int64_t clauses = 0;
-  std::int64_t literal = 0;
+  std::int64_t xor_clauses = 0;
+  bool is_within_clause = false;
+  bool is_xor = false;
   while (const auto words = file.next()) {
-    for (const std::string_view word : *words) {
-      literal = file.lines.integer(word, "a literal", -file.item_count, file.item_count);
-      if (clauses == file.row_count)
+    for (std::string_view word : *words) {
+      if (!is_within_clause) is_xor = word.starts_with('x') || word.starts_with('X');
+      if (!std::exchange(is_within_clause, true) && is_xor) {
+        put_integer(text, file.item_count + 1);
+        word.remove_prefix(1);
+        if (word.empty()) continue;
+      }
+      const std::int64_t literal = file.lines.integer(word, "a literal", -file.item_count, file.item_count);
+      if (!is_xor && clauses == file.row_count)
         throw invalid("{}: there are more clauses than the {} announced", file.lines.place(), clauses);
-      clauses += literal == 0 ? 1 : 0;
+      is_within_clause = literal != 0;
+      (is_xor ? xor_clauses : clauses) += literal == 0 ? 1 : 0;
       put_integer(text, literal);
     }
   }
-  if (literal != 0) throw invalid("{}: the last clause does not end in 0", file.lines.place());
-  if (clauses < file.row_count)
-    throw invalid("{}: it ends after {} of its {} clauses", file.lines.place(), clauses, file.row_count);
-  return text;
+  if (is_within_clause) throw invalid("{}: the last clause does not end in 0", file.lines.place());
+
+  // Some programs count the XOR clauses in the header, and some do not.
+  if (clauses == file.row_count || clauses + xor_clauses == file.row_count) return text;
+  if (clauses + xor_clauses > file.row_count)
+    throw invalid("{}: there are more clauses than the {} announced", file.lines.place(), file.row_count);
+  throw invalid("{}: it ends after {} of its {} clauses", file.lines.place(), clauses + xor_clauses, file.row_count);
 }
+
+// An odd number of an XOR clause's literals is true. So an odd number of its variables is, or an even number.
+struct XorClause {
+  explicit XorClause(const std::vector<int>& literals) {
+    std::set<Id> unpaired;
+    for (const int literal : literals) {
+      is_odd = is_odd != (literal < 0);
+      if (const Id variable = std::abs(literal) - 1; unpaired.erase(variable) == 0) unpaired.insert(variable);
+    }
+    variables.assign(unpaired.begin(), unpaired.end());
+  }
+
+  std::vector<Id> variables;
+  bool is_odd = true;
+};
 
 class Formula : public DiscreteInstance {
  public:
@@ -47,12 +77,21 @@ class Formula : public DiscreteInstance {
     edges_ = count_ + static_cast<double>(entry.text.size()) / kCharactersPerLiteral;
     require_room(edges_);
     while (text.has_more()) {
-      std::vector<int>& clause = clauses_.emplace_back();
-      while (const int literal = text.take(-count_, count_)) clause.push_back(literal);
+      int literal = text.take(-count_, count_ + 1);
+      const bool is_xor = literal > count_;
+      std::vector<int> clause;
+      for (literal = is_xor ? text.take(-count_, count_) : literal; literal != 0; literal = text.take(-count_, count_))
+        clause.push_back(literal);
+      if (is_xor) xor_clauses_.emplace_back(clause);
+      if (!is_xor) clauses_.push_back(std::move(clause));
     }
   }
 
   std::optional<std::string> impossibility() const override {
+    for (std::size_t k = 0; k < xor_clauses_.size(); ++k) {
+      if (xor_clauses_[k].variables.empty() && xor_clauses_[k].is_odd)
+        return fmt::format("no solution: XOR clause {} is always false", k + 1);
+    }
     const auto empty = std::ranges::find(clauses_, std::vector<int>());
     if (empty == clauses_.end()) return std::nullopt;
     return fmt::format("no solution: clause {} is empty", empty - clauses_.begin() + 1);
@@ -87,6 +126,17 @@ class Formula : public DiscreteInstance {
       add_listed(problem, fmt::format("clauses-up-to-{}", bound), "clause", {{"negated", std::move(negated)}},
                  std::move(members));
     }
+    std::vector<std::vector<Id>> members;
+    std::vector<double> odd;
+    for (const XorClause& clause : xor_clauses_) {
+      if (clause.variables.empty()) continue;
+      members.push_back(clause.variables);
+      odd.push_back(clause.is_odd ? 1 : 0);
+    }
+    // A plugin may have taken the type's name.
+    if (!odd.empty())
+      problem.add_factors("xor-clauses", {factors::parity(), "", true}, {{"odd", std::move(odd)}},
+                          listed(std::move(members)));
     return problem;
   }
 
@@ -101,6 +151,10 @@ class Formula : public DiscreteInstance {
     const auto is_true = [&](int literal) { return (values[std::abs(literal) - 1] != 0) == (literal > 0); };
     for (std::size_t k = 0; k < clauses_.size(); ++k) {
       if (std::ranges::none_of(clauses_[k], is_true)) return fmt::format("clause {} is false", k + 1);
+    }
+    for (std::size_t k = 0; k < xor_clauses_.size(); ++k) {
+      const auto on = std::ranges::count_if(xor_clauses_[k].variables, [&](Id index) { return values[index] != 0; });
+      if ((on % 2 == 1) != xor_clauses_[k].is_odd) return fmt::format("XOR clause {} is false", k + 1);
     }
     return std::nullopt;
   }
@@ -131,6 +185,7 @@ class Formula : public DiscreteInstance {
   int count_ = 0;
   double edges_ = 0;
   std::vector<std::vector<int>> clauses_;
+  std::vector<XorClause> xor_clauses_;
 };
 
 class CompetitionFormula : public Formula {

@@ -204,12 +204,14 @@ void PuzzleFinder::add_what_is_beside(const TextGrid& puzzle, const GridLine& li
   if (line.text.size() < puzzle.cells.size() + least) return;
   for (const std::string_view word : split_words(line.text, kBetweenPuzzles)) {
     TextGrid text = word.size() < least ? TextGrid() : TextGrid::on_one_line(letters_of(word), line.number);
+    fold_candidate_line(text);
+    if (text.cells.empty() || text.cells == puzzle.cells) continue;
     const auto fills_in = [](const std::string& clue, const std::string& cell) {
       return clue == cell || may_be_blank(clue);
     };
-    if (!options_.is_latin && is_region_map(word) && !text.cells.empty()) {
+    if (!options_.is_latin && is_region_map(word)) {
       found_.push_back({.line = line.number, .text = std::move(text), .is_region_map = true});
-    } else if (!text.cells.empty() && !std::ranges::equal(puzzle.cells, text.cells, fills_in) && !is_prose(word) &&
+    } else if (!std::ranges::equal(puzzle.cells, text.cells, fills_in) && !is_prose(word) &&
                word.size() <= 2 * puzzle.cells.size()) {
       remarks_.warn(line.number,
                     "a long word beside the puzzle is neither its solution nor a region map, and is left out");

@@ -57,7 +57,7 @@ void combine_summaries(void* from, void* into, int* count, MPI_Datatype* /*type*
     for (std::size_t k = 0; k < result.largest.size(); ++k) {
       result.largest[k] = std::max(result.largest[k], other.largest[k]);
     }
-    result.total += other.total;
+    for (std::size_t k = 0; k < result.totals.size(); ++k) result.totals[k] += other.totals[k];
   }
 }
 

@@ -49,10 +49,10 @@ struct Traffic {
   std::uint64_t neighbours = 0;  // the most other ranks in any one halo
 };
 
-// Maxima and an integer sum, reduced in one collective. Neither depends on the order of the ranks.
+// Maxima and integer sums, reduced in one collective. Neither depends on the order of the ranks.
 struct Summary {
   std::array<double, 6> largest{};
-  std::uint64_t total = 0;
+  std::array<std::uint64_t, 2> totals{};
 };
 
 class Communicator {

@@ -4,21 +4,22 @@
 #include <cstring>
 #include <triweight/plugin.hpp>
 
+#include "engine/plugin/check.hpp"
 #include "factors/catalogue.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
 namespace {
 
-// The types as a plugin of interface 1 holds them, in an array of exactly their size.
+// The types as a plugin of an earlier interface holds them, in an array of exactly their size.
 std::vector<char> in_old_layout(const std::vector<tw_factor_type>& tables, std::size_t size) {
   std::vector<char> bytes(tables.size() * size);
   for (std::size_t k = 0; k < tables.size(); ++k) std::memcpy(&bytes[k * size], &tables[k], size);
   return bytes;
 }
 
-std::vector<FactorType> import_old(const std::vector<char>& bytes, std::size_t count) {
-  const tw_plugin plugin{1, reinterpret_cast<const tw_factor_type*>(bytes.data()), count};
+std::vector<FactorType> import_old(const std::vector<char>& bytes, std::size_t count, std::uint32_t version = 1) {
+  const tw_plugin plugin{version, reinterpret_cast<const tw_factor_type*>(bytes.data()), count};
   return import_types(&plugin, "old.so");
 }
 
@@ -54,7 +55,8 @@ TEST(Interface1, ALoneTypeStillStatesItsClauses) {
 
 TEST(Interface2, CarriesRowsAndInfiniteBounds) {
   const detail::Exported exported({catalogue().find("sphere"), catalogue().find("linear_range")});
-  const KnownType type{import_types(&exported.plugin, "new.so").at(1), "new.so"};
+  const std::vector<char> bytes = in_old_layout(exported.tables, offsetof(tw_factor_type, sum_product));
+  const KnownType type{import_old(bytes, 2, 2).at(1), "old.so"};
   const auto factor = type.make(type.complete({{"coefficients", {2, 3}}, {"low", {1}}}), {1, 2, 2, 1});
   EXPECT_TRUE(factor->abilities().convex);
   std::vector<double> seen;
@@ -62,6 +64,29 @@ TEST(Interface2, CarriesRowsAndInfiniteBounds) {
     seen = {row.terms.at(0).coefficient, row.terms.at(1).coefficient, row.low, row.high};
   });
   EXPECT_THAT(seen, ElementsAre(2, 3, 1, HUGE_VAL));
+}
+
+TEST(Interface3, CarriesSumProductAndTheCheckFindsAWrongOne) {
+  struct Lenient : SimpleFactor {  // its messages are those of at_most_one
+    Lenient(const Parameters& /*parameters*/, const Shape& shape)
+        : exact(make("one_on", {}, shape.least_arity, shape.dimension)) {}
+    Abilities abilities() const override { return {.sums_products = true}; }
+    void project(const Edges& edges) const override { edges.x(0) = 1; }
+    double violation(const Assignment& at) const override { return exact->violation(at); }
+    void sum_product(const OddsBatch& batch) const override {
+      make("at_most_one", {}, batch.arity)->sum_product(batch);
+    }
+
+    std::unique_ptr<Factor> exact;
+  };
+  const detail::Exported exported({factor_type<Lenient>("lenient", ""), catalogue().find("parity")});
+  const std::vector<FactorType> types = import_types(&exported.plugin, "new.so");
+  EXPECT_THAT(check_factor({types.at(0), "new.so"}, {}, 1).failure, HasSubstr("sum_product gives slot 0 the odds 1"));
+  const std::array in{2.0, 3.0};
+  std::array<double, 2> out{};
+  const Id index = 0;
+  types.at(1).make({{"odd", {0}}}, {1, 2, 2, 1})->sum_product({{1, 2, 1, in.data(), out.data(), &index}});
+  EXPECT_THAT(out, ElementsAre(3, 2));
 }
 
 }  // namespace

@@ -79,6 +79,11 @@ TEST(BinaryFactors, MatchBruteForce) {
     expect_best_of(*make("one_on", {}, arity), with_count(1, 1), random);
     expect_best_of(*make("at_most_one", {}, arity), with_count(0, 1), random);
     expect_best_of(*make("exactly_k", {{"k", {k}}}, arity), with_count(k, k), random);
+    expect_best_of(
+        *make("parity", {{"odd", {negated[0]}}}, arity),
+        corners_where(arity,
+                      [&](const Point& x) { return std::fmod(std::reduce(x.begin(), x.end()), 2) == negated[0]; }),
+        random);
     expect_best_of(*make("clause", {{"negated", negated}}, arity),
                    corners_where(arity, [&](const Point& x) { return x != negated; }), random);
   }

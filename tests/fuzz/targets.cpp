@@ -75,6 +75,8 @@ void grids(unsigned mode, std::string_view text) {
   if (mode % 8 == 7) return read_all(magic::kModel, magic::entries(path, false), 100);
   sudoku::ReadOptions options{.has_pencil_marks = mode % 8 == 6, .is_latin = mode % 8 == 5};
   if (mode % 8 == 4) options.symbols = sudoku::parse_symbols(text.substr(0, text.find('\n')));
+  options.has_candidates = mode % 8 == 2;
+  options.has_diagonals = mode % 8 == 1;
   if (mode % 8 == 3) options.box = {2, 3};
   read_all(sudoku::kModel, sudoku::entries(path, options), 100);
 }

@@ -1,4 +1,6 @@
 // The small models against counts that are known or found by trying everything.
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -92,6 +94,36 @@ TEST(Puzzles, FormulasHaveAsManySolutionsAsTryingAllFinds) {
   }
 }
 
+TEST(PuzzlesOnRanks, XorLinesAndUnusedVariablesCountAsTryingAllFinds) {
+  RandomStream random(2);
+  for (int trial = 0; trial < 20; ++trial) {
+    std::vector<int> alive(256);
+    std::iota(alive.begin(), alive.end(), 0);
+    const int xors = 1 + trial % 5;
+    std::string text = fmt::format("p cnf 8 {}\n1 -2 0\n", trial % 2 == 0 ? 1 : 1 + xors);
+    std::erase_if(alive, [](int bits) { return bits % 4 == 2; });
+    for (int k = 0; k < xors; ++k) {
+      std::vector<int> literals(1 + random.below(4));
+      for (int& literal : literals) literal = static_cast<int>(1 + random.below(7)) * (random.below(2) == 0 ? 1 : -1);
+      text += fmt::format("x{}{} 0\n", k % 2 == 0 ? "" : " ", fmt::join(literals, " "));
+      std::erase_if(alive, [&](int bits) {
+        return std::ranges::count_if(literals, [&](int v) { return (bits >> (std::abs(v) - 1) & 1) == int{v > 0}; }) %
+                   2 ==
+               0;
+      });
+    }
+    const TemporaryFile file(text);
+    EXPECT_EQ(count_of(sat::kModel, sat::entries(file.path())), alive.size()) << text;
+    const Record record = solve_first(sat::kModel, sat::entries(file.path()), {.solutions_wanted = 2});
+    EXPECT_EQ(record.status, alive.empty() ? Status::infeasible : Status::solved) << text;
+    EXPECT_FALSE(field<bool>(record, "unique"));
+  }
+  const TemporaryFile vast("p cnf 70 1\n1 0\n");
+  const Record record = solve_first(sat::kModel, sat::entries(vast.path()),
+                                    {.method = Method::backtrack, .solutions_wanted = UINT64_MAX});
+  EXPECT_EQ(record.details, "it has at least 18446744073709551615 solutions");
+}
+
 TEST(Puzzles, NonogramsHaveAsManySolutionsAsTryingAllFinds) {
   std::map<std::string, std::uint64_t> counts;
   for (int bits = 0; bits < 1 << 10; ++bits) ++counts[nin_of(5, 2, [&](int cell) { return bits >> cell & 1; })];
@@ -161,6 +193,14 @@ TEST(Puzzles, EveryNonogramFormatGivesTheSameClues) {
                              "type='rows'>{}{}{}</clues></puzzle></puzzleset>",
                              line({1}), line({1, 1}), line({}), line({1}), line({2, 1}), line({}), line({1}))),
             expected);
+  const auto in_colours = [&](const char* row, const char* column) {
+    return read(fmt::format(
+        "<puzzle defaultcolor='white'>\n<clues type='rows'><line><count color='{}'>1</count></line></clues>\n"
+        "<clues type='columns'><line><count color='{}'>1</count></line></clues></puzzle>",
+        row, column));
+  };
+  EXPECT_EQ(in_colours("black", "black"), "1 1 1 0 1 0 ");
+  EXPECT_THAT(error_of([&] { in_colours("black", "red"); }), HasSubstr(":3: puzzles in colour"));
   EXPECT_THAT(error_of([&] { read("<puzzle>\n<clues>\n</puzzle>"); }), HasSubstr(":3: the XML"));
 }
 
@@ -170,6 +210,8 @@ TEST(Puzzles, BadDimacsIsRefusedByLineAndCause) {
   };
   EXPECT_THAT(formula("1 2 0\n"), HasSubstr(":1: the data must begin"));
   EXPECT_THAT(formula("p cnf 2 2\n1 2 0\n"), HasSubstr("ends after 1 of its 2"));
+  EXPECT_THAT(formula("p cnf 2 2\n1 0\nx1 0\nx2 0\n"), HasSubstr("more clauses than the 2"));
+  EXPECT_THAT(formula("p cnf 2 1\n1 x2 0\n"), HasSubstr(":2: a literal is 'x2'"));
   EXPECT_THAT(formula("p cnf 2 1\n1 3 0\n"), HasSubstr(":2: a literal is '3'"));
   EXPECT_THAT(formula("p cnf 2 1\n1 2\n"), HasSubstr("does not end in 0"));
   EXPECT_THAT(formula("p cnf 99999999999 1\n"), HasSubstr("the number of variables"));

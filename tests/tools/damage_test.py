@@ -110,6 +110,20 @@ class Damage(Checkpoints):
             del file["groups/0/state/variables/centres/velocities"]
         self.assert_refused("velocities is missing")
 
+    def test_the_state_of_sum_product(self):
+        self.whole = (DATA / "v6-cooled.h5").read_bytes()
+        for name, value in [("integral", 9.0), ("length", numpy.uint64(0))]:
+            with self.edited() as file:
+                file["state/cooling"].attrs[name] = value
+            self.assert_refused("out of range")
+        for sample in ("v6-cooled.h5", "v6-bp.h5"):
+            self.whole = (DATA / sample).read_bytes()
+            with self.edited() as file:
+                values = file["state/sum_product/values"]
+                values[-1] = numpy.nan
+                values.attrs["checksum"] = checksum(values[:])
+            self.assert_refused("sum_product is out of range", ranks=2)
+
     def test_values_out_of_range_behind_a_right_checksum(self):
         for name, value in [
             ("state/factors/contacts/edges", 400),

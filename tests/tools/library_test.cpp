@@ -34,6 +34,16 @@ TEST(LibraryOnRanks, SolvesAlikeAloneAndTogetherAndStartsWarm) {
   EXPECT_LE(solve(circles.problem, {}, world().handle()).iterations, 2);
 }
 
+TEST(LibraryOnRanks, GivesMarginalsIfAsked) {
+  Problem problem;
+  const auto bits = problem.add_variables("bits", {.count = 3, .indicators = true});
+  problem.add_factors("few", "at_most_one", {}, whole(bits));
+  const Result result = solve(problem, {.method = "bp", .marginals = true}, world().handle());
+  EXPECT_TRUE(result.solved());
+  EXPECT_THAT(result.marginals(bits), ::testing::Each(DoubleNear(0.25, 1e-12)));
+  EXPECT_THAT(error_of([&] { solve(problem, {.method = "bp"}).marginals(bits); }), HasSubstr("no marginals"));
+}
+
 TEST(LibraryOnRanks, GivesTheVerdictsOfAProblemWithCosts) {
   Problem problem;
   const auto x = problem.add_variables("x", {.count = 2});

@@ -10,6 +10,7 @@
 
 #include "engine/base/random.hpp"
 #include "engine/graph/compaction.hpp"
+#include "engine/iteration/sum_product/sum_product.hpp"
 #include "engine/iteration/three_weight/kernels.hpp"
 #include "engine/iteration/three_weight/three_weight.hpp"
 #include "engine/iteration/three_weight/tile.hpp"
@@ -162,6 +163,21 @@ void sudoku_iteration(benchmark::State& state) {
           sizeof(float));
 }
 
+// An "edge" here is a candidate. The power holds the beliefs vague, but the time does not depend on them.
+void sum_product_iteration(benchmark::State& state) {
+  constexpr double kBytesPerCandidate = 52;
+  const Communicator alone;
+  const auto puzzle = sudoku::instance({sudoku::generate({9, 9}, 54, 1)}, "", alone);
+  RunOptions options;
+  const FactorGraph problem = puzzle->compile(options);
+  Context context(problem, options, alone);
+  const Layout layout(problem, alone);
+  const auto core = std::make_shared<search::Core>(search::gather_core(context, build_local_graph(context, layout)));
+  const std::unique_ptr<SumProduct> iteration = make_cover_sum_product(context, layout, core);
+  iteration->start_afresh(1);
+  measure(state, core->variable_count(), kBytesPerCandidate, [&] { iteration->advance({.power = 0.8}); });
+}
+
 void packing_iteration(benchmark::State& state) {
   const Communicator alone;
   packing::Balls balls = packing::make_balls(100'000, {}, alone);
@@ -223,6 +239,7 @@ BENCHMARK(pairwise_intersection)->Unit(benchmark::kMillisecond);
 BENCHMARK(u_update)->Unit(benchmark::kMillisecond);
 BENCHMARK(concur)->Unit(benchmark::kMillisecond);
 BENCHMARK(sudoku_iteration)->Unit(benchmark::kMillisecond)->Iterations(3000);
+BENCHMARK(sum_product_iteration)->Unit(benchmark::kMillisecond)->Iterations(3000);
 BENCHMARK(packing_iteration)->Unit(benchmark::kMillisecond)->Iterations(200);
 BENCHMARK(lasso_iteration)->Unit(benchmark::kMillisecond)->Iterations(1000);
 BENCHMARK(denoising_iteration)->Unit(benchmark::kMillisecond)->Iterations(1000);

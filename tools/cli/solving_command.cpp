@@ -68,6 +68,8 @@ std::vector<Option> options_of_any_job(SolvingChoices& choices) {
       {"--plot", "FILE", "Draw the answer, as .svg or .png", [&](A a) { job.plot_path = a.text; }},
       {"--graphviz", "FILE", "Write the variables and listed factors for Graphviz, coloured by rank",
        [&](A a) { job.graphviz_path = a.text; }},
+      {"--marginals", "FILE", "With --method bp: write each variable's probability of being 1, as CSV",
+       [&](A a) { job.marginals_path = a.text; }},
       {"--json", "", "Print one JSON record for each problem", [&](A /*a*/) { job.json = true; }},
       {"--quiet", "", "Print no progress and no summary", [&](A /*a*/) { job.quiet = true; }},
       {"--profile", "", "Print the time by phase, and the traffic between ranks",

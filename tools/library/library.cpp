@@ -18,23 +18,31 @@ struct Problem::State {
 };
 
 struct Result::State {
-  const Share& share_of(const VariableRange& variables) const {
-    if (variables.block < shares.size() &&
-        shares[variables.block].values.size() == shares[variables.block].owners.size() * variables.dimension) {
-      return shares[variables.block];
+  static const Share& share_of(const std::vector<Share>& blocks, const VariableRange& variables) {
+    if (variables.block < blocks.size() &&
+        blocks[variables.block].values.size() == blocks[variables.block].owners.size() * variables.dimension) {
+      return blocks[variables.block];
     }
     throw invalid("those variables are not of the problem that was solved");
   }
 
+  std::vector<double> gather(const std::vector<Share>& blocks, const VariableRange& variables) const {
+    std::vector<double> all = gather_on_root(share_of(blocks, variables), variables.count, variables.dimension, ranks);
+    ranks.broadcast(all);
+    return all;
+  }
+
   Communicator ranks;
   std::vector<Share> shares;
+  std::vector<Share> marginals;
 };
 
 struct Access {
   static const FactorGraph& graph(const Problem& problem) { return problem.state_->graph; }
 
-  static void fill(Result& result, const Communicator& ranks, std::vector<Share> shares) {
-    result.state_ = std::make_shared<const Result::State>(Result::State{ranks, std::move(shares)});
+  static void fill(Result& result, const Communicator& ranks, RunResult outcome) {
+    result.state_ = std::make_shared<const Result::State>(
+        Result::State{ranks, std::move(outcome.shares), std::move(outcome.marginals)});
   }
 };
 
@@ -179,16 +187,18 @@ void Problem::write(const std::string& path, MPI_Comm ranks) const {
 
 std::vector<double> Result::values(const VariableRange& variables) const {
   if (!state_) throw invalid("this result does not come from a solve");
-  std::vector<double> all =
-      gather_on_root(state_->share_of(variables), variables.count, variables.dimension, state_->ranks);
-  state_->ranks.broadcast(all);
-  return all;
+  return state_->gather(state_->shares, variables);
+}
+
+std::vector<double> Result::marginals(const VariableRange& variables) const {
+  if (!state_ || state_->marginals.empty()) throw invalid("this result has no marginals; ask for them in the options");
+  return state_->gather(state_->marginals, variables);
 }
 
 void Result::for_each_local(const VariableRange& variables,
                             const std::function<void(Id, std::span<const double>)>& visit) const {
   if (!state_) throw invalid("this result does not come from a solve");
-  const Share& share = state_->share_of(variables);
+  const Share& share = State::share_of(state_->shares, variables);
   for (Index i = 0; i < share.owners.size(); ++i) {
     visit(share.owners.item(i), std::span(share.values).subspan(i * variables.dimension, variables.dimension));
   }
@@ -205,6 +215,7 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
                                    .time_limit = options.time_limit,
                                    .use_sat = options.use_sat,
                                    .groups = options.groups,
+                                   .wants_marginals = options.marginals,
                                    .rho = options.rho,
                                    .step = options.step,
                                    .tolerance = options.tolerance,
@@ -247,7 +258,7 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
     result.worst_factors = found.worst;
     result.advice = outcome.assessment.advice;
   }
-  Access::fill(result, team, std::move(outcome.shares));
+  Access::fill(result, team, std::move(outcome));
   result.seconds = clock.seconds();
   return result;
 }

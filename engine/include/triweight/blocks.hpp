@@ -85,6 +85,7 @@ struct Progress {
   double seconds = 0;
   double residual = 0;
   std::uint64_t unsettled = 0;  // variables on which the factors still disagree, or that still move
+  double entropy = 0;           // of the beliefs of sum-product, in nats
 };
 
 // A constraint that an assignment breaks.

@@ -103,6 +103,13 @@ struct IndicatorBatch : tw_indicator_batch {
   }
 };
 
+// The messages of sum-product, in rows as in a Batch; see tw_odds_batch.
+struct OddsBatch : tw_odds_batch {
+  const double* in(std::size_t slot) const { return in_rows + slot * stride; }
+  double* out(std::size_t slot) const { return out_rows + slot * stride; }
+  Id index(std::size_t i) const { return indices[i]; }
+};
+
 struct Assignment : tw_assignment {
   double value(std::size_t slot, std::size_t axis = 0) const { return values[slot * dimension + axis]; }
 };
@@ -135,6 +142,7 @@ struct Abilities {
   bool states_rows = false;
   bool contiguous = false;
   std::size_t state_size = 0;
+  bool sums_products = false;
 };
 
 // A constraint or a cost on one sum of terms; see tw_row.
@@ -173,6 +181,9 @@ class Factor {
   // The constraint and the cost as rows. There is a radius for each slot.
   using AddRow = std::function<void(const LinearRow& row)>;
   virtual void state_rows(Id /*index*/, std::span<const double> /*radii*/, const AddRow& /*add*/) const {}
+
+  // For variables that are 0 or 1: the odds of each slot, given those of the others.
+  virtual void sum_product(const OddsBatch& /*batch*/) const {}
 };
 
 // For a factor written one at a time. On entry x equals n, and every weight out is standard.

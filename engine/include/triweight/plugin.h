@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define TW_PLUGIN_VERSION 2
+#define TW_PLUGIN_VERSION 3
 
 /* `count` factors of one arity, stored by row. Factor i has component `axis` of its slot's n and x at
  * [(slot * dimension + axis) * stride + i], and its slot's weights and radius at [slot * stride + i].
@@ -56,6 +56,19 @@ typedef struct tw_indicator_batch {
   uint32_t* on_edges; /* to be filled with the edges whose x is not zero; it has room for every padded edge */
   float* on_values;   /* to be filled with those edges' x, each at most 1 */
 } tw_indicator_batch;
+
+/* `count` factors of one arity on variables that are 0 or 1, for sum-product. A message is the odds of 1 against 0, and
+ * slot s of factor i has its messages at [s * stride + i]. Those that come in are from 2^-100 to 2^100. The message out
+ * of a slot is S(1) / S(0), where S(v) sums over the assignments that satisfy the factor and have v in that slot. Each
+ * counts with e^-cost, times the odds that came in on the other slots that are 1. It may be 0 or INFINITY. */
+typedef struct tw_odds_batch {
+  size_t count;
+  size_t arity;
+  size_t stride;
+  const double* in_rows;
+  double* out_rows;        /* to be filled */
+  const uint64_t* indices; /* each factor's index in its block */
+} tw_odds_batch;
 
 /* Values for the variables of one factor, at values[slot * dimension + axis]. */
 typedef struct tw_assignment {
@@ -100,7 +113,9 @@ enum {
   TW_CONVEX = 2048,      /* its constraint and its cost are convex */
   TW_RELAXES = 4096,     /* heeds `relaxed`, and then uses a convex set that contains its constraint */
   TW_STATES_ROWS = 8192, /* has `state_rows` */
-  TW_CONTIGUOUS = 16384  /* gets batches of one factor with a stride of 1, so that n and x are plain arrays */
+  TW_CONTIGUOUS = 16384, /* gets batches of one factor with a stride of 1, so that n and x are plain arrays */
+
+  TW_SUMS_PRODUCTS = 32768 /* has `sum_product` */
 };
 
 typedef struct tw_abilities {
@@ -180,6 +195,8 @@ typedef struct tw_factor_type {
   /* With TW_STATES_ROWS: rows that together are exactly the factor's constraint and cost. */
   int (*state_rows)(const void* state, uint64_t index, size_t arity, const double* radii, tw_add_row add, void* sink,
                     tw_error* error);
+
+  int (*sum_product)(const void* state, const tw_odds_batch* batch, tw_error* error);
 } tw_factor_type;
 
 typedef struct tw_plugin {

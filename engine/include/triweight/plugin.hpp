@@ -34,7 +34,7 @@ struct Exported {
                         p.may_be_infinite ? 1 : 0});
       }
       tables.push_back({type.name.c_str(), type.summary.c_str(), list.data(), list.size(), &type, create, destroy,
-                        minimise, evaluate, choose, state_clauses, state_rows});
+                        minimise, evaluate, choose, state_clauses, state_rows, sum_product});
     }
     plugin = {TW_PLUGIN_VERSION, tables.data(), tables.size()};
   }
@@ -64,13 +64,14 @@ struct Exported {
       }
       std::unique_ptr<Factor> made = type.make(given, *shape);
       const Abilities own = made->abilities();
-      const int flags =
-          (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) | (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) |
-          (own.chooses ? TW_CHOOSES : 0) | (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
-          (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
-          (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0) |
-          (own.symmetric ? TW_SYMMETRIC : 0) | (own.convex ? TW_CONVEX : 0) | (own.relaxes ? TW_RELAXES : 0) |
-          (own.states_rows ? TW_STATES_ROWS : 0) | (own.contiguous ? TW_CONTIGUOUS : 0);
+      const int flags = (own.soft ? TW_SOFT : 0) | (own.deduces ? TW_DEDUCES : 0) |
+                        (own.ignores_zeros ? TW_IGNORES_ZEROS : 0) | (own.chooses ? TW_CHOOSES : 0) |
+                        (own.reach ? TW_HAS_REACH : 0) | (own.softens ? TW_SOFTENS : 0) |
+                        (own.at_most_one ? TW_AT_MOST_ONE : 0) | (own.at_least_one ? TW_AT_LEAST_ONE : 0) |
+                        (own.states_clauses ? TW_STATES_CLAUSES : 0) | (own.tightens ? TW_TIGHTENS : 0) |
+                        (own.symmetric ? TW_SYMMETRIC : 0) | (own.convex ? TW_CONVEX : 0) |
+                        (own.relaxes ? TW_RELAXES : 0) | (own.states_rows ? TW_STATES_ROWS : 0) |
+                        (own.contiguous ? TW_CONTIGUOUS : 0) | (own.sums_products ? TW_SUMS_PRODUCTS : 0);
       const Reach reach = own.reach.value_or(Reach{});
       *abilities = {static_cast<std::uint32_t>(flags), reach.base, reach.per_radius, own.state_size};
       *state = made.release();
@@ -111,6 +112,10 @@ struct Exported {
         add(sink, &row);
       });
     });
+  }
+
+  static int sum_product(const void* state, const tw_odds_batch* batch, tw_error* error) {
+    return guarded(error, [&] { factor(state).sum_product({*batch}); });
   }
 
   std::vector<FactorType> types;

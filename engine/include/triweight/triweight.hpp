@@ -81,6 +81,8 @@ struct Options {
   std::optional<double> beta = {};                   // of rrr
   std::optional<std::uint64_t> sets_at_a_time = {};  // of cyclic-dr
   std::optional<std::uint64_t> restart_every = {};   // iterations
+
+  bool marginals = false;  // for the method bp: go on to a fixed point, and keep the marginals
 };
 
 class TRIWEIGHT_API Result {
@@ -92,6 +94,9 @@ class TRIWEIGHT_API Result {
 
   // The whole block, variable by variable, on every rank. Collective. Short of a solution, the best that was seen.
   std::vector<double> values(const VariableRange& variables) const;
+
+  // Likewise each variable's probability of being 1, if the options asked for marginals.
+  std::vector<double> marginals(const VariableRange& variables) const;
 
   // Visits this rank's part of the block, for results too large to gather.
   void for_each_local(const VariableRange& variables,

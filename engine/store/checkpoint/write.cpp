@@ -167,6 +167,10 @@ std::uint64_t format_version_for(const Snapshot& snapshot) {
     return table.first.find("state/primal_dual/") != std::string::npos ||
            table.first.find("state/factor_states/") != std::string::npos;
   };
+  const auto is_of_format_6 = [](const auto& table) {
+    return table.first.find("state/sum_product/") != std::string::npos;
+  };
+  if (std::ranges::any_of(snapshot.tables, is_of_format_6)) return 6;
   const auto asks_for_5 = [](const auto& value) { return value.first.ends_with(kNeedsFormat5); };
   if (std::ranges::any_of(snapshot.values, asks_for_5)) return 5;
   return std::ranges::any_of(snapshot.tables, is_of_format_4) ? 4 : snapshot.has("state/objective") ? 3 : 2;

@@ -1,0 +1,158 @@
+// The state of sum-product on an exact cover, and its one exchange. kernel.hpp has the mathematics.
+#include <algorithm>
+#include <utility>
+
+#include "engine/base/keyed_table.hpp"
+#include "engine/base/random.hpp"
+#include "engine/iteration/message_state.hpp"
+#include "engine/iteration/sum_product/cover/kernel.hpp"
+#include "engine/iteration/sum_product/sum_product.hpp"
+
+namespace triweight {
+namespace {
+
+class CoverSumProduct : public SumProduct {
+ public:
+  CoverSumProduct(const Context& context, const Layout& layout, std::shared_ptr<const search::Core> core)
+      : context_(context),
+        core_(std::move(core)),
+        tiles_(*core_, layout, context.ranks),
+        messages_{.beliefs = std::vector<float>(tiles_.members.size()),
+                  .odds = std::vector<float>(tiles_.set_of_edge.size()),
+                  .rivals = std::vector<float>(tiles_.set_of_edge.size(), 1),
+                  .totals = std::vector<double>(tiles_.sets.size())},
+        sums_(tiles_.sets.size()),
+        odds_if_empty_{cover::kNoSet},
+        exchange_(context.ranks, tiles_.shared_sets, Direction::to_originals) {
+    for (const Index set : std::span(tiles_.sets).subspan(1))
+      odds_if_empty_.push_back(core_->kinds[set] == search::Core::kExactlyOne ? cover::kOddsOfEmptySet : 1);
+  }
+
+  void start_afresh(std::uint64_t key) override {
+    constexpr std::uint64_t kNoiseSteps = 256;
+    constexpr float kNoiseStep = 0x1p-14F;
+    const std::uint64_t salt = Random(context_.options.seed, Random::Purpose::start).bits(key);
+    std::ranges::fill(messages_.beliefs, 0);
+    std::ranges::fill(messages_.rivals, 1);
+    tiles_.visit_members([&](Index member, std::size_t /*position*/, std::span<const Index> edges) {
+      for (std::size_t k = 0; k < edges.size(); ++k) {
+        const std::uint64_t noise = mix(mix(salt + member) + k) % kNoiseSteps;
+        if (edges[k] != kAbsent) messages_.odds[edges[k]] = 1 + kNoiseStep * static_cast<float>(noise);
+      }
+    });
+    sum_odds();
+  }
+
+  Residuals advance(const Step& step) override {
+    if (context_.profile != nullptr) context_.profile->count_edge_updates(messages_.odds.size());
+    const Timed timed(context_.profile, Phase::factors);
+    const Residuals residuals =
+        cover::update_clusters(tiles_, static_cast<float>(step.power.value_or(1)), messages_, sums_);
+    form_totals();
+    return residuals;
+  }
+
+  double score(const Progress& /*progress*/) const override { return HUGE_VAL; }  // only repair can tell
+
+  void visit_nodes(const NodeVisitor& visit) override {
+    for (std::size_t k = 0; k < tiles_.members.size(); ++k) {
+      if (tiles_.members[k] < core_->variable_count()) visit(core_->nodes[tiles_.members[k]], messages_.beliefs[k], 1);
+    }
+  }
+
+  void save(Snapshot& snapshot, const SettledNodes& /*settled*/) override {
+    std::vector<Id> ids;
+    std::vector<double> rows;
+    visit_rows([&](Index member, std::span<float* const> row) {
+      ids.push_back(member);
+      for (const float* const value : row) rows.push_back(value == nullptr ? 1 : *value);
+    });
+    save_by_id(snapshot, kGroup, ids, rows, row_width(), context_.ranks);
+  }
+
+  void restore(Snapshot& snapshot) override {
+    std::vector<Id> ids;
+    visit_rows([&](Index member, std::span<float* const> /*row*/) { ids.push_back(member); });
+    const std::vector<double> rows = load_by_id(snapshot, kGroup, ids, row_width(), context_.ranks);
+    const auto is_in_range = [](double value) {
+      return value >= 0 && value <= 2 * cover::kLargestOdds * cover::Tiles::kLargestSet;
+    };
+    if (context_.ranks.any(!std::ranges::all_of(rows, is_in_range))) throw snapshot.damage(kGroup, "is out of range");
+    auto saved = rows.begin();
+    visit_rows([&](Index /*member*/, std::span<float* const> row) {
+      for (float* const value : row) {
+        if (value != nullptr) *value = static_cast<float>(*saved);
+        ++saved;
+      }
+    });
+    sum_odds();
+  }
+
+  std::uint64_t digest() override {
+    std::uint64_t sum = 0;
+    visit_rows([&](Index member, std::span<float* const> row) {
+      std::uint64_t hash = mix(member + 1);
+      for (const float* const value : row) hash = absorb(hash, value == nullptr ? 1 : *value);
+      sum += hash;
+    });
+    return sum;
+  }
+
+ private:
+  std::size_t row_width() const { return 1 + 2 * tiles_.edges_per_member; }
+
+  // The whole state, as a row for each member: its belief, and the odds and the rivals on each of its edges.
+  // Null stands for an edge that it does not have.
+  template <class Visit>
+  void visit_rows(Visit visit) {
+    std::vector<float*> row;
+    tiles_.visit_members([&](Index member, std::size_t position, std::span<const Index> edges) {
+      row = {&messages_.beliefs[position]};
+      for (const Index edge : edges) {
+        for (std::vector<float>* values : {&messages_.odds, &messages_.rivals})
+          row.push_back(edge == kAbsent ? nullptr : &(*values)[edge]);
+      }
+      visit(member, std::span<float* const>(row));
+    });
+  }
+
+  void sum_odds() {
+    for (std::size_t edge = 0; edge < messages_.odds.size(); ++edge)
+      sums_[tiles_.set_of_edge[edge]] += messages_.odds[edge];
+    form_totals();
+  }
+
+  // Each rank sends its sum for a shared set to all others that share it, so no second exchange need bring the total.
+  void form_totals() {
+    const Timed timed(context_.profile, Phase::halo);
+    exchange_.begin([&](Index set, double* sum) { *sum = sums_[set]; });
+    std::ranges::transform(sums_, odds_if_empty_, messages_.totals.begin(), std::plus{});
+    std::ranges::fill(sums_, 0);
+    exchange_.end([&](Index set, const double* sum) { messages_.totals[set] += *sum; });
+  }
+
+  const Context& context_;
+  std::shared_ptr<const search::Core> core_;
+  cover::Tiles tiles_;
+  cover::Messages messages_;
+  std::vector<double> sums_;  // by set, of this rank's edges; zero between iterations
+  std::vector<double> odds_if_empty_;
+  Exchange<double> exchange_;
+};
+
+}  // namespace
+
+bool suits_cover_sum_product(const search::Core& core) {
+  const auto has_steps_up_to = [](const std::vector<Index>& starts, std::size_t most) {
+    return std::ranges::adjacent_find(starts, [&](Index a, Index b) { return b - a > most; }) == starts.end();
+  };
+  return core.is_cover() && has_steps_up_to(core.member_starts, cover::Tiles::kLargestSet) &&
+         has_steps_up_to(core.set_starts, cover::Tiles::kMostSetsOfVariable);
+}
+
+std::unique_ptr<SumProduct> make_cover_sum_product(const Context& context, const Layout& layout,
+                                                   std::shared_ptr<const search::Core> core) {
+  return std::make_unique<CoverSumProduct>(context, layout, std::move(core));
+}
+
+}  // namespace triweight

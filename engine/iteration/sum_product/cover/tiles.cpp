@@ -1,0 +1,105 @@
+#include "engine/iteration/sum_product/cover/tiles.hpp"
+
+#include <utility>
+
+namespace triweight::cover {
+
+Tiles::Tiles(const search::Core& core, const Layout& layout, const Communicator& ranks) {
+  const Clusters clusters(core);
+  plain_count = clusters.plain_count();
+  std::vector<int> owner_of_variable(core.variable_count());
+  std::vector<Index> own;
+  std::vector<std::pair<std::size_t, std::size_t>> sizes(clusters.count());  // members and segments
+  std::vector<Index> last_cluster(core.set_count(), kAbsent);
+  std::vector<Index> plain;
+  std::vector<Index> segmented;
+  for (Index cluster = 0; cluster < clusters.count(); ++cluster) {
+    std::span<const Index> variables = clusters.members_of(cluster);
+    sizes[cluster].first = variables.size();
+    if (variables.back() >= core.variable_count()) variables = variables.first(variables.size() - 1);
+
+    // If a cluster's variables are on several ranks, this spreads such clusters evenly.
+    const int owner = layout.owner(core.nodes[variables[cluster % variables.size()]]);
+    if (owner == ranks.rank()) own.push_back(cluster);
+    for (const Index variable : variables) {
+      owner_of_variable[variable] = owner;
+      clusters.list_sets(variable, plain, segmented);
+      edges_per_member = std::max(edges_per_member, plain_count + segmented.size());
+      for (const Index set : segmented)
+        sizes[cluster].second += std::exchange(last_cluster[set], cluster) != cluster ? 1 : 0;
+    }
+  }
+  std::ranges::stable_sort(own, std::greater{}, [&](Index cluster) { return sizes[cluster]; });
+  for (std::size_t done = 0; done < own.size(); done += kLanes)
+    add_tile(clusters, std::span(own).subspan(done, std::min(kLanes, own.size() - done)));
+  number_sets(core, owner_of_variable, ranks.rank());
+}
+
+// Leaves the core's numbers in set_of_edge.
+void Tiles::add_tile(const Clusters& clusters, std::span<const Index> lanes) {
+  Tile& tile = all.emplace_back(Tile{.first_member = members.size(),
+                                     .member_size = clusters.members_of(lanes.front()).size() * kLanes,
+                                     .first_edge = set_of_edge.size(),
+                                     .first_link = links.size()});
+  const std::size_t first_segment = tile.first_edge + plain_count * tile.member_size;
+  members.resize(tile.first_member + tile.member_size, kAbsent);
+  set_of_edge.resize(first_segment, kAbsent);
+  std::vector<Index> plain;
+  std::vector<Index> segmented;
+  for (const Index cluster : lanes) {
+    for (const Index member : clusters.members_of(cluster)) {
+      clusters.list_sets(member, plain, segmented);
+      tile.link_count = std::max(tile.link_count, segmented.size());
+    }
+  }
+  for (std::size_t k = 0; k < tile.link_count * tile.member_size; ++k)
+    links.push_back(k % kLanes);  // padding adds zero
+  for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
+    std::vector<Index> segments;
+    std::size_t k = lane;
+    for (const Index member : clusters.members_of(lanes[lane])) {
+      ++tile.arities.at(lane);
+      members[tile.first_member + k] = member;
+      clusters.list_sets(member, plain, segmented);
+      for (std::size_t row = 0; row < plain.size(); ++row)
+        set_of_edge[tile.first_edge + row * tile.member_size + k] = plain[row];
+      segmented.resize(tile.link_count, kAbsent);
+      for (std::size_t row = 0; row < segmented.size(); ++row) {
+        const std::size_t segment = std::ranges::find(segments, segmented[row]) - segments.begin();
+        if (segment == segments.size()) segments.push_back(segmented[row]);
+        links[tile.first_link + row * tile.member_size + k] = static_cast<std::uint16_t>(segment * kLanes + lane);
+      }
+      k += kLanes;
+    }
+    tile.segment_size = std::max(tile.segment_size, segments.size() * kLanes);
+    set_of_edge.resize(first_segment + tile.segment_size, kAbsent);
+    for (std::size_t row = 0; row < segments.size(); ++row)
+      set_of_edge[first_segment + row * kLanes + lane] = segments[row];
+  }
+}
+
+// The shared sets come first, in the core's order, so that the exchange goes through memory in order.
+void Tiles::number_sets(const search::Core& core, const std::vector<int>& owner_of_variable, int rank) {
+  std::vector<Index> numbers(core.set_count(), kAbsent);
+  for (const Index set : set_of_edge) {
+    if (set != kAbsent) numbers[set] = 0;
+  }
+  Parcels<Index> shared;
+  for (const bool takes_shared : {true, false}) {
+    for (Index set = 0; set < core.set_count(); ++set) {
+      const auto is_own = [&](Index variable) { return owner_of_variable[variable] == rank; };
+      if (numbers[set] != 0 || std::ranges::all_of(core.members_of(set), is_own) == takes_shared) continue;
+      numbers[set] = static_cast<Index>(sets.size());
+      sets.push_back(set);
+      for (const Index variable : core.members_of(set)) {
+        if (is_own(variable)) continue;
+        std::vector<Index>& list = shared[owner_of_variable[variable]];
+        if (list.empty() || list.back() != numbers[set]) list.push_back(numbers[set]);
+      }
+    }
+  }
+  for (Index& set : set_of_edge) set = set == kAbsent ? 0 : numbers[set];
+  shared_sets = Halo::matched(shared, shared);
+}
+
+}  // namespace triweight::cover
