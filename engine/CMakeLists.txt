@@ -13,6 +13,7 @@ add_custom_target(triweight_schema DEPENDS ${schema}.pb.h)
 triweight_find_sources(*.cpp)
 add_library(triweight_engine STATIC ${sources} ${schema}.pb.cc)
 triweight_own_headers(triweight_engine)
+set_target_properties(triweight_engine PROPERTIES UNITY_BUILD ON)
 target_include_directories(triweight_engine SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(triweight_engine PUBLIC triweight_partition hwy::hwy
   PRIVATE Eigen3::Eigen hdf5::hdf5 protobuf::libprotobuf nlohmann_json::nlohmann_json triweight_CaDiCaL ${CMAKE_DL_LIBS})

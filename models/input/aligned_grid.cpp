@@ -90,6 +90,7 @@ std::optional<std::vector<std::size_t>> columns_of(const std::set<std::size_t>& 
 }  // namespace
 
 bool may_be_aligned_row(std::string_view line) {
+  if (line.starts_with('0') || line.find(" 0") != line.npos || line.find("00") != line.npos) return false;  // blanks
   return std::ranges::all_of(line, [](char c) {
     return c == ' ' || c == '|' || (c >= '0' && c <= '9') || (c >= 'A' && c < 'X');  // X may be a blank
   });

@@ -207,8 +207,7 @@ std::optional<GridFinder::Match> GridFinder::best_match() {
   const GridLine* const first = first_text();
   if (first == nullptr) return std::nullopt;
   for (const bool has_blank_lines : {false, true}) {
-    const bool may_be_aligned = !rules_.counts_to_square && first->text.find(' ') != std::string::npos;
-    if (std::optional<Match> found = may_be_aligned ? match_aligned(has_blank_lines) : std::nullopt) return found;
+    if (auto found = rules_.counts_to_square ? std::nullopt : match_aligned(has_blank_lines)) return found;
   }
   const std::vector<RowLayout> layouts = layouts_for(first->text, !rules_.counts_to_square);
   for (std::size_t k = 0; k < layouts.size() && rules_.allows_labels; ++k) {

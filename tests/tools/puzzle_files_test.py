@@ -41,7 +41,7 @@ class Compression(Case):
 
 class Variants(Case):
     def test_a_jigsaw_with_diagonals_is_stored_with_its_rules(self):
-        regions = [[0, 0, 0, 0, 1], [1, 1, 1, 1, 2], [2, 2, 2, 2, 3], [3, 3, 3, 3, 4], [4, 4, 4, 4, 0]]
+        regions = [[0, 0, 0, 0, 1], [1, 1, 0, 1, 1], [2] * 5, [3] * 5, [4] * 5]
         Path("a.txt").write_text("Sudoku X\n12...\n" + ".....\n" * 4)
         Path("map.txt").write_text("\n".join("".join("VWXYZ"[k] for k in row) for row in regions))
         job = ("sudoku", "a.txt", "--regions", "map.txt")
