@@ -9,8 +9,6 @@
 namespace triweight {
 namespace {
 
-const std::string kCoolingGroup = "state/cooling/";
-
 // These entropies are shares of that of the first beliefs, which know only their neighbours.
 constexpr double kShareAtTop = 0.65;
 constexpr double kMostShareWhenReheated = 0.3;
@@ -60,10 +58,10 @@ double Cooling::next_power(const Progress& progress) {
   return std::clamp(state_.integral + kProportionalGain * error, kLeastPower, kGreatestPower);
 }
 
-void Cooling::save(Snapshot& snapshot) const { save_numbers(snapshot, kCoolingGroup, state_); }
+void Cooling::save(Snapshot& snapshot) const { save_numbers(snapshot, Cooling::kGroup, state_); }
 
 void Cooling::restore(const Snapshot& snapshot, const Progress& progress) {
-  load_numbers(snapshot, kCoolingGroup, state_);
+  load_numbers(snapshot, Cooling::kGroup, state_);
   const bool has_entropy =
       state_.first_entropy == 0 || (std::isnormal(state_.first_entropy) && state_.first_entropy > 0);
   if (state_.began > progress.iteration || state_.length == 0 || !has_entropy ||

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <triweight/blocks.hpp>
 
 #include "engine/base/snapshot.hpp"
@@ -12,6 +13,7 @@ namespace triweight {
 // After that it rises a little and falls again, in short *reheatings* that let the last conflicts move.
 class Cooling {
  public:
+  static inline const std::string kGroup = "state/cooling/";  // in a checkpoint
   static constexpr std::uint64_t kReheatingIterations = 500;
 
   void begin(std::uint64_t iteration, std::uint64_t annealing_iterations);

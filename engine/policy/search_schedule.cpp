@@ -7,8 +7,6 @@
 namespace triweight {
 namespace {
 
-const std::string kSharesGroup = "state/cooling/";
-
 // Softened stretches double in length between these, so that an easy problem gets its first turn early.
 constexpr std::uint64_t kFirstStretch = 100;
 constexpr std::uint64_t kLongestStretch = 800;
@@ -114,7 +112,7 @@ void SearchSchedule::save(Snapshot& snapshot, const Progress& /*progress*/) cons
   if (conflicts_at_last_hope_ < HUGE_VAL) snapshot.values["state/schedule/conflicts_then"] = conflicts_at_last_hope_;
   if (fewest_when_softened_ < HUGE_VAL) snapshot.values["state/schedule/fewest_conflicts"] = fewest_when_softened_;
   if (shares_.cooled_phases == 0) return;
-  save_numbers(snapshot, kSharesGroup, shares_);
+  save_numbers(snapshot, Cooling::kGroup, shares_);
   cooling_.save(snapshot);
 }
 
@@ -126,7 +124,7 @@ void SearchSchedule::restore(const Snapshot& snapshot, const Progress& progress)
   conflicts_at_last_hope_ = snapshot.optional_value<double>("state/schedule/conflicts_then").value_or(HUGE_VAL);
   fewest_when_softened_ = snapshot.optional_value<double>("state/schedule/fewest_conflicts").value_or(HUGE_VAL);
   if (iterations_.has_begun_sum_product()) {
-    load_numbers(snapshot, kSharesGroup, shares_);
+    load_numbers(snapshot, Cooling::kGroup, shares_);
     cooling_.restore(snapshot, progress);
   }
   if (last_turn_ > progress.iteration || next_turn_ <= last_turn_ || stretch() > kLongestStretch)

@@ -3,7 +3,7 @@
 namespace triweight::stages {
 namespace {
 
-// The general sum-product iteration counts, as `unsettled`, the constraints that its rounded beliefs break.
+// Takes the place of repair where there is none. The iteration has counted its conflicts, as `unsettled`.
 class CooledRounding : public Stage {
  public:
   explicit CooledRounding(SearchSchedule& schedule) : schedule_(schedule) {}

@@ -8,7 +8,7 @@
 namespace triweight::stages {
 namespace {
 
-const std::string kBreadthName = "state/cooling/sat_breadth";
+const std::string kBreadthName = Cooling::kGroup + "sat_breadth";
 
 // The *breadth* is the number of variables that are kept for each one that is on. It grows after a refutation, and
 // shrinks after an attempt that runs out of conflicts, so it stays where CaDiCaL can just decide.

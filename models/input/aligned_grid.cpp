@@ -24,8 +24,11 @@ struct Tokens {
 // Returns nothing unless all rows have their bars in the same places.
 std::optional<Tokens> tokens_of(std::span<const std::string_view> rows, bool has_numbers) {
   const std::string_view first = rows.front();
-  const std::size_t borders = trim(first).starts_with('|') ? 1 : 0;
-  Tokens tokens{.boxes = std::ranges::count(first, '|') + 1 - borders - (trim(first).ends_with('|') ? 1 : 0)};
+  const std::size_t borders =
+      std::ranges::all_of(rows, [](std::string_view row) { return trim(row).starts_with('|'); }) ? 1 : 0;
+  const bool has_right_border =
+      std::ranges::all_of(rows, [](std::string_view row) { return trim(row).ends_with('|'); });
+  Tokens tokens{.boxes = std::ranges::count(first, '|') + 1 - borders - (has_right_border ? 1 : 0)};
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const std::string_view line = rows[row];
     if (std::ranges::count(line, '|') != std::ranges::count(first, '|')) return std::nullopt;
@@ -68,7 +71,8 @@ bool has_even_gaps(std::span<const std::size_t> columns) {
 }
 
 // The position of each column of a box. A column with no clue is inferred only where the others are evenly spaced.
-std::optional<std::vector<std::size_t>> columns_of(const std::set<std::size_t>& used, std::size_t count) {
+std::optional<std::vector<std::size_t>> columns_of(const std::set<std::size_t>& used, std::size_t count,
+                                                   bool may_be_indented) {
   if (used.size() == count) {
     std::vector columns(used.begin(), used.end());
     return has_even_gaps(columns) ? std::optional(std::move(columns)) : std::nullopt;
@@ -79,9 +83,7 @@ std::optional<std::vector<std::size_t>> columns_of(const std::set<std::size_t>& 
   const bool spans_all = *used.rbegin() - *used.begin() == (count - 1) * stride;
   const std::size_t first = spans_all ? *used.begin() : *used.begin() % stride;
   const std::size_t last = (*used.rbegin() - first) / stride;
-
-  // If neither the first nor the last column has a clue where it should, the rows may be indented.
-  if (last >= count || (last + 1 < count && first != *used.begin())) return std::nullopt;
+  if (last >= count || (first != *used.begin() && (may_be_indented || last + 1 < count))) return std::nullopt;
   std::vector<std::size_t> columns;
   for (std::size_t k = 0; k < count; ++k) columns.push_back(first + k * stride);
   return columns;
@@ -104,7 +106,12 @@ std::optional<std::vector<std::string>> aligned_cells(std::span<const std::strin
   std::set<std::size_t> used;
   for (const Token& token : tokens->all) used.insert(token.position);
   const std::size_t width = size / tokens->boxes;
-  const std::optional<std::vector<std::size_t>> columns = columns_of(used, width);
+
+  // An empty first column looks like an indent, unless bars or spaces show where the rows end.
+  const auto ends_with_last_column = [&](std::string_view row) { return row.size() == *used.rbegin() + 1; };
+  const bool may_be_indented = used.empty() || (rows.front().find('|') == std::string_view::npos &&
+                                                !std::ranges::all_of(rows, ends_with_last_column));
+  const std::optional<std::vector<std::size_t>> columns = columns_of(used, width, may_be_indented);
 
   // With few blanks between its clues, it is likelier to be an ordinary grid that has lost a cell.
   if (!columns || tokens->all.size() + size > used.size() * tokens->boxes * size) return std::nullopt;

@@ -13,7 +13,8 @@ DimacsReader::DimacsReader(const std::string& path, const std::vector<std::strin
   const std::string header = fmt::format("p {} {} {}", kinds.front(), items, rows);
   while (const auto words = next()) {
     const std::string first = lower_case(words->front());
-    if (first != "p" && first != "e" && first != "x" && !parse_integer(first)) continue;  // a title
+    const bool is_xor_clause = first.starts_with('x') && words->back() == "0";
+    if (first != "p" && first != "e" && !is_xor_clause && !parse_integer(first)) continue;  // a title
     if (first != "p" || words->size() != 4 || std::ranges::count(kinds, lower_case((*words)[1])) == 0)
       throw invalid("{}: the data must begin with a line '{}'", lines.place(), header);
     item_count = lines.integer((*words)[2], fmt::format("the number of {}", items), 0, kMostItems);

@@ -247,11 +247,19 @@ std::optional<TextGrid> GridFinder::look() {
 // A header gives a size or a box shape, such as 4, 16, "2 3" or 9x9.
 bool GridFinder::take_as_header(const GridLine& line) {
   constexpr std::size_t kMostHeaderDigits = 3;
+  constexpr std::size_t kLinesThatAreNoHeader = 4;
   const std::vector<std::string_view> words = split_words(line.text, " \t,;\"xX");
   const auto is_number = [](std::string_view word) {
     return word.size() <= kMostHeaderDigits && parse_integer(word).value_or(0) > 0;
   };
   if (words.empty() || words.size() > 2 || !std::ranges::all_of(words, is_number)) return false;
+  if (++header_lines_ == kLinesThatAreNoHeader) {
+    const std::string place = lines.reader().place_of(line.number);
+    lines.drop(1);
+    throw invalid(
+        "{}: the {} lines up to here are neither a header nor a grid; if spaces are its blanks, write dots instead",
+        place, kLinesThatAreNoHeader);
+  }
   if (header_.size() >= 2) header_.clear();
   for (const std::string_view word : words) header_.push_back(parse_integer(word).value_or(0));
   return true;
@@ -270,6 +278,7 @@ std::optional<TextGrid> GridFinder::take() {
     is_title = (has_both_cases && found->grid.size < kLeastMixedCaseSize) ||
                std::ranges::none_of(others, [](const std::string& cell) { return has_letters(cell); });
   }
+  if (is_title) header_lines_ = 0;
   if (is_title || (!(is_whole && found->is_plausible) && take_as_header(*first))) {
     while (lines.peek(0) != nullptr && lines.peek(0) != first && first != nullptr) lines.drop(1);
     lines.drop(1);

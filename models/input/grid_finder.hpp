@@ -39,7 +39,10 @@ class GridFinder {
   // grid is consumed too, and then throws.
   std::optional<TextGrid> take();
 
-  std::vector<std::int64_t> take_header() { return std::exchange(header_, {}); }
+  std::vector<std::int64_t> take_header() {
+    header_lines_ = 0;
+    return std::exchange(header_, {});
+  }
 
   GridLines lines;
 
@@ -64,6 +67,7 @@ class GridFinder {
 
   GridRules rules_;
   std::vector<std::int64_t> header_;
+  std::size_t header_lines_ = 0;  // since the last grid or title
 };
 
 // Whether the cell marks a blank, as . _ - * -1 and an empty field do. 0, x and ? do not count, as they may be symbols.

@@ -17,21 +17,32 @@ bool is_nothing(std::string_view item) {
 }
 
 bool begins_with_item(std::string_view text) {
-  return text.find_first_of("0123456789-'\"") == 0 || is_nothing(text.substr(0, text.find_first_of(" ,]")));
+  return text.find_first_of("0123456789-'\"{") == 0 || is_nothing(text.substr(0, text.find_first_of(" ,]")));
 }
 
-// Where a list begins. Brackets around a title, a label or a rating begin none.
+bool may_hold_puzzle(std::string_view text) {
+  constexpr std::size_t kShortestPuzzle = 24;  // longer than a number or a name
+  return std::ranges::any_of(split_words(text, " \t,;:\"'"),
+                             [](std::string_view word) { return word.size() >= kShortestPuzzle; });
+}
+
+// Where a list begins. Brackets in a title, or beside a puzzle on one line, begin none.
 std::size_t start_of_list(std::string_view line) {
-  constexpr std::size_t kFewestItemsInLoneRow = 4;
-  for (std::size_t at = line.find('['); at != line.npos; at = line.find('[', at + 1)) {
+  constexpr std::size_t kFewestItemsInRow = 4;
+  for (std::size_t at = line.find('['); at != line.npos && !may_hold_puzzle(line.substr(0, at));
+       at = line.find('[', at + 1)) {
     const std::string_view before = trim(line.substr(0, at));
     const std::string_view after = trim(line.substr(at + 1));
     if (after.starts_with('[') && begins_with_item(trim(after.substr(1)))) return at;
+    const bool is_named = before.ends_with('=') || before.ends_with('(') || before.ends_with("\":");
+    if ((!before.empty() && !is_named) || after.starts_with(']') || !begins_with_item(after)) continue;
     const std::size_t end = after.find(']');
-    const bool is_value = before.empty() || before.ends_with('=') || before.ends_with('(') || before.ends_with("\":");
-    const bool is_row = end == after.npos || (after.find_first_not_of(kPunctuation, end + 1) == after.npos &&
-                                              split_words(after.substr(0, end), " ,").size() >= kFewestItemsInLoneRow);
-    if (is_value && is_row && !after.starts_with(']') && begins_with_item(after)) return at;
+    const std::vector<std::string_view> items = split_words(after.substr(0, end), " ,");
+    const std::size_t fewest = is_named ? kFewestItemsInRow * kFewestItemsInRow : kFewestItemsInRow;
+    const bool is_last = end != after.npos && after.find_first_not_of(kPunctuation, end + 1) == after.npos;
+    if (may_hold_puzzle(after.substr(0, end)) || after.starts_with('{') ||
+        (end == after.npos ? std::ranges::all_of(items, begins_with_item) : is_last && items.size() >= fewest))
+      return at;
   }
   return line.npos;
 }
@@ -62,7 +73,6 @@ std::vector<std::string_view> items_of(std::string_view text) {
 }  // namespace
 
 std::optional<std::vector<std::string>> NestedLists::rewrite(std::string_view line, std::size_t number) {
-  constexpr std::ptrdiff_t kMostCellsInName = 12;  // text around a list that has more may be a puzzle, and is kept
   std::vector<std::string> lines;
   if (depth_ == 0 && start_of_list(line) == line.npos) {
     const bool is_leftover = has_seen_list_ && line.find_first_not_of(kPunctuation) == line.npos;
@@ -70,18 +80,20 @@ std::optional<std::vector<std::string>> NestedLists::rewrite(std::string_view li
                                                                                        : std::nullopt;
   }
   while (!line.empty()) {
-    const std::size_t at = depth_ == 0 ? start_of_list(line) : line.find_first_of("[]");
+    const std::size_t at = depth_ == 0 ? start_of_list(line) : line.find_first_of("[]{}");
     const std::string_view text = line.substr(0, at);
-    const auto is_cell = [](char letter) { return letter == '.' || (letter >= '0' && letter <= '9'); };
     if (depth_ > 0) (items_ += text) += ' ';
-    if (depth_ == 0 && std::ranges::count_if(text, is_cell) > kMostCellsInName) lines.emplace_back(text);
+    if (depth_ == 0 && may_hold_puzzle(text)) lines.emplace_back(text);
     if (at == line.npos) break;
     if (line[at] == ']') {
       close(lines);
     } else {
-      if (depth_++ == 0) first_line_ = number;
-      if (items_.find_first_not_of(kPunctuation) != items_.npos) lines.push_back(items_);  // it is in no row
+      // The fields of a JSON object make one line.
+      if (items_.find_first_not_of(kPunctuation) != items_.npos &&
+          (may_hold_puzzle(items_) || items_.find("\":") == items_.npos))
+        lines.push_back(items_);
       items_.clear();
+      if (line[at] == '[' && depth_++ == 0) first_line_ = number;
       has_seen_list_ = true;
     }
     line.remove_prefix(at + 1);

@@ -1,7 +1,6 @@
 #include "models/sudoku/puzzle_finder.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 #include <tuple>
 
@@ -34,8 +33,7 @@ bool is_flat_list(std::vector<std::string_view> words) {
 }
 
 bool is_region_map(std::string_view word) {
-  const std::vector<std::string> cells = TextGrid::on_one_line(letters_of(word), 0).cells;
-  return looks_like_region_map(cells, std::lround(std::sqrt(cells.size())));
+  return looks_like_region_map(TextGrid::on_one_line(letters_of(word), 0).cells);
 }
 
 // JSudoku's strings begin with the size of a box, a letter for diagonals or none, and a k, as in "3x3::k:".
@@ -53,7 +51,8 @@ PuzzleFinder::PuzzleFinder(const std::string& path, const ReadOptions& options)
       remarks_(file(), options.is_latin ? Warn() : options.warn, options.has_diagonals) {
   grids_.lines.filter = [this](std::string_view line) { return remarks_.keeps(line); };
   LineReader& reader = grids_.lines.reader();
-  if (reader.head().find("<opensudoku") == std::string_view::npos) return;
+  const std::string head = as_plain_utf8(reader.head());
+  if (head.find('<') != head.find_first_not_of(" \t\r\n") || head.find("<opensudoku") == head.npos) return;
   for (TextGrid& game : read_opensudoku(reader)) add_one_liner(std::move(game));
 }
 
@@ -110,7 +109,7 @@ void PuzzleFinder::read_next(GridLine line) {
     allows_prime_size_ = grids_.look().has_value();
   }
   if (std::optional<TextGrid> text = grids_.take()) {
-    const bool is_map = !options_.is_latin && looks_like_region_map(text->cells, text->size);
+    const bool is_map = !options_.is_latin && looks_like_region_map(text->cells);
     found_.push_back({.line = line.number, .text = *std::move(text), .is_region_map = is_map});
   }
 }
@@ -184,8 +183,7 @@ void PuzzleFinder::add_one_liner(TextGrid text) {
   const auto is_narrow = [](const std::string& cell) { return cell.size() == 1; };
   found.style = std::ranges::all_of(text.cells, is_narrow) ? Style::one_line : Style::rows;
   const bool lists_candidates = fold_candidate_line(text);
-  found.is_region_map =
-      !options_.is_latin && looks_like_region_map(text.cells, std::lround(std::sqrt(text.cells.size())));
+  found.is_region_map = !options_.is_latin && looks_like_region_map(text.cells);
   allows_prime_size_ = true;
   std::optional<std::string> obstacle = found.is_region_map ? std::nullopt : obstacle_to_size(text.size);
   if (text.size == 0 && !found.is_region_map) {
@@ -198,23 +196,28 @@ void PuzzleFinder::add_one_liner(TextGrid text) {
   found.text = std::move(text);
 }
 
-// Another long word on the line is the puzzle's region map, or its solution, or else gets a warning.
+// Another long word on the line, or a long list, is the puzzle's region map or its solution, or else gets a warning.
 void PuzzleFinder::add_what_is_beside(const TextGrid& puzzle, const GridLine& line) {
   const std::size_t least = std::max(kShortestLine, puzzle.cells.size() * 3 / 4);
   if (line.text.size() < puzzle.cells.size() + least) return;
+  std::vector<TextGrid> others;
+  std::vector<std::string_view> list;
   for (const std::string_view word : split_words(line.text, kBetweenPuzzles)) {
-    TextGrid text = word.size() < least ? TextGrid() : TextGrid::on_one_line(letters_of(word), line.number);
+    if (word.size() >= least) others.push_back(TextGrid::on_one_line(letters_of(word), line.number));
+    if (parse_integer(word) ? word.size() < least : word.size() == 1) list.push_back(word);
+  }
+  if (!others.empty() && list.size() >= least) others.push_back(TextGrid::on_one_line(list, line.number));
+  const auto fills_in = [](const std::string& clue, const std::string& cell) {
+    return clue == cell || may_be_blank(clue);
+  };
+  for (TextGrid& text : others) {
     fold_candidate_line(text);
-    if (text.cells.empty() || text.cells == puzzle.cells) continue;
-    const auto fills_in = [](const std::string& clue, const std::string& cell) {
-      return clue == cell || may_be_blank(clue);
-    };
-    if (!options_.is_latin && is_region_map(word)) {
+    if (text.cells == puzzle.cells) continue;
+    if (!options_.is_latin && looks_like_region_map(text.cells)) {
       found_.push_back({.line = line.number, .text = std::move(text), .is_region_map = true});
-    } else if (!std::ranges::equal(puzzle.cells, text.cells, fills_in) && !is_prose(word) &&
-               word.size() <= 2 * puzzle.cells.size()) {
+    } else if (!std::ranges::equal(puzzle.cells, text.cells, fills_in)) {
       remarks_.warn(line.number,
-                    "a long word beside the puzzle is neither its solution nor a region map, and is left out");
+                    "what stands beside the puzzle is neither its solution nor a region map, and is left out");
     }
   }
 }

@@ -1,7 +1,6 @@
 #include "models/sudoku/reader.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
 #include "models/sudoku/pencil_marks.hpp"
@@ -20,8 +19,7 @@ FoundGrid read_region_map(const std::string& path) {
   if (!map.error.empty()) throw invalid("{}", map.error);
   if (const FoundGrid* const more = finder.peek())
     throw invalid("{}: more follows the region map, which must stand alone", finder.file().place_of(more->line));
-  const std::size_t size = std::lround(std::sqrt(map.text.cells.size()));
-  naming(finder.file().place_of(map.line), [&] { regions_of(map.text.cells, size); });
+  naming(finder.file().place_of(map.line), [&] { regions_of(map.text.cells, nearest_size(map.text.cells.size())); });
   return map;
 }
 

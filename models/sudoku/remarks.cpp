@@ -28,15 +28,31 @@ bool is_cell_name(std::string_view word) {
 }  // namespace
 
 bool Remarks::keeps(std::string_view line) {
-  if (trim(line).empty()) is_skipping_ = false;
-  if (std::ranges::none_of(line, [](char letter) { return letter >= 'A' && letter != '|'; })) return !is_skipping_;
-  const std::string text = lower_case(trim(line));
-  if (text.starts_with('[') && text.ends_with(']')) {
-    is_skipping_ = std::ranges::count(kProgressSections, text) > 0;
-    if (is_skipping_) warn(file_.number(), fmt::format("the section {} is a player's progress, and is left out", text));
-  }
-  if (is_skipping_) return false;
+  line = trim(line);
+  if (is_progress(line)) return false;
+  if (std::ranges::any_of(line, [](char letter) { return letter >= 'A' && letter != '|'; }))
+    heed_words(lower_case(line));
+  return true;
+}
 
+// A state has as many lines as its puzzle. The other sections end at a blank line or a comment.
+bool Remarks::is_progress(std::string_view line) {
+  const bool is_content = !line.empty() && !is_comment(line);
+  if (line.starts_with('[') && line.ends_with(']')) {
+    const std::string name = lower_case(line);
+    is_skipping_ = std::ranges::count(kProgressSections, name) > 0;
+    if (is_skipping_) warn(file_.number(), fmt::format("the section {} is a player's progress, and is left out", name));
+    lines_left_in_state_ = name == "[state]" ? lines_in_puzzle_.value_or(0) : 0;
+    lines_in_puzzle_ = name == "[puzzle]" ? std::optional<std::size_t>(0) : std::nullopt;
+    return is_skipping_;
+  }
+  if (lines_in_puzzle_ && is_content) ++*lines_in_puzzle_;
+  if (lines_left_in_state_ == 0) return is_skipping_ = is_skipping_ && is_content;
+  if (is_content) is_skipping_ = --lines_left_in_state_ > 0;
+  return true;
+}
+
+void Remarks::heed_words(const std::string& text) {
   const std::vector<std::string_view> words = split_words(text, " \t#-_,;:.=+()[]<>\"'/");
   const auto has = [&](std::initializer_list<std::string_view> names) {
     return std::ranges::find_first_of(words, names) != words.end();
@@ -55,7 +71,6 @@ bool Remarks::keeps(std::string_view line) {
   } else if (!is_comment(text) && std::ranges::any_of(words, is_cell_name)) {
     warn(file_.number(), "the line names cells, but cages and other constraints are not applied");
   }
-  return true;
 }
 
 void Remarks::note_boxes(std::size_t last_line) {

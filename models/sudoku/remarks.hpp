@@ -29,10 +29,15 @@ class Remarks {
   void warn(std::size_t line, const std::string& warning);
 
  private:
+  bool is_progress(std::string_view line);
+  void heed_words(const std::string& text);
+
   const LineReader& file_;
   Warn warn_;
   bool has_diagonals_;
   bool is_skipping_ = false;
+  std::optional<std::size_t> lines_in_puzzle_;  // so far, within a section [Puzzle]
+  std::size_t lines_left_in_state_ = 0;
   std::optional<std::size_t> jigsaw_title_;
   std::set<std::string> given_;
 };

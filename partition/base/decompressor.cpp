@@ -97,6 +97,7 @@ bool Decompressor::unpack(std::string& packed, bool is_last, std::string& out) {
   std::array<char, 1 << 16> block;
   Advance made;
   do {
+    if (is_at_end_) packed.erase(0, packed.find_first_not_of('\0'));  // padding
     if (is_at_end_ && packed.empty()) return false;
     made = advance(packed, is_last, block.data(), block.size());
     packed.erase(0, made.taken);

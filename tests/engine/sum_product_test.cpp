@@ -61,7 +61,9 @@ FactorGraph random_tree(std::uint64_t seed, bool has_loops = false) {
                                                         {"parity", {{"odd", {signs[0]}}}}}[random.below(4)];
     add(problem, fmt::format("f{}", used), type, parameters, listed({members}));
   }
-  if (seed % 2 == 0) add(problem, "costs", "linear_cost", {{"slope", random.reals(kCount, -3, 3)}}, each(bits));
+  if (seed % 2 == 0)
+    add(problem, "costs", "linear_cost", {{"slope", random.reals(kCount, seed == 4 ? 90 : -3, seed == 4 ? 93 : 3)}},
+        each(bits));
   if (seed % 3 == 0) add(problem, "known", "known_value", {{"value", {1}}}, listed({{1}}));
   return problem;
 }
@@ -94,6 +96,10 @@ TEST(SumProductOnRanks, IsRefusedWhereItWouldMislead) {
   add(counted, "count", "exactly_k", {{"k", {2}}}, listed({{0, 1, 2, 9}}));
   EXPECT_THAT(error_of([&] { run_engine(counted, {.method = Method::bp}, world()); }),
               HasSubstr("the exactly_k factors of block 'count' cannot sum products"));
+  FactorGraph costly = random_tree(1);
+  add(costly, "costs", "linear_cost", {{"slope", {-500}}}, listed({{9}}));
+  EXPECT_THAT(error_of([&] { run_engine(costly, {.method = Method::bp}, world()); }),
+              HasSubstr("scale the costs down"));
   FactorGraph real = random_tree(1);
   real.add_variables("x", {.count = 1});
   EXPECT_THAT(error_of([&] { run_engine(real, {.method = Method::bp}, world()); }),
@@ -111,7 +117,7 @@ TEST(LogOdds, AreAccurateAndSaturate) {
     EXPECT_THAT(values, Pointwise(DoubleNear(2e-14), logarithms));
     values = {0, 1, HUGE_VAL};
     to_log_odds(values);
-    EXPECT_THAT(values, ElementsAre(-100, 0, 100));
+    EXPECT_THAT(values, ElementsAre(-480, 0, 480));
   });
 }
 

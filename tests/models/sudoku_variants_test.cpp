@@ -100,12 +100,18 @@ TEST(SudokuVariants, NothingThatLooksLikePartOfAPuzzleIsSkippedInSilence) {
            {"Jigsaw 12\n" + clues, "--regions"},
            {"Windoku\n" + clues, "'windoku'"},
            {clues + "\nsum of r1c2 and r1c3 is 5", ":2: the line names cells"},
-           {clues + " .2..3.....1.4...", "a long word beside the puzzle"},
+           {clues + " .2..3.....1.4...", "what stands beside the puzzle"},
+           {clues + " 1100110011001100", "what stands beside the puzzle"},
+           {"[Puzzle]\n" + clues + "\n[State]\n\n13...2....3....4\n[PencilMarks]\n1,2,3", "the section ["},
            {"[Puzzle]\n" + clues + "\n[State]\n13...2....3....4", ":3: the section [state]"}}) {
     const Reading reading(text + "\n");
     EXPECT_EQ(reading.only().digits[1], 0);
-    EXPECT_THAT(reading.warnings, ElementsAre(HasSubstr(words)));
+    EXPECT_THAT(reading.warnings, ::testing::Contains(HasSubstr(words)));
   }
+  EXPECT_THAT(Reading(clues + ",\"1,1,1,2,1,2,2,2,3,3,4,4,3,3,4,4\"").only().regions(), ::testing::Contains(3));
+  EXPECT_THAT(error(" 2  \n   2\n 1  \n   1\n"), HasSubstr(":4: the 4 lines up to here are neither"));
+  EXPECT_THAT(Reading("  2\n 34\n   4\n  32\n").grids, IsEmpty());
+  EXPECT_EQ(Reading("[Puzzle]\n" + clues + "\n[State]\n" + clues + "\n" + clues).grids.size(), 2);
   EXPECT_THAT(Reading("Sudoku X\n" + clues, {.has_diagonals = true}).warnings, IsEmpty());
   EXPECT_THAT(Reading("# Symmetry: diagonal\n" + clues + " 1342421324313124").warnings, IsEmpty());
 }
@@ -143,6 +149,20 @@ TEST(SudokuVariants, SpacesAndListsReadBack) {
   EXPECT_THAT(error_of([] { Reading("[[1, 0, 0, 0],\n[0, 0"); }),
               HasSubstr(":1: the list that begins here does not end"));
   EXPECT_THAT(Reading("1234\n3412\n432\n2143\n").errors, ElementsAre(HasSubstr("the row has 3 cells")));
+}
+
+TEST(SudokuVariants, JsonCollectionsAreReadAndOtherBracketsAreNoLists) {
+  const std::string p = "\"5" + std::string(80, '.') + '"';
+  for (const std::string& text :
+       {fmt::format("[{0}, {0}]", p), fmt::format(R"([{{"id": 1, "puzzle": {0}}}, {{"puzzle": {0}}}])", p),
+        fmt::format("[\n {{\n  \"id\": 1,\n  \"puzzle\": {0}\n }},\n {{\n  \"puzzle\": {0}\n }}\n]", p),
+        fmt::format("Grid 01 (rating=[7.2, 1.2, 1.2, 9])\n{0}\nPuzzle 2 ([1, easy)\n{0}", p),
+        fmt::format("{0} rating=[1, 2, 3, 4]\n{0},\"[[1, 2], [3, 4]]\"", p),
+        fmt::format("# from <opensudoku>\n{0}\n{0}", p)}) {
+    const Reading reading(text);
+    EXPECT_THAT(reading.errors, IsEmpty()) << text;
+    EXPECT_EQ(reading.grids.size(), 2) << text;
+  }
 }
 
 TEST(SudokuVariants, SavedGamesGiveTheirClues) {

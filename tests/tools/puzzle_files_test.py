@@ -25,7 +25,7 @@ class Compression(Case):
         for number, (name, path) in enumerate([*jobs, ("solve", "lasso.binpb")]):
             plain = Path(path).read_bytes()
             packer, ending = [(gzip, ".gz"), (lzma, ".XZ")][number % 2]
-            Path(f"{path}{ending}").write_bytes(packer.compress(plain[:9]) + packer.compress(plain[9:]))
+            Path(f"{path}{ending}").write_bytes(packer.compress(plain[:9]) + packer.compress(plain[9:]) + bytes(8))
             self.assertEqual(essence(self.records(name, f"{path}{ending}")), essence(self.records(name, path)))
 
     def test_damage_and_bombs_are_refused(self):

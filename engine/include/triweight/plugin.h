@@ -58,7 +58,7 @@ typedef struct tw_indicator_batch {
 } tw_indicator_batch;
 
 /* `count` factors of one arity on variables that are 0 or 1, for sum-product. A message is the odds of 1 against 0, and
- * slot s of factor i has its messages at [s * stride + i]. Those that come in are from 2^-100 to 2^100. The message out
+ * slot s of factor i has its messages at [s * stride + i]. Those that come in are from 2^-480 to 2^480. The message out
  * of a slot is S(1) / S(0), where S(v) sums over the assignments that satisfy the factor and have v in that slot. Each
  * counts with e^-cost, times the odds that came in on the other slots that are 1. It may be 0 or INFINITY. */
 typedef struct tw_odds_batch {

@@ -120,7 +120,7 @@ class GeneralSumProduct : public SumProduct {
 
   // The unit is as fine as the largest degree allows, and a message stays exact as a double.
   void choose_unit(std::int64_t own_largest_degree) {
-    constexpr int kMostFractionBits = 45;
+    constexpr int kMostFractionBits = 44;
     const double largest_sum = kLargestLogOdds * context_.ranks.max(static_cast<double>(own_largest_degree));
     const int whole_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(largest_sum)));
     unit_ = std::ldexp(1, -std::min(62 - whole_bits, kMostFractionBits));
@@ -254,6 +254,20 @@ class GeneralSumProduct : public SumProduct {
   std::vector<double> out_;
 };
 
+// Messages saturate, and would then make different costs look alike. This leaves room for a few to add up.
+constexpr double kLargestCost = 100;
+
+bool has_too_large_cost(const FactorBlock& block, const LocalFactors& factors) {
+  const auto cost = [&](Id index, double value) {
+    const double radius = 0;
+    return block.factor->cost({{index, 1, 1, &value, &radius}});
+  };
+  const bool is_unary_cost = block.abilities.soft && block.abilities.sums_products &&
+                             block.scope.shape.greatest_arity == 1 && block.scope.shape.dimension == 1;
+  return is_unary_cost &&
+         std::ranges::any_of(factors.indices, [&](Id i) { return std::abs(cost(i, 1) - cost(i, 0)) > kLargestCost; });
+}
+
 }  // namespace
 
 std::optional<std::string> obstacle_to_sum_product(const Context& context, const LocalGraph& graph) {
@@ -273,6 +287,14 @@ std::optional<std::string> obstacle_to_sum_product(const Context& context, const
     return fmt::format("the {} factors of block '{}' cannot sum products", block.type.name, block.name);
   }
   if (context.ranks.any(has_fraction)) return "a variable is certain of a value other than 0 or 1";
+
+  bool has_large_cost = false;
+  context.ranks.together([&] {
+    for (const LocalFactors& factors : graph.blocks)
+      has_large_cost = has_large_cost || has_too_large_cost(problem.factors()[factors.block], factors);
+  });
+  if (context.ranks.any(has_large_cost))
+    return fmt::format("a variable's cost is over {} in size; scale the costs down", kLargestCost);
 
   // Nothing else shows that the variables of a cost, or those in no factor, are 0 or 1.
   const auto other = std::ranges::find(problem.variables(), false, &VariableBlock::indicators);

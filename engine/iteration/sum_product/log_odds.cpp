@@ -19,10 +19,10 @@ void take_powers(double* values, std::size_t count) {
 }
 
 void take_logarithms(double* values, std::size_t count) {
-  static_assert(kLargestLogOdds == 100);
+  static_assert(kLargestLogOdds == 480);
   in_vectors(count, [&](auto d, std::size_t begin, std::size_t end) HWY_ATTR {
     for (std::size_t i = begin; i < end; i += hn::Lanes(d)) {
-      const auto x = hn::Clamp(hn::LoadU(d, values + i), hn::Set(d, 0x1p-100), hn::Set(d, 0x1p100));
+      const auto x = hn::Clamp(hn::LoadU(d, values + i), hn::Set(d, 0x1p-480), hn::Set(d, 0x1p480));
       hn::StoreU(log_base_2(d, x), d, values + i);
     }
   });

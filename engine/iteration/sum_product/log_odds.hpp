@@ -6,7 +6,7 @@
 
 namespace triweight {
 
-inline constexpr double kLargestLogOdds = 100;
+inline constexpr double kLargestLogOdds = 480;
 
 void to_odds(std::span<double> log_odds);
 void to_log_odds(std::span<double> odds);  // each is zero or more, and may be infinite
