@@ -8,11 +8,10 @@
 namespace triweight::stages {
 namespace {
 
-// A turn makes one move for this many sets and iterations of its stretch. A hot phase is seldom near a cover, and nor
-// is an annealing before its end, so repair gets far less of their time.
+// A turn makes one move for this many sets and iterations of its stretch. A hot phase is seldom near a cover, and a
+// cooled one leaves little for single moves to gain, so repair gets far less of their time.
 constexpr std::uint64_t kSetsPerMoveWhenCold = 4;
-constexpr std::uint64_t kSetsPerMoveWhenReheating = 32;
-constexpr std::uint64_t kSetsPerMoveWhenHot = 128;
+constexpr std::uint64_t kSetsPerMoveOtherwise = 128;
 
 constexpr double kFaintestBelief = 0.02;  // fainter variables are not sent to the root
 
@@ -69,9 +68,8 @@ class CoverRepair : public Stage {
     repair.start(std::move(favourites),
                  Random(state.context.options.seed, Random::Purpose::repair).bits(schedule_.next_turn()));
     const auto after_rounding = static_cast<double>(repair.fewest_uncovered());
-    const std::uint64_t sets_per_move = schedule_.is_reheating()                      ? kSetsPerMoveWhenReheating
-                                        : schedule_.is_cooled() || schedule_.is_hot() ? kSetsPerMoveWhenHot
-                                                                                      : kSetsPerMoveWhenCold;
+    const bool is_cold = !schedule_.is_cooled() && !schedule_.is_hot();
+    const std::uint64_t sets_per_move = is_cold ? kSetsPerMoveWhenCold : kSetsPerMoveOtherwise;
     repair.run(schedule_.stretch() * core_->set_count() / sets_per_move, state.must_stop);
     return {after_rounding, static_cast<double>(repair.fewest_uncovered()), repair.best()};
   }

@@ -268,6 +268,7 @@ TEST(SumProductOnRanks, AutoCoolsATightGridThatSofteningLeavesOpen) {
 }
 
 // Neither has a solution, and both are too large for the short search, so they go through phases of both iterations.
+// The parts cut through the clusters, so that a rank has beliefs about other ranks' variables.
 TEST(SumProductOnRanks, AutoResumesInEveryKindOfPhase) {
   constexpr Id kPigeons = 10;
   std::vector<std::vector<Id>> pigeons(kPigeons);
@@ -278,7 +279,7 @@ TEST(SumProductOnRanks, AutoResumesInEveryKindOfPhase) {
   }
   for (const bool is_cover : {true, false}) {
     FactorGraph problem;
-    problem.add_variables("seats", {.count = kPigeons * (kPigeons - 1), .indicators = true});
+    problem.add_variables("seats", {.count = kPigeons * (kPigeons - 1), .indicators = true, .parts = {0, 30, 60, 90}});
     add(problem, "pigeons", is_cover ? "one_on" : "clause", {}, listed(pigeons));
     add(problem, "holes", "at_most_one", {}, listed(holes));
     expect_resumes(problem, {.use_sat = false},

@@ -11,6 +11,16 @@
 namespace triweight {
 namespace {
 
+// The sets are in ascending order, and often have no gaps, which lets the loop run on vectors.
+template <class Visit>
+void for_each_set(std::span<const Index> sets, Visit visit) {
+  if (const std::size_t first = sets.front(); sets.back() - first + 1 == sets.size()) {
+    for (std::size_t i = 0; i < sets.size(); ++i) visit(i, first + i);
+  } else {
+    for (std::size_t i = 0; i < sets.size(); ++i) visit(i, sets[i]);
+  }
+}
+
 class CoverSumProduct : public SumProduct {
  public:
   CoverSumProduct(const Context& context, const Layout& layout, std::shared_ptr<const search::Core> core)
@@ -125,10 +135,22 @@ class CoverSumProduct : public SumProduct {
   // Each rank sends its sum for a shared set to all others that share it, so no second exchange need bring the total.
   void form_totals() {
     const Timed timed(context_.profile, Phase::halo);
-    exchange_.begin([&](Index set, double* sum) { *sum = sums_[set]; });
-    std::ranges::transform(sums_, odds_if_empty_, messages_.totals.begin(), std::plus{});
-    std::ranges::fill(sums_, 0);
-    exchange_.end([&](Index set, const double* sum) { messages_.totals[set] += *sum; });
+    const std::vector<Halo::Neighbour>& neighbours = tiles_.shared_sets.neighbours;
+    double* const sums = sums_.data();
+    double* const totals = messages_.totals.data();
+    for (std::size_t k = 0; k < neighbours.size(); ++k) {
+      double* const out = exchange_.room(k);
+      for_each_set(neighbours[k].copies, [=](std::size_t i, std::size_t set) { out[i] = sums[set]; });
+      exchange_.posted(k, neighbours[k].copies.size());
+    }
+    exchange_.begin();
+    for (std::size_t set = 0; set < sums_.size(); ++set)
+      totals[set] = std::exchange(sums[set], 0) + odds_if_empty_[set];
+    exchange_.end();
+    for (std::size_t k = 0; k < neighbours.size(); ++k) {
+      const double* const in = exchange_.received(k).data();
+      for_each_set(neighbours[k].originals, [=](std::size_t i, std::size_t set) { totals[set] += in[i]; });
+    }
   }
 
   const Context& context_;
