@@ -110,7 +110,8 @@ const KnownType& Catalogue::find(const std::string& name) const {
   std::vector<std::string> names;
   for (const auto& entry : types_) names.push_back(entry.first);
   const std::string nearest = suggestion(name, names);
-  throw invalid("there is no factor type {}{} it need a --plugin?", quote(name), nearest + (nearest.empty() ? "; does" : " Or does"));
+  throw invalid("there is no factor type {}{} it need a --plugin?", quote(name),
+                nearest + (nearest.empty() ? "; does" : " Or does"));
 }
 
 void Catalogue::load(const std::string& file) {

@@ -197,7 +197,7 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
     for (const std::string& part : instance.appendices(settings_.answer_path))
       write_in_rank_order(ranks_, part, pointer(outputs_.answers));
   }
-  if (outputs_.marginals) outputs_.marginals->write(record.marginals);
+  if (outputs_.marginals && record.has_answer()) outputs_.marginals->write(record.marginals);
   if (record.has_answer() && !settings_.plot_path.empty())
     write_in_rank_order(ranks_, render(settings_.plot_path, instance.svg(), ranks_), pointer(outputs_.plot));
   outputs_.commit(ranks_);

@@ -56,7 +56,8 @@ class Variants(Case):
 
 class Marginals(Case):
     def test_they_are_written_whether_or_not_they_round_to_a_solution(self):
-        for text, code, expected in [("p cnf 3 1\n1 -2 0\n", 0, [2 / 3, 1 / 3, 0.5]), ("p cnf 2 0\nx1 2 0\n", 1, [0.5] * 2)]:
+        cases = [("p cnf 3 1\n1 -2 0\n", 0, [2 / 3, 1 / 3, 0.5]), ("p cnf 2 0\nx1 2 0\n", 1, [0.5, 0.5])]
+        for text, code, expected in cases:
             Path("a.cnf").write_text(text)
             record = self.record("sat", "a.cnf", "--method", "bp", "--marginals", "m.csv", code=code, ranks=1 + code)
             self.assertTrue(record["marginals_converged"])

@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--two-ranks", action="store_true", help="time an iteration, with its share of repair, instead")
     options = parser.parse_args()
-    table("Clues", "Microseconds on one rank, on two, and the ratio" if options.two_ranks else "Seconds (or open cells)")
+    table("Clues", "Microseconds on 1 rank, on 2, and the ratio" if options.two_ranks else "Seconds (or open cells)")
     with tempfile.TemporaryDirectory() as folder:
         for clues in options.clues:
             paths = [generate(folder, options.size, clues, seed) for seed in range(1, options.seeds + 1)]

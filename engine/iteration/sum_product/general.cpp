@@ -274,11 +274,9 @@ std::optional<std::string> obstacle_to_sum_product(const Context& context, const
   const FactorGraph& problem = context.problem;
   std::vector<std::uint64_t> live(problem.factors().size());
   bool has_fraction = false;
-  for (const LocalFactors& factors : graph.blocks) {
-    live[factors.block] = factors.size();
-    for (const Index node : factors.members)
-      has_fraction = has_fraction || (graph.is_certain(node) && graph.beliefs[node] != 0 && graph.beliefs[node] != 1);
-  }
+  for (const LocalFactors& factors : graph.blocks) live[factors.block] = factors.size();
+  for (Index node = 0; node < graph.owned; ++node)
+    has_fraction = has_fraction || (graph.is_certain(node) && graph.beliefs[node] != 0 && graph.beliefs[node] != 1);
   context.ranks.sum(live);
   for (std::size_t k = 0; k < live.size(); ++k) {
     const FactorBlock& block = problem.factors()[k];
