@@ -19,7 +19,8 @@ constexpr double kBreadthStep = 1.1;
 
 constexpr int kAttemptsPerTurn = 3;
 constexpr std::uint64_t kConflictsPerAttempt = 1000;
-constexpr double kMostUncovered = 8;  // sets; from further away it seldom succeeds
+constexpr double kMostUncovered = 8;          // sets; from further away it seldom succeeds
+constexpr std::size_t kFewestEdges = 10'000;  // on a smaller cover, SAT on all of it already has most of the time
 
 // SAT on only those variables of a cover that the last reheating has favoured. The last uncovered sets often need a
 // long chain of changes, which repair does not find, but which stays among those variables. A refutation proves
@@ -30,7 +31,8 @@ class RestrictedSat : public Stage {
       : core_(std::move(core)), schedule_(schedule), means_(means) {}
 
   bool is_due(const Progress& progress) const override {
-    return schedule_.is_turn_due(progress) && schedule_.is_reheating() && schedule_.conflicts() <= kMostUncovered;
+    return schedule_.is_turn_due(progress) && schedule_.is_reheating() && schedule_.conflicts() <= kMostUncovered &&
+           core_->edge_count() >= kFewestEdges;
   }
   bool takes_long() const override { return true; }
 
