@@ -123,8 +123,10 @@ TEST(LogOdds, AreAccurateAndSaturate) {
 
 // The cover iteration on a problem that presolve has not touched.
 struct CoverRun {
-  CoverRun(const FactorGraph& problem, const Communicator& ranks)
-      : context(problem, {}, ranks),
+  CoverRun(FactorGraph the_problem, Communicator the_ranks)
+      : problem(std::move(the_problem)),
+        ranks(std::move(the_ranks)),
+        context(problem, {}, ranks),
         layout(problem, ranks),
         core(std::make_shared<search::Core>(search::gather_core(context, build_local_graph(context, layout)))),
         iteration(make_cover_sum_product(context, layout, core)) {
@@ -141,6 +143,8 @@ struct CoverRun {
     return all;
   }
 
+  FactorGraph problem;
+  Communicator ranks;
   Context context;
   Layout layout;
   std::shared_ptr<const search::Core> core;
