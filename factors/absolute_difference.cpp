@@ -51,9 +51,9 @@ class AbsoluteDifference : public SimpleFactor {
 }  // namespace
 
 FactorType factors::absolute_difference() {
-  return factor_type<AbsoluteDifference>("absolute_difference",
-                                         "The cost strength * sum of |first - second| over the axes",
-                                         {{"strength", "per factor", {1}, true}});
+  return with_parameters_per_factor(factor_type<AbsoluteDifference>(
+      "absolute_difference", "The cost strength * sum of |first - second| over the axes",
+      {{"strength", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

@@ -46,11 +46,13 @@ std::vector<Parameter> round_parameters() {
 }  // namespace
 
 FactorType factors::ball() {
-  return factor_type<Round<true>>("ball", "A point, or its whole ball, lies inside a ball", round_parameters());
+  return with_parameters_per_factor(
+      factor_type<Round<true>>("ball", "A point, or its whole ball, lies inside a ball", round_parameters()));
 }
 
 FactorType factors::sphere() {
-  return factor_type<Round<false>>("sphere", "A point lies on a sphere", round_parameters());
+  return with_parameters_per_factor(
+      factor_type<Round<false>>("sphere", "A point lies on a sphere", round_parameters()));
 }
 
 }  // namespace triweight

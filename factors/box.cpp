@@ -96,8 +96,9 @@ class Box : public Factor {
 }  // namespace
 
 FactorType factors::box() {
-  return factor_type<Box>("box", "A point, or its whole ball, lies between two corners",
-                          {bound("low", "one corner, per factor", 0), bound("high", "the other, per factor", 1)});
+  return with_parameters_per_factor(
+      factor_type<Box>("box", "A point, or its whole ball, lies between two corners",
+                       {bound("low", "one corner, per factor", 0), bound("high", "the other, per factor", 1)}));
 }
 
 }  // namespace triweight

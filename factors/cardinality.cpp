@@ -108,8 +108,8 @@ FactorType factors::at_most_one() {
 }
 
 FactorType factors::exactly_k() {
-  return factor_type<ExactlyK>("exactly_k", "Exactly k variables are 1, and the rest are 0",
-                               {{"k", "per factor", {2}}});
+  return with_parameters_per_factor(
+      factor_type<ExactlyK>("exactly_k", "Exactly k variables are 1, and the rest are 0", {{"k", "per factor", {2}}}));
 }
 
 }  // namespace triweight

@@ -75,8 +75,9 @@ class Clause : public SimpleFactor {
 }  // namespace
 
 FactorType factors::clause() {
-  return factor_type<Clause>("clause", "The variables are 0 or 1, and at least one is 1, or 0 if it is negated",
-                             {{"negated", "0 or 1 for each slot, up to the greatest arity, per factor", {0}, true}});
+  return with_parameters_per_factor(
+      factor_type<Clause>("clause", "The variables are 0 or 1, and at least one is 1, or 0 if it is negated",
+                          {{"negated", "0 or 1 for each slot, up to the greatest arity, per factor", {0}, true}}));
 }
 
 }  // namespace triweight

@@ -68,15 +68,15 @@ class Distance : public SimpleFactor {
 }  // namespace
 
 FactorType factors::distance() {
-  return factor_type<Distance<AboutDistance>>(
+  return with_parameters_per_factor(factor_type<Distance<AboutDistance>>(
       "distance", "Two points are a given distance apart",
-      {{"distance", "per factor", {1}}, {"slack", "how much more or less it may be, per factor", {0}, true}});
+      {{"distance", "per factor", {1}}, {"slack", "how much more or less it may be, per factor", {0}, true}}));
 }
 
 FactorType factors::distance_range() {
-  return factor_type<Distance<BetweenDistances>>(
+  return with_parameters_per_factor(factor_type<Distance<BetweenDistances>>(
       "distance_range", "The distance of two points is between low and high",
-      {{"low", "per factor", {0}, true}, bound("high", "per factor", HUGE_VAL)});
+      {{"low", "per factor", {0}, true}, bound("high", "per factor", HUGE_VAL)}));
 }
 
 }  // namespace triweight

@@ -36,8 +36,8 @@ class KnownValue : public SimpleFactor {
 }  // namespace
 
 FactorType factors::known_value() {
-  return factor_type<KnownValue>("known_value", "A variable certainly has a given value",
-                                 {{"value", "a point, per factor", {0.5}}});
+  return with_parameters_per_factor(factor_type<KnownValue>("known_value", "A variable certainly has a given value",
+                                                            {{"value", "a point, per factor", {0.5}}}));
 }
 
 }  // namespace triweight

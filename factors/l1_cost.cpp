@@ -75,8 +75,9 @@ class L1Cost : public Factor {
 }  // namespace
 
 FactorType factors::l1_cost() {
-  return factor_type<L1Cost>("l1_cost", "The cost strength * sum of |x - target| over the axes",
-                             {{"target", "a point, per factor", {0}, true}, {"strength", "per factor", {1}, true}});
+  return with_parameters_per_factor(
+      factor_type<L1Cost>("l1_cost", "The cost strength * sum of |x - target| over the axes",
+                          {{"target", "a point, per factor", {0}, true}, {"strength", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

@@ -194,35 +194,42 @@ struct Absolute : WithConstant {
 };
 
 Parameter coefficients() {
-  return {"coefficients", "one for each component, per factor; they may be padded to the greatest arity", {1}, true};
+  return {.name = "coefficients",
+          .help = "one for each component, per factor; they may be padded to the greatest arity",
+          .example = {1},
+          .is_optional = true,
+          .extent = TW_PER_COMPONENT};
 }
 Parameter constant() { return {"constant", "per factor", {0}, true}; }
 
 }  // namespace
 
 FactorType factors::linear_equality() {
-  return factor_type<Linear<Equality>>("linear_equality", "coefficients . x = constant", {coefficients(), constant()});
+  return with_parameters_per_factor(
+      factor_type<Linear<Equality>>("linear_equality", "coefficients . x = constant", {coefficients(), constant()}));
 }
 
 FactorType factors::linear_inequality() {
-  return factor_type<Linear<Inequality>>("linear_inequality", "coefficients . x <= constant",
-                                         {coefficients(), constant()});
+  return with_parameters_per_factor(factor_type<Linear<Inequality>>("linear_inequality", "coefficients . x <= constant",
+                                                                    {coefficients(), constant()}));
 }
 
 FactorType factors::linear_range() {
-  return factor_type<Linear<Range>>(
+  return with_parameters_per_factor(factor_type<Linear<Range>>(
       "linear_range", "low <= coefficients . x <= high",
-      {coefficients(), bound("low", "per factor", -HUGE_VAL), bound("high", "per factor", HUGE_VAL)});
+      {coefficients(), bound("low", "per factor", -HUGE_VAL), bound("high", "per factor", HUGE_VAL)}));
 }
 
 FactorType factors::squared_residual() {
-  return factor_type<Linear<Squared>>("squared_residual", "The cost (stiffness / 2) (coefficients . x - constant)^2",
-                                      {coefficients(), constant(), {"stiffness", "per factor", {1}, true}});
+  return with_parameters_per_factor(
+      factor_type<Linear<Squared>>("squared_residual", "The cost (stiffness / 2) (coefficients . x - constant)^2",
+                                   {coefficients(), constant(), {"stiffness", "per factor", {1}, true}}));
 }
 
 FactorType factors::absolute_residual() {
-  return factor_type<Linear<Absolute>>("absolute_residual", "The cost strength * |coefficients . x - constant|",
-                                       {coefficients(), constant(), {"strength", "per factor", {1}, true}});
+  return with_parameters_per_factor(
+      factor_type<Linear<Absolute>>("absolute_residual", "The cost strength * |coefficients . x - constant|",
+                                    {coefficients(), constant(), {"strength", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

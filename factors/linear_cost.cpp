@@ -66,7 +66,8 @@ class LinearCost : public Factor {
 }  // namespace
 
 FactorType factors::linear_cost() {
-  return factor_type<LinearCost>("linear_cost", "The cost slope . x", {{"slope", "a vector, per factor", {1.5}}});
+  return with_parameters_per_factor(
+      factor_type<LinearCost>("linear_cost", "The cost slope . x", {{"slope", "a vector, per factor", {1.5}}}));
 }
 
 }  // namespace triweight

@@ -74,8 +74,9 @@ class Parity : public SimpleFactor {
 }  // namespace
 
 FactorType factors::parity() {
-  return factor_type<Parity>("parity", "The variables are 0 or 1, and an even number of them is 1, or an odd number",
-                             {{"odd", "0 or 1, per factor", {0}, true}});
+  return with_parameters_per_factor(
+      factor_type<Parity>("parity", "The variables are 0 or 1, and an even number of them is 1, or an odd number",
+                          {{"odd", "0 or 1, per factor", {0}, true}}));
 }
 
 }  // namespace triweight

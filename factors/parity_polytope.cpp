@@ -69,8 +69,9 @@ class ParityPolytope : public SimpleFactor {
 }  // namespace
 
 FactorType factors::parity_polytope() {
-  return factor_type<ParityPolytope>("parity_polytope", "The variables lie in the convex hull of what parity allows",
-                                     {{"odd", "0 or 1, per factor", {0}, true}});
+  return with_parameters_per_factor(
+      factor_type<ParityPolytope>("parity_polytope", "The variables lie in the convex hull of what parity allows",
+                                  {{"odd", "0 or 1, per factor", {0}, true}}));
 }
 
 }  // namespace triweight

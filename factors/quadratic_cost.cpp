@@ -66,9 +66,9 @@ class QuadraticCost : public Factor {
 }  // namespace
 
 FactorType factors::quadratic_cost() {
-  return factor_type<QuadraticCost>(
+  return with_parameters_per_factor(factor_type<QuadraticCost>(
       "quadratic_cost", "The cost (stiffness / 2) |x - target|^2",
-      {{"target", "a point, per factor", {0}, true}, {"stiffness", "per factor", {1}, true}});
+      {{"target", "a point, per factor", {0}, true}, {"stiffness", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

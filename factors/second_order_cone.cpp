@@ -89,9 +89,9 @@ class SecondOrderCone : public SimpleFactor {
 }  // namespace
 
 FactorType factors::second_order_cone() {
-  return factor_type<SecondOrderCone>("second_order_cone",
-                                      "The length of all components but the last is at most slope * the last",
-                                      {{"slope", "per factor", {1}, true}});
+  return with_parameters_per_factor(factor_type<SecondOrderCone>(
+      "second_order_cone", "The length of all components but the last is at most slope * the last",
+      {{"slope", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

@@ -47,8 +47,8 @@ class Simplex : public SimpleFactor {
 }  // namespace
 
 FactorType factors::simplex() {
-  return factor_type<Simplex>("simplex", "The variables are zero or more, and add up to a total",
-                              {{"total", "per factor", {1}, true}});
+  return with_parameters_per_factor(factor_type<Simplex>(
+      "simplex", "The variables are zero or more, and add up to a total", {{"total", "per factor", {1}, true}}));
 }
 
 }  // namespace triweight

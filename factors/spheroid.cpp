@@ -78,10 +78,11 @@ class Spheroid : public SimpleFactor {
 }  // namespace
 
 FactorType factors::spheroid() {
-  return factor_type<Spheroid>("spheroid", "A point's distances from two foci add up to at most twice a radius",
-                               {{"first_focus", "a point, per factor", {0}},
-                                {"second_focus", "a point, per factor", {0.5}},
-                                {"radius", "half the long axis, per factor", {1}}});
+  return with_parameters_per_factor(
+      factor_type<Spheroid>("spheroid", "A point's distances from two foci add up to at most twice a radius",
+                            {{"first_focus", "a point, per factor", {0}},
+                             {"second_focus", "a point, per factor", {0.5}},
+                             {"radius", "half the long axis, per factor", {1}}}));
 }
 
 }  // namespace triweight

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "models/problem/problem.hpp"
 #include "partition/base/text.hpp"
 
 // A line for each model: the namespace in which its folder defines `kModel` and `commands`.
@@ -38,7 +39,7 @@ std::vector<ModelCommand> model_commands() {
 const Model& model_of(const Snapshot& stored) {
   const auto name = stored.value<std::string>("job/model");
 #define TRIWEIGHT_ADDRESS(model) &model::kModel,  // NOLINT(bugprone-macro-parentheses)
-  for (const Model* model : {TRIWEIGHT_MODELS(TRIWEIGHT_ADDRESS)}) {
+  for (const Model* model : {&problem::kHdf5Model, TRIWEIGHT_MODELS(TRIWEIGHT_ADDRESS)}) {
     if (model->name == name) return *model;
   }
   if (name == "library")

@@ -1,6 +1,5 @@
 triweight_find_sources(*.cpp)
 add_library(triweight_partition STATIC ${sources})
 triweight_own_headers(triweight_partition)
-target_include_directories(triweight_partition SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 target_link_libraries(triweight_partition PUBLIC triweight_plugin MPI::MPI_CXX fmt::fmt Threads::Threads
-  PRIVATE OpenMP::OpenMP_CXX nanoflann::nanoflann triweight_METIS triweight_zlib triweight_liblzma)
+  PRIVATE OpenMP::OpenMP_CXX nanoflann::nanoflann triweight_PTScotch triweight_Scotch triweight_zlib triweight_liblzma)

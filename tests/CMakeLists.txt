@@ -6,6 +6,7 @@ target_precompile_headers(triweight_tests PRIVATE <gmock/gmock.h>)
 target_compile_options(triweight_tests PRIVATE -O0)  # they compile for longer than they run
 target_compile_definitions(triweight_tests PRIVATE TRIWEIGHT_EXAMPLES="${PROJECT_SOURCE_DIR}/docs/examples"
   TRIWEIGHT_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_include_directories(triweight_tests SYSTEM PRIVATE ${BOOST_INCLUDE_DIR})
 target_link_libraries(triweight_tests PRIVATE triweight_library_objects GTest::gmock rapidcheck)
 
 # The tests compile the examples from where readers see them, so that those cannot go stale. A backtick ends a block.

@@ -37,7 +37,8 @@ struct Table {
   static Table view(std::span<const T> cells, std::size_t width = 1) {
     static_assert(std::is_same_v<T, char> || sizeof(T) == 8);
     return {kTypeOf<T>, width, cells.size() / width, [=](std::size_t first, std::size_t count, void* out) {
-              std::ranges::copy(cells.subspan(first * width, count * width), static_cast<T*>(out));
+              std::ranges::copy(std::as_bytes(cells.subspan(first * width, count * width)),
+                                static_cast<std::byte*>(out));
             }};
   }
 
@@ -97,6 +98,9 @@ struct Snapshot {
     return has(name) ? std::optional(value<T>(name)) : std::nullopt;
   }
 
+  const Table& table(const std::string& name, Table::Type type, std::size_t width,
+                     std::optional<Id> total_rows = {}) const;
+
   // This rank's cells.
   template <class T>
   std::vector<T> cells(const std::string& name, std::size_t width = 1, std::optional<Id> total_rows = {}) const {
@@ -130,9 +134,6 @@ struct Snapshot {
   std::string source = "the snapshot";
   std::map<std::string, Value> values;
   std::map<std::string, Table> tables;
-
- private:
-  const Table& table(const std::string& name, Table::Type type, std::size_t width, std::optional<Id> total_rows) const;
 };
 
 }  // namespace triweight

@@ -99,9 +99,9 @@ class Auditor {
 
   Violation describe(const Finding& finding) const {
     if (finding.block == kRange) {
-      const VariableBlock& block = problem_.variables()[problem_.block_of(finding.index)];
-      const Id index = (finding.index - block.first_node) / block.dimension;
-      return {block.name, index, problem_.describe_range(finding.index), finding.amount};
+      const NodePlace place = problem_.place_of(finding.index);
+      return {problem_.variables()[place.block].name, place.index, problem_.describe_range(finding.index),
+              finding.amount};
     }
     const FactorBlock& block = problem_.factors()[finding.block];
     return {block.name, finding.index, block.describe(finding.index), finding.amount};
@@ -168,11 +168,12 @@ void audit_near_pairs(const Context& context, const Layout& layout, const LocalG
 
 }  // namespace
 
-Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
-            const Communicator& ranks, Allowance allowance) {
+Audit audit(const Layout& layout, std::span<const double> values, std::size_t most, const Communicator& ranks,
+            Allowance allowance) {
   if (ranks.any(!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))) {
     throw invalid("the assignment holds a number that is not finite");
   }
+  const FactorGraph& problem = layout.problem();
   const Context context(problem, {}, ranks);
   LocalGraph graph = build_local_graph(context, layout);
   std::ranges::copy(values, graph.beliefs.begin());

@@ -28,7 +28,7 @@ struct Audit {
 
 // Asks every factor about an assignment, and checks its indicators and integers, with no use of any solver's state.
 // `values` has this rank's nodes in the layout's order. Lists up to `most` violations. Collective.
-Audit audit(const FactorGraph& problem, const Layout& layout, std::span<const double> values, std::size_t most,
-            const Communicator& ranks, Allowance allowance = {});
+Audit audit(const Layout& layout, std::span<const double> values, std::size_t most, const Communicator& ranks,
+            Allowance allowance = {});
 
 }  // namespace triweight

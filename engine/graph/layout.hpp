@@ -1,57 +1,56 @@
 #pragma once
 
+#include <optional>
+#include <span>
 #include <vector>
 
-#include "engine/problem/factor_graph.hpp"
-#include "partition/cut/graph.hpp"
-#include "partition/cut/owners.hpp"
-#include "partition/mpi/communicator.hpp"
+#include "engine/graph/placement.hpp"
 
 namespace triweight {
 
-// Which rank owns each variable and each listed factor: by the problem's parts if it has any, otherwise in even ranges
-// or by cutting the graph on rank 0. For a point set this gives each point's *home* rank; during the iterations, a
+// Which rank owns each variable and each listed factor, and in what order it keeps them. That follows the problem's
+// parts if it has any. Otherwise the ranks get even ranges, or where those would be poor, the graph is cut and each
+// rank's share is ordered for locality. For a point set this gives each point's *home* rank; during the iterations, a
 // point moves to whichever rank holds its part of space.
 class Layout {
  public:
   // Collective. Pass may_cut = false for a single pass over the problem, which would not repay the time of a graph cut.
   Layout(const FactorGraph& problem, const Communicator& ranks, bool may_cut = true);
 
-  const Owners& variables(std::size_t block) const { return variables_[block]; }
-  const Owners& factors(std::size_t block) const { return factors_[block]; }
+  // The same problem, with a Factor object for every factor that this rank owns.
+  const FactorGraph& problem() const { return with_own_factors_ ? *with_own_factors_ : *problem_; }
 
-  int owner(Id node) const;
+  const Owners& variables(std::size_t block) const { return placement_.variables[block]; }
+  const Owners& factors(std::size_t block) const { return placement_.factors[block]; }
+
+  // See Owners for these two. A problem with a point set is never scattered, so there the next hop is the owner.
+  int next_hop(Id node) const;
+  int most_hops() const { return placement_.variables.empty() ? 1 : variables(0).most_hops(); }
+
+  std::vector<int> owners_of(std::span<const Id> nodes, const Communicator& ranks) const;  // collective
 
   // A rank keeps its nodes block by block, and a variable's components together. Returns kAbsent for another rank's
   // node.
-  Index position(Id node) const { return is_alone_ ? static_cast<Index>(node) : position_in_share(node); }
+  Index position(Id node) const { return is_by_id_ ? static_cast<Index>(node) : position_in_share(node); }
   Index first_position(std::size_t block) const { return first_positions_[block]; }
   Index node_count() const { return first_positions_.back(); }
 
  private:
   Index position_in_share(Id node) const;
-  void follow_parts(const Communicator& ranks);
-  bool is_good_enough(const Communicator& ranks) const;
-  void cut(const Communicator& ranks);
 
   const FactorGraph* problem_;
-  std::vector<Owners> variables_;
-  std::vector<Owners> factors_;
+  std::optional<FactorGraph> with_own_factors_;
+  Placement placement_;
   std::vector<Index> first_positions_;
-  bool is_alone_;  // a node's position is then its id
+  bool is_by_id_ = false;  // a node's position is its id
 };
 
-// The vertices are the variables, block by block, and then the listed factors.
-Graph whole_graph(const FactorGraph& problem);
-
 inline Index Layout::position_in_share(Id node) const {
-  const std::size_t block = problem_->block_of(node);
-  const VariableBlock& variables = problem_->variables()[block];
-  const Id offset = node - variables.first_node;
-  const Id index = variables.dimension == 1 ? offset : offset / variables.dimension;
-  if (!variables_[block].is_mine(index)) return kAbsent;
-  const Id axis = offset - index * variables.dimension;
-  return static_cast<Index>(first_positions_[block] + variables_[block].position(index) * variables.dimension + axis);
+  const NodePlace place = problem_->place_of(node);
+  const Index position = variables(place.block).position(place.index);
+  if (position == kAbsent) return kAbsent;
+  return static_cast<Index>(first_positions_[place.block] + position * problem_->variables()[place.block].dimension +
+                            place.axis);
 }
 
 }  // namespace triweight

@@ -9,25 +9,31 @@
 namespace triweight {
 namespace {
 
-void add_variable(const VariableBlock& block, Id index, LocalGraph& graph) {
-  const std::size_t first = graph.nodes.size();
-  for (std::size_t axis = 0; axis < block.dimension; ++axis) {
-    graph.nodes.push_back(block.first_node + index * block.dimension + axis);
-  }
+// Appends the start, if the block has one, and then the radius, if it has one.
+void append_given(const VariableBlock& block, Id index, std::vector<double>& out) {
   if (block.start) {
-    const auto value = std::span(graph.beliefs).subspan(first, block.dimension);
+    out.resize(out.size() + block.dimension);
+    const auto value = std::span(out).last(block.dimension);
     block.start(index, value);
     for (const double component : value) {
       if (!std::isfinite(component) || (block.indicators && (component < 0 || component > 1))) {
         throw invalid("{} starts at {}, which is out of range", block.describe(index), component);
       }
     }
-    std::ranges::fill(std::span(graph.weight_sums).subspan(first, block.dimension), 1.0);
   }
   if (block.radius) {
-    const double radius = block.radius(index);
+    const double radius = out.emplace_back(block.radius(index));
     if (!(radius >= 0 && std::isfinite(radius))) throw invalid("{} has the radius {}", block.describe(index), radius);
-    std::ranges::fill(std::span(graph.radii).subspan(first, block.dimension), radius);
+  }
+}
+
+void add_variable(const VariableBlock& block, Id index, std::span<const double> given, LocalGraph& graph) {
+  for (std::size_t axis = 0; axis < block.dimension; ++axis) {
+    const std::size_t node = graph.nodes.size();
+    graph.nodes.push_back(block.first_node + index * block.dimension + axis);
+    if (block.start) graph.beliefs[node] = given[axis];
+    if (block.start) graph.weight_sums[node] = 1;
+    if (block.radius) graph.radii[node] = given.back();
   }
 }
 
@@ -39,48 +45,52 @@ void size_node_values(const FactorGraph& problem, std::size_t size, LocalGraph& 
   }
 }
 
-void add_owned_nodes(const FactorGraph& problem, const Layout& layout, LocalGraph& graph) {
-  graph.owned = layout.node_count();
-  graph.nodes.reserve(graph.owned);
-  size_node_values(problem, graph.owned, graph);
+void add_owned_nodes(const FactorGraph& problem, const Layout& layout, const Communicator& ranks, LocalGraph& graph) {
+  ranks.together([&] {
+    graph.owned = layout.node_count();
+    graph.nodes.reserve(graph.owned);
+    size_node_values(problem, graph.owned, graph);
+  });
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
+    const VariableBlock& variables = problem.variables()[block];
     const Owners& owners = layout.variables(block);
-    for (Index i = 0; i < owners.size(); ++i) add_variable(problem.variables()[block], owners.item(i), graph);
+    for_each_own<double>(
+        problem, variables.count, owners, ranks,
+        [&](Id index, std::vector<double>& out) { append_given(variables, index, out); },
+        [&](Index i, std::span<const double> given) { add_variable(variables, owners.item(i), given, graph); });
   }
 }
 
-void add_factors(const FactorGraph& problem, const Layout& layout, LocalGraph& graph) {
+void add_factors(const FactorGraph& problem, const Layout& layout, const Communicator& ranks, LocalGraph& graph) {
   std::unordered_map<Id, Index> copies;
   const auto copy_of = [&](Id node) {  // copies the node's whole variable
-    const VariableBlock& home = problem.variables()[problem.block_of(node)];
-    const Id axis = home.dimension == 1 ? 0 : (node - home.first_node) % home.dimension;
+    const auto [block, index, axis] = problem.place_of(node);
+    const VariableBlock& home = problem.variables()[block];
     const auto [entry, is_new] = copies.try_emplace(node - axis, to_index(graph.nodes.size()));
     for (std::size_t k = 0; is_new && k < home.dimension; ++k) graph.nodes.push_back(node - axis + k);
     return static_cast<Index>(entry->second + axis);
   };
-  std::vector<Id> members;
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
     if (!problem.is_listed(block)) continue;
     const Owners& owners = layout.factors(block);
     LocalFactors& factors = graph.blocks.emplace_back();
     factors.block = block;
-    for (Index i = 0; i < owners.size(); ++i) {
-      problem.list_members(block, owners.item(i), members);
+    for_each_own_factor(problem, block, owners, ranks, [&](Index i, std::span<const Id> members) {
       for (const Id node : members) {
         const Index position = layout.position(node);
         factors.members.push_back(position != kAbsent ? position : copy_of(node));
       }
       factors.indices.push_back(owners.item(i));
       factors.starts.push_back(to_index(factors.members.size()));
-    }
+    });
   }
 }
 
 void fetch_copies(const Context& context, const Layout& layout, LocalGraph& graph) {
   std::vector<HaloRequest> requests;
-  for (Index copy = graph.owned; copy < graph.size(); ++copy) {
-    requests.push_back({graph.nodes[copy], layout.owner(graph.nodes[copy]), copy});
-  }
+  const std::vector<int> owners = layout.owners_of(std::span(graph.nodes).subspan(graph.owned), context.ranks);
+  for (Index copy = graph.owned; copy < graph.size(); ++copy)
+    requests.push_back({graph.nodes[copy], owners[copy - graph.owned], copy});
   graph.halo = Halo::request(context.ranks, requests, [&](Id node) { return layout.position(node); });
   size_node_values(context.problem, graph.size(), graph);
 
@@ -102,6 +112,14 @@ void fetch_copies(const Context& context, const Layout& layout, LocalGraph& grap
 
 bool LocalGraph::has_factors() const {
   return std::ranges::any_of(blocks, [](const LocalFactors& factors) { return factors.size() > 0; });
+}
+
+std::vector<int> LocalGraph::owners(int own_rank) const {
+  std::vector<int> ranks(size(), own_rank);
+  for (const Halo::Neighbour& neighbour : halo.neighbours) {
+    for (const Index copy : neighbour.copies) ranks[copy] = neighbour.rank;
+  }
+  return ranks;
 }
 
 std::vector<Index> LocalGraph::degrees() const {
@@ -130,10 +148,8 @@ void LocalGraph::gather(std::span<const Index> members, std::size_t dimension, d
 
 LocalGraph build_local_graph(const Context& context, const Layout& layout) {
   LocalGraph graph;
-  context.ranks.together([&] {
-    add_owned_nodes(context.problem, layout, graph);
-    add_factors(context.problem, layout, graph);
-  });
+  add_owned_nodes(context.problem, layout, context.ranks, graph);
+  add_factors(context.problem, layout, context.ranks, graph);
   fetch_copies(context, layout, graph);
   return graph;
 }

@@ -35,6 +35,7 @@ struct LocalGraph {
   double radius(Index node) const { return radii.empty() ? 0 : radii[node]; }
   bool has_factors() const;
   std::vector<Index> degrees() const;  // counting this rank's factors
+  std::vector<int> owners(int own_rank) const;
 
   // The beliefs and radii of one factor's variables.
   void gather(std::span<const Index> members, std::size_t dimension, std::vector<double>& values,

@@ -4,13 +4,16 @@
 #include <cfloat>
 #include <cmath>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 namespace triweight {
 
 void NodeValues::flush() {
-  for (const auto& [from, entries] : context_->ranks.deliver(std::exchange(away_, {}))) {
-    for (const Entry& entry : entries) set(entry.node, entry.value);
+  for (int hop = 0; hop < layout_->most_hops(); ++hop) {
+    for (const auto& [from, entries] : context_->ranks.deliver(std::exchange(away_, {}))) {
+      for (const Entry& entry : entries) set(entry.node, entry.value);
+    }
   }
 }
 
@@ -23,14 +26,10 @@ std::span<const double> NodeValues::of_block(std::size_t block) const {
   return std::span(values_).subspan(first, layout_->first_position(block + 1) - first);
 }
 
-Share NodeValues::share_of(std::size_t block) const {
-  return {layout_->variables(block), {of_block(block).begin(), of_block(block).end()}};
-}
-
 std::vector<Share> NodeValues::shares() const {
   std::vector<Share> result;
   for (std::size_t block = 0; block < context_->problem.variables().size(); ++block) {
-    result.push_back(share_of(block));
+    result.push_back({layout_->variables(block), {of_block(block).begin(), of_block(block).end()}});
   }
   return result;
 }
@@ -43,14 +42,6 @@ std::vector<double> NodeValues::gather() const {
     std::ranges::copy(gather_on_root(own[k], block.count, block.dimension, context_->ranks), std::back_inserter(all));
   }
   return all;
-}
-
-// A table's rows are in index order, which the owners of a block that METIS has cut are not.
-std::vector<double> NodeValues::in_index_order(std::size_t block) const {
-  const VariableBlock& variables = context_->problem.variables()[block];
-  return hand_over(share_of(block), Owners::even(variables.count, context_->ranks), variables.dimension,
-                   context_->ranks)
-      .values;
 }
 
 std::string NodeValues::table_name(const std::string& group, const VariableBlock& block, const std::string& name) {
@@ -68,17 +59,26 @@ void NodeValues::save(Snapshot& snapshot, const std::string& group, const std::s
 void NodeValues::save(const std::shared_ptr<const NodeValues>& values, Snapshot& snapshot, const std::string& group,
                       const std::string& name, bool by_variable) {
   const std::vector<VariableBlock>& blocks = values->context_->problem.variables();
+  const Communicator& ranks = values->context_->ranks;
   for (std::size_t block = 0; block < blocks.size(); ++block) {
     const VariableBlock& variables = blocks[block];
-    const bool is_scattered = values->layout_->variables(block).is_scattered();
-    const auto ordered =
-        std::make_shared<std::vector<double>>(is_scattered ? values->in_index_order(block) : std::vector<double>());
-    const std::span<const double> cells = is_scattered ? *ordered : values->of_block(block);
+    Owners owners = values->layout_->variables(block);
+    std::shared_ptr<const void> keeper = values;
+    std::span<const double> cells = values->of_block(block);
+    if (owners.is_scattered() && ranks.size() > 1) {  // a table's rows are in index order
+      const Owners homes = Owners::even(variables.count, ranks);
+      const auto ordered =
+          std::make_shared<std::vector<double>>(hand_over(cells, owners, homes, variables.dimension, ranks));
+      std::tie(owners, keeper, cells) = std::tuple(homes, ordered, std::span(*ordered));
+    }
     const std::size_t width = by_variable ? 1 : variables.dimension;
-    const std::size_t stride = variables.dimension / width;
-    const auto fill = [values, ordered, cells, width, stride](std::size_t first, std::size_t count, void* out) {
-      for (std::size_t i = 0; i < count * width; ++i)
-        static_cast<double*>(out)[i] = cells[(first * width + i) * stride];
+    const auto fill = [keeper, owners, cells, width, dimension = variables.dimension](std::size_t first,
+                                                                                      std::size_t count, void* out) {
+      auto* cell = static_cast<double*>(out);
+      for (std::size_t row = first; row < first + count; ++row) {
+        const double* const own = &cells[(owners.is_scattered() ? owners.position(row) : row) * dimension];
+        for (std::size_t axis = 0; axis < width; ++axis) *cell++ = own[axis];
+      }
     };
     snapshot.tables[table_name(group, variables, name)] = {Table::Type::real, width, cells.size() / variables.dimension,
                                                            fill};

@@ -30,7 +30,7 @@ class NodeValues {
     if (const Index position = layout_->position(node); position != kAbsent) {
       values_[position] = value;
     } else {
-      away_[layout_->owner(node)].push_back({node, value});
+      away_[layout_->next_hop(node)].push_back({node, value});
     }
   }
   void flush();
@@ -57,8 +57,6 @@ class NodeValues {
   static void save(const std::shared_ptr<const NodeValues>& values, Snapshot& snapshot, const std::string& group,
                    const std::string& name, bool by_variable);
   std::span<const double> of_block(std::size_t block) const;
-  Share share_of(std::size_t block) const;
-  std::vector<double> in_index_order(std::size_t block) const;
 
   const Context* context_;
   const Layout* layout_;

@@ -1,9 +1,10 @@
 #include "engine/iteration/disagreements.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 #include <memory>
-#include <tuple>
 #include <utility>
 
 #include "partition/base/buckets.hpp"
@@ -25,33 +26,129 @@ std::string table_name(const FactorBlock& block, std::string_view part) {
   return fmt::format("state/factors/{}/{}", block.name, part);
 }
 
-// The records, and their order.
-struct Sorted {
-  struct Entry {
-    Index major;  // its position among this writer's
-    Index minor;
-    const double* u;
-  };
-
-  std::deque<std::vector<double>> pieces;
-  std::vector<Entry> entries;
+// A record's key takes the room of one number. Its writer's range is short, so the low bits of the major tell it all.
+struct RecordKey {
+  Index low_of_major;
+  Index minor;
 };
 
-void sort_records(Sorted& sorted, const Owners& writers, std::size_t width) {
-  std::vector<Index> starts;
-  fill_buckets(writers.size(), starts, sorted.entries, [&](auto put) {
-    for (const std::vector<double>& piece : sorted.pieces) {
-      for (std::size_t at = 0; at < piece.size(); at += kKeys + width) {
-        const Index major = writers.position(static_cast<Id>(piece[at]));
-        put(major, Sorted::Entry{major, static_cast<Index>(piece[at + 1]), &piece[at + kKeys]});
-      }
+// The records that a rank writes, in pages so that they never move.
+class Records {
+ public:
+  Records(std::size_t width, const Owners& writers) : length_(1 + width), writers_(writers) {}
+
+  void add(std::span<const double> records) {
+    for (; !records.empty(); records = records.subspan(length_), ++count_) {
+      if (count_ % kRecordsPerPage == 0) pages_.emplace_back().reserve(kRecordsPerPage * length_);
+      pages_.back().insert(pages_.back().end(), records.data(), records.data() + length_);
     }
-  });
-  for (Index major = 0; major < writers.size(); ++major) {
-    std::sort(sorted.entries.begin() + starts[major], sorted.entries.begin() + starts[major + 1],
-              [](const auto& a, const auto& b) { return a.minor < b.minor; });
   }
+
+  void sort() {
+    std::vector<Index> starts;
+    fill_buckets(writers_.size(), starts, order_, [&](auto put) {
+      for (Index number = 0; number < to_index(count_); ++number) put(position_of(record(number)), number);
+    });
+    for (Index major = 0; major < writers_.size(); ++major) {
+      std::ranges::sort(order_.begin() + starts[major], order_.begin() + starts[major + 1], {},
+                        [&](Index number) { return key_of(record(number)).minor; });
+    }
+  }
+
+  std::size_t size() const { return count_; }
+
+  // Calls visit(major, minor, u) for some rows of the sorted table.
+  template <class Visit>
+  void for_each(std::size_t first, std::size_t count, Visit visit) const {
+    constexpr std::size_t kLookAhead = 16;
+    for (std::size_t row = first; row < first + count; ++row) {
+      const double* const ahead = record(order_[std::min(row + kLookAhead, count_ - 1)]);
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(ahead + length_ - 1);
+      const double* const own = record(order_[row]);
+      visit(writers_.item(position_of(own)), key_of(own).minor, own + 1);
+    }
+  }
+
+ private:
+  static constexpr std::size_t kRecordsPerPage = 1 << 10;
+
+  static RecordKey key_of(const double* record) { return std::bit_cast<RecordKey>(*record); }
+  Index position_of(const double* record) const {
+    return key_of(record).low_of_major - static_cast<Index>(writers_.item(0));
+  }
+  const double* record(Index number) const {
+    return &pages_[number / kRecordsPerPage][number % kRecordsPerPage * length_];
+  }
+
+  std::size_t length_;
+  Owners writers_;
+  std::vector<std::vector<double>> pages_;
+  std::size_t count_ = 0;
+  std::vector<Index> order_;
+};
+
+using KeyPair = std::array<Id, kKeys>;
+
+Error unknown_edges(const Snapshot& snapshot) {
+  return snapshot.damage("state/factors", "has edges that the problem does not");
 }
+
+// Reads this rank's rows of a block's tables piece by piece, and checks them.
+class RowReader {
+ public:
+  RowReader(const FactorGraph& problem, const FactorBlock& block, const Snapshot& snapshot)
+      : block_(block),
+        snapshot_(snapshot),
+        name_(table_name(block, "edges")),
+        count_(major_count(problem, block)),
+        keys_(snapshot.table(name_, Table::Type::integer, kKeys)),
+        u_(snapshot.table(table_name(block, "u"), Table::Type::real, row_width(block))) {
+    if (keys_.rows != u_.rows) throw snapshot.damage(name_, "and u differ in length");
+  }
+
+  std::size_t rows() const { return keys_.rows; }
+
+  // Calls visit(major, minor, u) for each row of the next piece.
+  template <class Visit>
+  void read_piece(Visit visit) {
+    const std::size_t count = std::min(kRecordsPerRound, rows() - done_);
+    std::vector<KeyPair> keys(count);
+    std::vector<double> u(count * u_.width);
+    keys_.fill(done_, count, keys.data());
+    u_.fill(done_, count, u.data());
+    if (!std::ranges::all_of(u, [](double value) { return std::isfinite(value); }))
+      throw snapshot_.damage(table_name(block_, "u"), "is not finite");
+    for (std::size_t row = 0; row < count; ++row) {
+      const auto [major, minor] = keys[row];
+      const bool fits =
+          block_.is_on_pairs() ? major < minor && minor < count_ : minor < block_.scope.shape.greatest_arity;
+      if (major >= count_ || !fits) throw snapshot_.damage(name_, "is out of range");
+      if (done_ > 0 && keys[row] <= ends_[1]) throw out_of_order();
+      ends_ = {done_++ == 0 ? keys[row] : ends_[0], keys[row]};
+      visit(major, minor, &u[row * u_.width]);
+    }
+  }
+
+  // Once all is read. Collective.
+  void require_order_between_ranks(const Communicator& ranks) const {
+    const auto all = ranks.gather(rows() > 0 ? std::vector{ends_} : std::vector<std::array<KeyPair, 2>>());
+    const auto overlap = [](const auto& before, const auto& after) { return before[1] >= after[0]; };
+    if (ranks.any(std::ranges::adjacent_find(all, overlap) != all.end())) throw out_of_order();
+  }
+
+ private:
+  Error out_of_order() const { return snapshot_.damage(name_, "is not in ascending order"); }
+
+  const FactorBlock& block_;
+  const Snapshot& snapshot_;
+  std::string name_;
+  Id count_;
+  const Table& keys_;
+  const Table& u_;
+  std::size_t done_ = 0;
+  std::array<KeyPair, 2> ends_{};  // the first and the last keys so far
+};
 
 }  // namespace
 
@@ -74,94 +171,86 @@ void DisagreementWriter::add(std::size_t block, Id index, std::span<const double
 void DisagreementWriter::add_row(Block& block, Id major, Id minor, std::span<const double> u) {
   if (block.count++ % kRecordsPerRound == 0) block.rounds.emplace_back();
   std::vector<double>& records = block.rounds.back()[block.writers.owner(major)];
-  if (records.empty())
-    records.reserve((kRecordsPerRound + kSpareRecords) / context_.ranks.size() * (kKeys + block.width));
-  records.push_back(static_cast<double>(major));
-  records.push_back(static_cast<double>(minor));
+  if (records.empty()) records.reserve((kRecordsPerRound + kSpareRecords) / context_.ranks.size() * (1 + block.width));
+  records.push_back(std::bit_cast<double>(RecordKey{static_cast<Index>(major), static_cast<Index>(minor)}));
   for (const double value : u) records.push_back(value);
 }
 
 void DisagreementWriter::save(Snapshot& snapshot) && {
   for (std::size_t number = 0; number < blocks_.size(); ++number) {
     Block& block = blocks_[number];
-    const auto sorted = std::make_shared<Sorted>();
+    const auto records = std::make_shared<Records>(block.width, block.writers);
     block.rounds.resize(static_cast<std::size_t>(context_.ranks.max(static_cast<double>(block.rounds.size()))));
-    for (Parcels<double>& round : block.rounds)
-      sorted->pieces.push_back(joined(context_.ranks.deliver(std::move(round))));
-    sort_records(*sorted, block.writers, block.width);
+    for (Parcels<double>& round : block.rounds) {
+      for (const auto& entry : context_.ranks.deliver(std::move(round))) records->add(entry.second);
+    }
+    records->sort();
 
-    const auto fill_keys = [sorted, base = block.writers.item(0)](std::size_t first, std::size_t count, void* out) {
-      auto* key = static_cast<Id*>(out);
-      for (const Sorted::Entry& entry : std::span(sorted->entries).subspan(first, count)) {
-        *key++ = base + entry.major;
-        *key++ = entry.minor;
-      }
+    const auto fill_keys = [records](std::size_t first, std::size_t count, void* out) {
+      auto* key = static_cast<KeyPair*>(out);
+      records->for_each(first, count, [&](Id major, Id minor, const double* /*u*/) { *key++ = {major, minor}; });
     };
-    const auto fill_u = [sorted, width = block.width](std::size_t first, std::size_t count, void* out) {
-      constexpr std::size_t kLookAhead = 16;
-      const auto entries = std::span(sorted->entries).subspan(first, count);
-      for (std::size_t i = 0; i < count; ++i) {
-        const double* const ahead = entries[std::min(i + kLookAhead, count - 1)].u;
-        __builtin_prefetch(ahead);
-        __builtin_prefetch(ahead + width - 1);
-        for (std::size_t k = 0; k < width; ++k) static_cast<double*>(out)[i * width + k] = entries[i].u[k];
-      }
+    const auto fill_u = [records, width = block.width](std::size_t first, std::size_t count, void* out) {
+      auto* cell = static_cast<double*>(out);
+      records->for_each(first, count, [&](Id /*major*/, Id /*minor*/, const double* u) {
+        for (std::size_t k = 0; k < width; ++k) *cell++ = u[k];
+      });
     };
     const FactorBlock& factors = context_.problem.factors()[number];
-    snapshot.tables[table_name(factors, "edges")] = {Table::Type::integer, kKeys, sorted->entries.size(), fill_keys};
-    snapshot.tables[table_name(factors, "u")] = {Table::Type::real, block.width, sorted->entries.size(), fill_u};
+    snapshot.tables[table_name(factors, "edges")] = {Table::Type::integer, kKeys, records->size(), fill_keys};
+    snapshot.tables[table_name(factors, "u")] = {Table::Type::real, block.width, records->size(), fill_u};
   }
 }
 
-Disagreements::Disagreements(const Context& context, const Layout& layout, Snapshot& snapshot) {
-  for (std::size_t number = 0; number < context.problem.factors().size(); ++number) {
-    const FactorBlock& block = context.problem.factors()[number];
-    const bool is_listed = context.problem.is_listed(number);
-    const Owners& owners = is_listed ? layout.factors(number) : layout.variables(block.scope.variable_block);
-    const std::size_t width = row_width(block);
-    const Id count = major_count(context.problem, block);
-    const std::string name = table_name(block, "edges");
-    Parcels<double> outgoing;
-    context.ranks.together([&] {
-      const std::vector<Id> keys = snapshot.cells<Id>(name, kKeys);
-      const std::vector<double> u = snapshot.cells<double>(table_name(block, "u"), width);
-      snapshot.tables.erase(name);
-      snapshot.tables.erase(table_name(block, "u"));
-      if (u.size() / width != keys.size() / kKeys) throw snapshot.damage(name, "and u differ in length");
-      if (!std::ranges::all_of(u, [](double value) { return std::isfinite(value); })) {
-        throw snapshot.damage(table_name(block, "u"), "is not finite");
-      }
-      for (std::size_t row = 0; row < keys.size() / kKeys; ++row) {
-        const Id major = keys[kKeys * row];
-        const Id minor = keys[kKeys * row + 1];
-        const bool fits =
-            block.is_on_pairs() ? major < minor && minor < count : minor < block.scope.shape.greatest_arity;
-        if (major >= count || !fits) throw snapshot.damage(name, "is out of range");
-        std::vector<double>& records = outgoing[owners.owner(major)];
-        records.insert(records.end(), {static_cast<double>(major), static_cast<double>(minor)});
-        std::copy_n(&u[row * width], width, std::back_inserter(records));
-      }
-    });
+void read_disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot, std::size_t block,
+                        const std::function<bool(const Disagreement&)>& take) {
+  const Communicator& ranks = context.ranks;
+  const FactorBlock& factors = context.problem.factors()[block];
+  const Owners& owners =
+      context.problem.is_listed(block) ? layout.factors(block) : layout.variables(factors.scope.variable_block);
+  const std::size_t width = row_width(factors);
+  std::unique_ptr<RowReader> reader;
+  ranks.together([&] { reader = std::make_unique<RowReader>(context.problem, factors, snapshot); });
 
-    std::vector<Row>& rows = rows_.emplace_back();
-    for (const auto& [from, records] : records_.emplace_back(context.ranks.deliver(std::move(outgoing)))) {
-      for (std::size_t at = 0; at < records.size(); at += kKeys + width) {
-        rows.push_back({static_cast<Id>(records[at]), static_cast<Index>(records[at + 1]), &records[at + kKeys]});
+  bool are_all_known = true;
+  Parcels<double> outgoing;
+  const auto take_or_pass_on = [&](Id major, Id minor, const double* u) {
+    if (owners.is_mine(major)) {
+      are_all_known = take({major, static_cast<Index>(minor), u}) && are_all_known;
+    } else {
+      std::vector<double>& records = outgoing[owners.next_hop(major)];
+      records.insert(records.end(), {static_cast<double>(major), static_cast<double>(minor)});
+      records.insert(records.end(), u, u + width);
+    }
+  };
+  const auto most_rows = static_cast<std::size_t>(ranks.max(static_cast<double>(reader->rows())));
+  for (std::size_t done = 0; done < most_rows; done += kRecordsPerRound) {
+    ranks.together([&] { reader->read_piece(take_or_pass_on); });
+    for (int hop = 0; hop < owners.most_hops(); ++hop) {
+      for (const auto& [from, records] : ranks.deliver(std::exchange(outgoing, {}))) {
+        for (std::size_t at = 0; at < records.size(); at += kKeys + width)
+          take_or_pass_on(static_cast<Id>(records[at]), static_cast<Id>(records[at + 1]), &records[at + kKeys]);
       }
     }
-    const auto out_of_order = [](const Row& a, const Row& b) {
-      return std::tie(a.major, a.minor) >= std::tie(b.major, b.minor);
-    };
-    if (context.ranks.any(std::ranges::adjacent_find(rows, out_of_order) != rows.end())) {
-      throw snapshot.damage(name, "is not in ascending order");
-    }
+  }
+  reader->require_order_between_ranks(ranks);
+  if (ranks.any(!are_all_known)) throw unknown_edges(snapshot);
+}
+
+Disagreements::Disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot)
+    : rows_(context.problem.factors().size()), u_(rows_.size()) {
+  for (std::size_t block = 0; block < rows_.size(); ++block) {
+    std::vector<Row>& rows = rows_[block];
+    const std::size_t width = row_width(context.problem.factors()[block]);
+    read_disagreements(context, layout, snapshot, block, [&](const Row& row) {
+      rows.push_back(row);
+      u_[block].insert(u_[block].end(), row.u, row.u + width);
+      return true;
+    });
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k].u = &u_[block][k * width];
+    std::ranges::sort(rows, {}, [](const Row& row) { return std::pair(row.major, row.minor); });
     untaken_ += rows.size();
   }
-}
-
-std::span<const Disagreements::Row> Disagreements::take_all(std::size_t block) {
-  untaken_ -= rows_[block].size();
-  return rows_[block];
 }
 
 std::span<const Disagreements::Row> Disagreements::take(std::size_t block, Id index, std::size_t arity) {
@@ -173,7 +262,7 @@ std::span<const Disagreements::Row> Disagreements::take(std::size_t block, Id in
 }
 
 void Disagreements::require_all_taken(const Context& context, const Snapshot& snapshot) const {
-  if (context.ranks.any(untaken_ > 0)) throw snapshot.damage("state/factors", "has edges that the problem does not");
+  if (context.ranks.any(untaken_ > 0)) throw unknown_edges(snapshot);
 }
 
 }  // namespace triweight

@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <deque>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -24,7 +25,7 @@ class DisagreementWriter {
   void save(Snapshot& snapshot) &&;  // collective
 
  private:
-  // Records of the two keys and then u, already sorted by the rank that will write them.
+  // Records of a key and then u, already sorted by the rank that will write them.
   struct Block {
     Owners writers;
     std::size_t width;
@@ -38,18 +39,25 @@ class DisagreementWriter {
   std::vector<Block> blocks_;
 };
 
+// A row of a block's tables.
+struct Disagreement {
+  Id major;
+  Index minor;
+  const double* u;
+};
+
+// Hands `take` the rows of this rank's factors, or for a block on a point set, of the points whose home is this rank.
+// They come a few at a time, in no set order. `take` returns false for an edge that the problem does not have, and the
+// snapshot is then refused. Collective.
+void read_disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot, std::size_t block,
+                        const std::function<bool(const Disagreement&)>& take);
+
+// All of this rank's rows, for an iteration that asks factor by factor.
 class Disagreements {
  public:
-  struct Row {
-    Id major;
-    Index minor;
-    const double* u;
-  };
+  using Row = Disagreement;
 
-  Disagreements(const Context& context, const Layout& layout, Snapshot& snapshot);  // collective; takes its tables
-
-  // For a block on a point set: the rows of the points whose home is this rank.
-  std::span<const Row> take_all(std::size_t block);
+  Disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot);  // collective
 
   // The rows of one listed factor, none with a slot beyond `arity`.
   std::span<const Row> take(std::size_t block, Id index, std::size_t arity);
@@ -58,8 +66,8 @@ class Disagreements {
   void require_all_taken(const Context& context, const Snapshot& snapshot) const;
 
  private:
-  std::vector<std::vector<Row>> rows_;
-  std::vector<Parcels<double>> records_;
+  std::vector<std::vector<Row>> rows_;  // by block
+  std::vector<std::vector<double>> u_;
   std::size_t untaken_ = 0;
 };
 

@@ -81,7 +81,7 @@ class Iteration {
   // The point that the method iterates. It differs from the beliefs where those are only its projection.
   virtual void visit_iterate(const NodeVisitor& visit) { visit_nodes(visit); }
 
-  // `restore` is called before the first `advance`. It may take tables out of the snapshot, to free their memory.
+  // `restore` is called before the first `advance`.
   virtual void save(Snapshot& snapshot, const SettledNodes& settled) = 0;
   virtual void restore(Snapshot& snapshot) = 0;
 

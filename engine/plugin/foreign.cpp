@@ -145,7 +145,8 @@ bool is_complete(const tw_factor_type& table) {
 // Tells the two sizes of version 1 apart by the plugin's second type. Under the wrong size, its members are shifted by
 // one, which leaves a needed one null, or swaps a count with an address. It follows no pointer.
 std::size_t size_of_types(const tw_plugin& plugin) {
-  if (plugin.version > 2) return sizeof(tw_factor_type);
+  if (plugin.version > 3) return sizeof(tw_factor_type);
+  if (plugin.version == 3) return offsetof(tw_factor_type, extents);
   if (plugin.version == 2) return offsetof(tw_factor_type, sum_product);
   if (plugin.type_count == 1) return kSizeWithoutClauses;
   const auto second_type = [&](std::size_t size) {
@@ -186,11 +187,15 @@ std::vector<FactorType> import_types(const tw_plugin* plugin, const std::string&
     type.summary = text_of(table.summary);
     for (const tw_parameter& p : std::span(table.parameters, table.parameter_count)) {
       if (p.name == nullptr) throw invalid("{}: a parameter of {} has no name", file, type.name);
+      const int extent = table.extents == nullptr ? TW_FOR_BLOCK : table.extents[type.parameters.size()];
+      if (extent < TW_FOR_BLOCK || extent > TW_PER_COMPONENT)
+        throw invalid("{}: the parameter {} of {} has an unknown extent", file, p.name, type.name);
       type.parameters.push_back({p.name,
                                  text_of(p.help),
                                  {p.example.data, p.example.data + p.example.size},
                                  p.is_optional != 0,
-                                 plugin->version > 1 && p.may_be_infinite != 0});
+                                 plugin->version > 1 && p.may_be_infinite != 0,
+                                 static_cast<tw_extent>(extent)});
     }
     type.make = [original, table, declared = type.parameters](const Parameters& values, const Shape& shape) {
       return std::make_unique<ForeignFactor>(original, table, declared, values, shape);

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cctype>
 #include <cmath>
-#include <set>
 #include <utility>
 
+#include "engine/problem/making.hpp"
 #include "partition/base/period.hpp"
+#include "partition/cut/owners.hpp"
 
 namespace triweight {
 namespace {
@@ -65,39 +66,6 @@ void check_near_pairs(const FactorBlock& block, const VariableBlock& variables) 
 void include_arity(Shape& shape, std::size_t arity) {
   shape.least_arity = std::min(shape.least_arity, arity);
   shape.greatest_arity = std::max(shape.greatest_arity, arity);
-}
-
-// See tw_shape::starts. They take a pass over the whole block, so they are found only where a parameter may need them.
-std::vector<Id> slot_starts(const FactorBlock& block) {
-  const Shape& shape = block.scope.shape;
-  const auto is_list = [](const auto& parameter) { return parameter.second.size() > 1; };
-  if (shape.least_arity == shape.greatest_arity || std::ranges::none_of(block.parameters, is_list)) return {};
-  std::vector<Id> starts{0};
-  std::vector<Id> members;
-  for (Id index = 0; index < shape.count; ++index) {
-    members.clear();
-    block.scope.list_members(index, members);
-    starts.push_back(starts.back() + members.size());
-  }
-  return starts;
-}
-
-void make_factor(FactorBlock& block) {
-  constexpr std::size_t kLargestState = 1 << 28;
-  const std::vector<Id> starts = slot_starts(block);
-  Shape shape = block.scope.shape;
-  shape.starts = starts.empty() ? nullptr : starts.data();
-  block.factor = block.type.make(block.parameters, shape);
-  Abilities& abilities = block.abilities = block.factor->abilities();
-  require(abilities.state_size <= kLargestState, "its state is too large");
-  require(!block.is_on_pairs() || !block.needs_fixed_rank(), "near pairs cannot keep a state, or be contiguous");
-  if (abilities.state_size > 0 || abilities.contiguous) abilities.chooses = false;  // `choose` gets neither
-
-  if (block.type.is_built_in) abilities.thread_safe = true;
-  if (abilities.ignores_weights) abilities.deduces = false;  // it could not tell what is certain
-
-  // A variable's components are certain together, and stay in the graph together.
-  if (block.is_flattened) abilities.deduces = abilities.ignores_zeros = abilities.symmetric = false;
 }
 
 // What a user may not have meant, where a type has refused a block.
@@ -188,23 +156,25 @@ VariableRange FactorGraph::add_variables(std::string name, Variables variables) 
   check_period(variables, name);
   take_parts(variables.parts, variables.groups, variables.count, name);
   const VariableRange range{variables_.size(), node_count_, variables.count, variables.dimension};
-  node_count_ += variables.count * variables.dimension;
-  variables_.push_back({std::move(variables), std::move(name), range.first_node});
+  node_count_ += range.count * range.dimension;
+  variables_.push_back({std::move(variables), std::move(name), range.first_node, variable_count_});
+  variable_count_ += range.count;
   return range;
 }
 
-void FactorGraph::add_factors(std::string name, KnownType type, Parameters parameters, Scope scope) {
+void FactorGraph::add_factors(std::string name, KnownType type, Parameters parameters, Scope scope,
+                              const std::map<std::string, SpreadArray>& arrays) {
   check_name(name, factors_);
-  FactorBlock block{std::move(name), std::move(type), {}, {}, {}, std::move(scope)};
+  FactorBlock block{std::move(name), std::move(type), std::move(parameters), {}, {}, {}, std::move(scope)};
   if (!block.is_on_pairs() && block.scope.shape.count == 0) return;
   if (block.scope.kind == Scope::Kind::listed ? !block.scope.list_members
                                               : block.scope.variable_block >= variables_.size()) {
     throw invalid("block '{}': its scope names no variables of this problem", block.name);
   }
   try {
-    block.parameters = block.type.complete(std::move(parameters));
-    if (block.scope.shape.dimension == kMixedDimensions) resolve_dimension(block);
-    make_factor(block);
+    const Communicator homes = spread_over_.value_or(Communicator());
+    if (block.scope.shape.dimension == kMixedDimensions) resolve_dimension(block, homes);
+    make_factor(block, arrays, homes);
   } catch (...) {
     throw invalid("block '{}' of {} factors: {}{}", block.name, block.type.title(), caught_error().what(),
                   remark_on_scope(block));
@@ -215,7 +185,7 @@ void FactorGraph::add_factors(std::string name, KnownType type, Parameters param
 }
 
 // Gives the scope the dimension that all its variables have. If they have none in common, it flattens the scope.
-void FactorGraph::resolve_dimension(FactorBlock& block) const {
+void FactorGraph::resolve_dimension(FactorBlock& block, const Communicator& homes) const {
   Scope& scope = block.scope;
   const auto list_components = [inner = scope.list_members, blocks = variables_, nodes = node_count_](
                                    Id index, std::vector<Id>& components) {
@@ -229,19 +199,34 @@ void FactorGraph::resolve_dimension(FactorBlock& block) const {
     }
   };
   Shape flat{scope.shape.count, SIZE_MAX, 0, 1};
-  std::set<std::size_t> dimensions;
-  std::vector<Id> components;
-  for (Id index = 0; index < flat.count; ++index) {
-    components.clear();
-    list_components(index, components);
-    include_arity(flat, components.size());
-    for (const Id node : components) dimensions.insert(variables_[block_of(node)].dimension);
+  Shape dimensions = flat;  // the least and the greatest, as if they were arities
+  homes.together([&] {
+    std::vector<Id> components;
+    const auto [first, count] = Owners::even_range(flat.count, homes);
+    for (Id index = first; index < first + count; ++index) {
+      components.clear();
+      list_components(index, components);
+      include_arity(flat, components.size());
+      for (const Id node : components) include_arity(dimensions, variables_[block_of(node)].dimension);
+    }
+  });
+  for (Shape* shape : {&flat, &dimensions}) {
+    shape->least_arity = homes.lowest(shape->least_arity);
+    shape->greatest_arity = ~homes.lowest(~shape->greatest_arity);
   }
-  scope.shape.dimension = dimensions.empty() ? 1 : *dimensions.begin();
-  block.is_flattened = dimensions.size() > 1;
+  scope.shape.dimension = dimensions.greatest_arity == 0 ? 1 : dimensions.least_arity;
+  block.is_flattened = dimensions.least_arity < dimensions.greatest_arity;
   if (!block.is_flattened) return;
   scope.shape = flat;
   scope.list_members = list_components;
+}
+
+FactorGraph FactorGraph::with_factors(const std::function<std::shared_ptr<const Factor>(std::size_t)>& make) const {
+  FactorGraph copy = *this;
+  for (std::size_t block = 0; block < factors_.size(); ++block) {
+    if (!factors_[block].spread_parameters.empty()) copy.factors_[block].factor = make(block);
+  }
+  return copy;
 }
 
 bool FactorGraph::has_soft_costs() const {
@@ -262,9 +247,14 @@ std::size_t FactorGraph::block_of(Id node) const {
   return std::ranges::upper_bound(variables_, node, {}, &VariableBlock::first_node) - variables_.begin() - 1;
 }
 
+Id FactorGraph::variable_of(Id node) const {
+  const NodePlace place = place_of(node);
+  return variables_[place.block].first_variable + place.index;
+}
+
 std::string FactorGraph::describe_node(Id node) const {
-  const VariableBlock& block = variables_[block_of(node)];
-  return block.describe((node - block.first_node) / block.dimension);
+  const NodePlace place = place_of(node);
+  return variables_[place.block].describe(place.index);
 }
 
 std::string FactorGraph::describe_range(Id node) const {

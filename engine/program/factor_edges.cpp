@@ -9,7 +9,7 @@
 
 namespace triweight::program {
 
-FactorEdges::FactorEdges(Context& context, const Layout& layout, const LocalGraph& graph, Id first_id, RowList& rows)
+FactorEdges::FactorEdges(Context& context, const LocalGraph& graph, Id first_id, RowList& rows)
     : context_(context), units_(context.problem.factors().size(), 1) {
   const std::vector<FactorBlock>& blocks = context.problem.factors();
   std::vector<Id> first_ids{first_id};
@@ -17,19 +17,20 @@ FactorEdges::FactorEdges(Context& context, const Layout& layout, const LocalGrap
     const Shape& shape = block.scope.shape;
     first_ids.push_back(first_ids.back() + shape.count * shape.greatest_arity * shape.dimension);
   }
+  const std::vector<int> owners = graph.owners(context.ranks.rank());
   for (const FactorClass& kind : classify_factors(graph)) {
     const FactorBlock& block = blocks[kind.factors->block];
     if (becomes_rows(block)) continue;
     const std::size_t most = factors_per_batch(block, kind.arity);
     for (std::size_t done = 0; done < kind.which.size(); done += most) {
       const auto which = std::span(kind.which).subspan(done, std::min(most, kind.which.size() - done));
-      add_tile(layout, graph, kind, which, first_ids[kind.factors->block], rows);
+      add_tile(owners, graph, kind, which, first_ids[kind.factors->block], rows);
     }
   }
 }
 
 // The rows are in the order of a Batch's cells.
-void FactorEdges::add_tile(const Layout& layout, const LocalGraph& graph, const FactorClass& kind,
+void FactorEdges::add_tile(std::span<const int> owners, const LocalGraph& graph, const FactorClass& kind,
                            std::span<const Index> which, Id first_id, RowList& rows) {
   const LocalFactors& factors = *kind.factors;
   const Shape& shape = context_.problem.factors()[factors.block].scope.shape;
@@ -46,7 +47,7 @@ void FactorEdges::add_tile(const Layout& layout, const LocalGraph& graph, const 
       }
       certain_values_.push_back(is_certain ? graph.beliefs[node] : 0);
       const Source source{static_cast<Index>(factors.block), factors.indices[factor]};
-      const Term term{graph.nodes[node], layout.owner(graph.nodes[node]), 1};
+      const Term term{graph.nodes[node], owners[node], 1};
       rows.add({first_id + source.index * shape.greatest_arity * shape.dimension + component,
                 {.kind = Row::Kind::edge, .certain_size = std::abs(certain_values_.back())},
                 source,

@@ -26,7 +26,7 @@ class FactorEdges {
   };
 
   // Appends the rows to `rows`, with ids from `first_id` on.
-  FactorEdges(Context& context, const Layout& layout, const LocalGraph& graph, Id first_id, RowList& rows);
+  FactorEdges(Context& context, const LocalGraph& graph, Id first_id, RowList& rows);
 
   // A block's factors see all of their components in one unit.
   void set_units(Vector by_block, double cost_unit);
@@ -55,8 +55,8 @@ class FactorEdges {
     Vector radii = {};
   };
 
-  void add_tile(const Layout& layout, const LocalGraph& graph, const FactorClass& kind, std::span<const Index> which,
-                Id first_id, RowList& rows);
+  void add_tile(std::span<const int> owners, const LocalGraph& graph, const FactorClass& kind,
+                std::span<const Index> which, Id first_id, RowList& rows);
   template <class Combine>
   Vector by_factor(Vector values, Combine combine) const;
   bool run(Batch& batch, FactorStates& states);

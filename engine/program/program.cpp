@@ -157,13 +157,13 @@ void Program::rescale(Scale change) {
   scale = {scale.values * change.values, scale.costs * change.costs};
 }
 
-Program make_program(Context& context, const Layout& layout, const LocalGraph& graph) {
+Program make_program(Context& context, const LocalGraph& graph) {
   constexpr double kLoosestForSearch =
       1e-9;  // a small violation can allow a whole number that changes the cost by much
-  const Statement statement = state_rows(context, layout, graph);
+  const Statement statement = state_rows(context, graph);
   RowList edge_rows;
   Program program{.problem = &context.problem,
-                  .edges = std::make_shared<FactorEdges>(context, layout, graph, statement.unused_id, edge_rows)};
+                  .edges = std::make_shared<FactorEdges>(context, graph, statement.unused_id, edge_rows)};
   program.traits = traits_of(context, statement.rows, edge_rows);
   if (std::optional<Program> on_root = place_on_root(statement, edge_rows, context, program)) {
     program = *std::move(on_root);

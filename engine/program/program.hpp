@@ -94,6 +94,6 @@ struct Program {
 inline double hashed_fraction(Id id) { return static_cast<double>(tw_mix(id + 1) >> 11) * 0x1p-53; }
 
 // Collective.
-Program make_program(Context& context, const Layout& layout, const LocalGraph& graph);
+Program make_program(Context& context, const LocalGraph& graph);
 
 }  // namespace triweight::program

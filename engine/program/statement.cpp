@@ -46,9 +46,9 @@ void require_valid(const LinearRow& row, std::size_t components) {
 
 class RowWriter {
  public:
-  RowWriter(const Context& context, const Layout& layout, const LocalGraph& graph)
+  RowWriter(const Context& context, const LocalGraph& graph)
       : context_(context),
-        layout_(layout),
+        owners_(graph.owners(context.ranks.rank())),
         graph_(graph),
         row_ids_(context.problem.factors().size()),
         extra_ids_(context.problem.factors().size()) {}
@@ -132,7 +132,7 @@ class RowWriter {
         shift += coefficient * graph_.beliefs[node];
         size += std::abs(coefficient * graph_.beliefs[node]);
       } else {
-        terms_.push_back({graph_.nodes[node], layout_.owner(graph_.nodes[node]), coefficient});
+        terms_.push_back({graph_.nodes[node], owners_[node], coefficient});
       }
     }
     merge_terms();
@@ -192,7 +192,7 @@ class RowWriter {
   }
 
   const Context& context_;
-  const Layout& layout_;
+  std::vector<int> owners_;  // by node
   const LocalGraph& graph_;
   Statement statement_;
   BlockIds row_ids_;
@@ -215,8 +215,6 @@ bool becomes_rows(const FactorBlock& block) {
   return abilities.states_rows || (block.is_on_binaries() && !abilities.soft && block.scope.shape.dimension == 1);
 }
 
-Statement state_rows(const Context& context, const Layout& layout, const LocalGraph& graph) {
-  return RowWriter(context, layout, graph).write();
-}
+Statement state_rows(const Context& context, const LocalGraph& graph) { return RowWriter(context, graph).write(); }
 
 }  // namespace triweight::program

@@ -24,6 +24,6 @@ struct Statement {
 bool becomes_rows(const FactorBlock& block);
 
 // Collective.
-Statement state_rows(const Context& context, const Layout& layout, const LocalGraph& graph);
+Statement state_rows(const Context& context, const LocalGraph& graph);
 
 }  // namespace triweight::program

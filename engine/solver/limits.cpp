@@ -4,8 +4,9 @@
 
 namespace triweight {
 
-Limits::Limits(Context& context)
-    : context_(context),
+Limits::Limits(Context& context, Stopwatch clock)
+    : clock_(clock),
+      context_(context),
       reserved_seconds_(context.options.objective ? context.options.objective->seconds_to_finish : 0) {}
 
 Residuals Limits::combine(const Residuals& own) {

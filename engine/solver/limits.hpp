@@ -11,7 +11,7 @@ namespace triweight {
 // clock and signals, so the ranks act only on what they have agreed in `combine`.
 class Limits {
  public:
-  explicit Limits(Context& context);
+  Limits(Context& context, Stopwatch clock);
 
   double seconds() const { return clock_.seconds(); }
 

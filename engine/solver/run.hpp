@@ -30,6 +30,9 @@ struct RunResult {
   std::vector<Share> marginals;      // if they were asked for
 };
 
+// Whether run_engine, with these options, needs the problem whole rather than spread.
+bool needs_whole_problem(const FactorGraph& problem, const RunOptions& options);
+
 // Solves a problem; solver.hpp has the loop. Collective. Throws on all ranks if the problem, the options or the
 // snapshot are invalid. From a snapshot of the same problem and options, on any number of ranks, it reaches the very
 // bits of a run that was never stopped.

@@ -36,9 +36,9 @@ bool may_be_program(const std::optional<Snapshot>& saved) {
 
 Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Communicator& ranks,
                std::optional<Snapshot> saved)
-    : context_(problem, options, ranks, may_be_program(saved)),
-      limits_(context_),
-      layout_(std::make_shared<const Layout>(problem, ranks)),
+    : layout_(std::make_shared<const Layout>(problem, ranks)),
+      context_(layout_->problem(), options, ranks, may_be_program(saved)),
+      limits_(context_, since_start_),
       state_{.context = context_,
              .layout = *layout_,
              .must_stop = [this] { return limits_.must_stop(); },

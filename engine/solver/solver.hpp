@@ -46,9 +46,10 @@ class Solver {
   std::optional<Ending> run_stages();
   void restore(Snapshot& saved);
 
+  Stopwatch since_start_;
+  std::shared_ptr<const Layout> layout_;
   Context context_;
   Limits limits_;
-  std::shared_ptr<const Layout> layout_;
   SolverState state_;
   Strategy strategy_;
   std::optional<Ending> ending_;

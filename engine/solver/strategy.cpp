@@ -51,7 +51,7 @@ std::unique_ptr<StepPolicy> make_policy(SolverState& state, bool has_listed_fact
 
 Strategy strategy_for_program(SolverState& state, const LocalGraph& graph) {
   Context& context = state.context;
-  state.iteration = std::make_unique<PrimalDual>(context, program::make_program(context, state.layout, graph));
+  state.iteration = std::make_unique<PrimalDual>(context, program::make_program(context, graph));
   auto& iteration = static_cast<PrimalDual&>(*state.iteration);
   const program::Traits& traits = iteration.program().traits;
   Strategy strategy{.policy = std::make_unique<Rounds>(context, iteration)};

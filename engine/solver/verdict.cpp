@@ -4,11 +4,11 @@ namespace triweight {
 
 bool offers_answer(const RunResult& result) { return result.stop == Stop::converged || is_exhausted(result.stop); }
 
-Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks) {
+Audit audit(const RunResult& result, const Communicator& ranks) {
   constexpr std::size_t kMostListed = 5;
   std::vector<double> values;
   for (const Share& share : result.shares) values.insert(values.end(), share.values.begin(), share.values.end());
-  return audit(problem, *result.layout, values, kMostListed, ranks, result.assessment.allowance);
+  return audit(*result.layout, values, kMostListed, ranks, result.assessment.allowance);
 }
 
 Verdict decide(const FactorGraph& problem, const RunResult& result, const std::optional<std::string>& flaw,

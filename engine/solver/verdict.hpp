@@ -34,7 +34,7 @@ struct Verdict {
 bool offers_answer(const RunResult& result);
 
 // Asks every factor about the result's shares, and lists the few worst. Collective.
-Audit audit(const FactorGraph& problem, const RunResult& result, const Communicator& ranks);
+Audit audit(const RunResult& result, const Communicator& ranks);
 
 // `flaw` is what a check that does not use the solver's state found wrong with the answer. A *relaxed* problem allows
 // more than its model does, so its solution need not round to an answer.

@@ -34,6 +34,7 @@ std::unique_ptr<Stage> hard_decision(const Context& context);
 
 // Repair for whole numbers. Returns null if the problem does not suit it. Collective.
 std::unique_ptr<Stage> swaps(const Context& context, const Layout& layout, const LocalGraph& graph);
+bool may_swap(const FactorGraph& problem);  // if so, `swaps` needs it whole
 
 // Ends the method `backtrack` when its search is done, and reports its solutions.
 std::unique_ptr<Stage> solution_counter(const Enumeration& enumeration);

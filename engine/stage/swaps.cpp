@@ -187,18 +187,21 @@ std::optional<Ending> Swaps::run(SolverState& state) {
   return Ending{Stop::converged};
 }
 
+bool is_symmetric(const FactorBlock& block) { return block.abilities.symmetric; }
+
 }  // namespace
+
+bool may_swap(const FactorGraph& problem) {
+  const auto is_plain = [](const VariableBlock& block) { return block.dimension == 1 && !block.radius; };
+  return problem.is_discrete() && !problem.has_soft_costs() && problem.node_count() <= kMostNodesToSwap &&
+         std::ranges::any_of(problem.factors(), is_symmetric) && std::ranges::all_of(problem.variables(), is_plain) &&
+         !problem.has_near_pairs();
+}
 
 std::unique_ptr<Stage> swaps(const Context& context, const Layout& layout, const LocalGraph& graph) {
   const FactorGraph& problem = context.problem;
-  const auto is_plain = [](const VariableBlock& block) { return block.dimension == 1 && !block.radius; };
-  const auto symmetric =
-      std::ranges::find_if(problem.factors(), [](const FactorBlock& block) { return block.abilities.symmetric; });
-  if (!problem.is_discrete() || problem.has_soft_costs() || problem.node_count() > kMostNodesToSwap ||
-      symmetric == problem.factors().end() || !std::ranges::all_of(problem.variables(), is_plain) ||
-      problem.has_near_pairs()) {
-    return nullptr;
-  }
+  if (!may_swap(problem)) return nullptr;
+  const auto symmetric = std::ranges::find_if(problem.factors(), is_symmetric);
   auto stage = std::make_unique<Swaps>(context, layout, graph);
   bool suits = false;
   context.ranks.together(

@@ -5,27 +5,41 @@
 #include <sstream>
 
 namespace triweight {
+namespace {
 
-std::string to_graphviz(const FactorGraph& problem, const Layout& layout) {
+// Each item's owner, on the root.
+std::vector<double> all_owners(const Owners& owners, Id count, const Communicator& ranks) {
+  return gather_on_root({owners, std::vector<double>(owners.size(), ranks.rank())}, count, 1, ranks);
+}
+
+}  // namespace
+
+std::string to_graphviz(const FactorGraph& problem, const Layout& layout, const Communicator& ranks) {
   constexpr int kSchemeColours = 12;
   std::ostringstream text;
   text << "graph G {\n";
   Id vertex = 0;
-  const auto add = [&](const std::string& label, std::string_view shape, int owner) {
+  const auto add = [&](const std::string& label, std::string_view shape, double owner) {
     text << vertex++ << " [label=" << std::quoted(label) << ", shape=" << shape
-         << ", style=filled, colorscheme=set312, fillcolor=" << owner % kSchemeColours + 1 << "];\n";
+         << ", style=filled, colorscheme=set312, fillcolor=" << static_cast<int>(owner) % kSchemeColours + 1 << "];\n";
   };
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    for (Id index = 0; index < problem.variables()[block].count; ++index)
-      add(problem.variables()[block].describe(index), "ellipse", layout.variables(block).owner(index));
+    const VariableBlock& variables = problem.variables()[block];
+    const std::vector<double> owners = all_owners(layout.variables(block), variables.count, ranks);
+    for (Id index = 0; index < owners.size(); ++index) add(variables.describe(index), "ellipse", owners[index]);
   }
+  std::set<std::pair<Id, Id>> edges;
+  std::vector<Id> members;
   for (std::size_t block = 0; block < problem.factors().size(); ++block) {
-    for (Id index = 0, count = problem.listed_count(block); index < count; ++index)
-      add(problem.factors()[block].describe(index), "box", layout.factors(block).owner(index));
+    if (!problem.is_listed(block)) continue;
+    const std::vector<double> owners = all_owners(layout.factors(block), problem.listed_count(block), ranks);
+    for (Id index = 0; index < owners.size(); ++index) {
+      problem.list_members(block, index, members);
+      for (const Id node : members) edges.emplace(problem.variable_of(node), vertex);
+      add(problem.factors()[block].describe(index), "box", owners[index]);
+    }
   }
-  const Graph graph = whole_graph(problem);
-  for (const auto& [variable, factor] : std::set(graph.edges.begin(), graph.edges.end()))
-    text << variable << "--" << factor << " ;\n";
+  for (const auto& [variable, factor] : edges) text << variable << "--" << factor << " ;\n";
   return text.str() + "}\n";
 }
 

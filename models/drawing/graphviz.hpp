@@ -7,6 +7,7 @@
 namespace triweight {
 
 // Describes a small problem's variables and listed factors in Graphviz's DOT language, coloured by the owning rank.
-std::string to_graphviz(const FactorGraph& problem, const Layout& layout);
+// Collective, and the text is complete on the root alone.
+std::string to_graphviz(const FactorGraph& problem, const Layout& layout, const Communicator& ranks);
 
 }  // namespace triweight

@@ -146,7 +146,7 @@ void Checkpointer::write(Snapshot state, bool is_vital) {
   const Timed timed(settings_.options.profile, Phase::checkpoint);
   state.merge(job_);
   try {
-    write_checkpoint(settings_.checkpoint_path, state, ranks_, lock_.get());
+    write_checkpoint(settings_.checkpoint_path, std::move(state), ranks_, lock_.get());
   } catch (const Error& error) {
     if (is_vital) throw;
     if (ranks_.is_root()) settings_.warn(error.what());

@@ -33,6 +33,9 @@ class Instance {
   // and its extension.
   virtual FactorGraph compile(RunOptions& options) const = 0;
 
+  // The same, but never spread.
+  virtual FactorGraph compile_whole(RunOptions& options) const { return compile(options); }
+
   // Why a problem file could not state the job, if it could not.
   virtual std::optional<std::string> obstacle_to_export() const { return std::nullopt; }
 
@@ -55,8 +58,12 @@ class Instance {
   // Adds the model's own fields and details, on the root at least.
   virtual void describe(Record& record) const = 0;
 
+  // Called before the solve. It throws if the answer could not be written under that name, and returns whether the
+  // answer is to be `tables` in an HDF5 file, and not text.
+  virtual bool prepare_answer(std::string_view /*path*/) { return false; }
+  virtual Snapshot tables() const { return {}; }
+
   // This rank's part of the answer and of its picture. The parts join in rank order. The path may pick the format.
-  virtual void require_writable_as(std::string_view /*path*/) const {}
   virtual std::string answer(std::string_view path) const = 0;
   virtual std::vector<std::string> appendices(std::string_view /*path*/) const { return {}; }  // each joins likewise
   virtual std::string svg() const = 0;

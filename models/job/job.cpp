@@ -3,12 +3,12 @@
 #include <filesystem>
 #include <utility>
 
-#include "engine/store/problem_file/problem_file.hpp"
 #include "models/drawing/graphviz.hpp"
 #include "models/drawing/picture.hpp"
 #include "models/job/attempt.hpp"
 #include "models/job/new_tolerance.hpp"
 #include "models/job/work_queue.hpp"
+#include "models/output/hdf5_files.hpp"
 #include "models/output/rank_order.hpp"
 #include "partition/base/quote.hpp"
 
@@ -148,20 +148,19 @@ Status Job::run_entries(const Model& model, std::vector<Entry> entries, const En
 void Job::draw_graph(const Instance& instance) {
   constexpr Id kMostNodes = 100'000;
   RunOptions options = settings_.options;
-  const FactorGraph problem = instance.compile(options);
+  const FactorGraph problem = instance.compile_whole(options);
   if (problem.node_count() > kMostNodes) {
     throw invalid("--graphviz draws up to {} variables, and this problem has {}", kMostNodes, problem.node_count());
   }
-  const Layout layout(problem, ranks_);
-  if (outputs_.graphviz) outputs_.graphviz->write(to_graphviz(problem, layout));
+  const std::string text = to_graphviz(problem, Layout(problem, ranks_), ranks_);
+  if (outputs_.graphviz) outputs_.graphviz->write(text);
 }
 
 Status Job::export_problem(const Instance& instance) {
   if (const auto obstacle = instance.obstacle_to_export()) throw invalid("--export: {}", *obstacle);
   RunOptions options = settings_.options;
-  const FactorGraph problem = instance.compile(options);
-  write_file(settings_.export_path, encode_problem(problem, options, encoding_of(settings_.export_path), ranks_),
-             ranks_);
+  const FactorGraph problem = instance.compile_whole(options);
+  write_problem_file(settings_.export_path, problem, options, ranks_);
   if (outputs_.records && settings_.export_path != "-")
     outputs_.records->write(to_json({{"exported", settings_.export_path}}));
   outputs_.commit(ranks_);
@@ -169,7 +168,8 @@ Status Job::export_problem(const Instance& instance) {
 }
 
 Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
-  instance.require_writable_as(settings_.answer_path);
+  const bool answers_in_hdf5 = instance.prepare_answer(settings_.answer_path);
+  if (answers_in_hdf5) require_place_for_hdf5_answer(settings_.answer_path, ranks_);
   if (!settings_.graphviz_path.empty()) draw_graph(instance);
   if (!settings_.export_path.empty()) return export_problem(instance);
   RunOptions options = settings_.options;
@@ -192,6 +192,8 @@ Status Job::solve_together(Instance& instance, std::optional<Snapshot> saved) {
   const Timed timed(settings_.options.profile, Phase::write);
   if (const std::optional<std::string> report = instance.report(record.status)) {
     if (outputs_.answers) outputs_.answers->write(*report);
+  } else if (record.has_answer() && answers_in_hdf5) {
+    write_hdf5_answer(settings_.answer_path, instance.tables(), record.status == Status::solved, ranks_);
   } else if (record.has_answer() && outputs_.wants_answers) {
     write_in_rank_order(ranks_, instance.answer(settings_.answer_path), pointer(outputs_.answers));
     for (const std::string& part : instance.appendices(settings_.answer_path))

@@ -1,4 +1,5 @@
 #include "models/packing/packing.hpp"
+#include "engine/store/problem_file/problem_file.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -139,7 +140,16 @@ class Packing : public Instance {
     record.details += fmt::format("; the container is {}", printable(balls_.container.text()));
   }
 
-  void require_writable_as(std::string_view path) const override { packing::require_writable_as(path, balls_); }
+  bool prepare_answer(std::string_view path) override {
+    require_writable_as(path, balls_);
+    return has_hdf5_name(path);
+  }
+
+  Snapshot tables() const override {
+    return {.tables = {{"centres", Table::view<double>(balls_.centres, balls_.dimension)},
+                       {"radii", Table::view<double>(balls_.radii)}}};
+  }
+
   std::string answer(std::string_view path) const override { return file_part(path, balls_, ranks_); }
   std::vector<std::string> appendices(std::string_view path) const override {
     return later_parts(path, balls_, ranks_);

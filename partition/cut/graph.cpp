@@ -1,123 +1,102 @@
 #include "partition/cut/graph.hpp"
 
 #include <algorithm>
-#include <boost/graph/compressed_sparse_row_graph.hpp>
-#include <boost/graph/connected_components.hpp>
-#include <boost/graph/cuthill_mckee_ordering.hpp>
 #include <numeric>
 #include <optional>
 
-#include "partition/base/buckets.hpp"
-#include "partition/cut/metis.hpp"
+#include "partition/base/extras.hpp"
+#include "partition/cut/breadth_first.hpp"
+#include "partition/cut/owners.hpp"
+#include "partition/cut/scotch.hpp"
 
 namespace triweight {
 namespace {
 
-// Each edge is stored in both directions.
-using Adjacency = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
-                                                     boost::no_property, Index, Index>;
-
 constexpr double kAllowedImbalance = 1.05;  // the heaviest part's work over the mean, for whole components
 
-// Repeated edges are removed, because METIS forbids them.
-Adjacency simple_adjacency(const Graph& graph) {
-  std::vector<Index> starts;
-  std::vector<std::pair<Index, Index>> edges;
-  fill_buckets(graph.vertex_count, starts, edges, [&](auto put) {
-    for (const auto& [a, b] : graph.edges) {
-      put(a, {a, b});
-      put(b, {b, a});
-    }
-  });
-  for (std::size_t vertex = 0; vertex < graph.vertex_count; ++vertex)
-    std::sort(edges.begin() + starts[vertex], edges.begin() + starts[vertex + 1]);
-  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-  return {boost::edges_are_sorted, edges.begin(), edges.end(), to_index(graph.vertex_count), to_index(edges.size())};
-}
+// Sizes of graphs, in vertices and edges together.
+constexpr Id kLeastSizeToCutInParallel = 200'000;
+constexpr Id kMostSizeToGather = 100'000'000;
 
-std::size_t work_of(std::size_t vertex, const Adjacency& adjacency) {
-  return 1 + boost::out_degree(static_cast<Index>(vertex), adjacency);
+// A search from the last vertex of another begins at the rim of each component, which makes its fronts short.
+BreadthFirst search_from_the_rim(const Graph& graph) {
+  const auto for_each_neighbour = [&](Index vertex, const auto& visit) {
+    for (const Id neighbour : graph.neighbours_of(vertex)) visit(static_cast<Index>(neighbour));
+  };
+  std::vector<Index> seeds = BreadthFirst(to_index(graph.size()), {}, for_each_neighbour).order;
+  std::ranges::reverse(seeds);
+  return {to_index(graph.size()), seeds, for_each_neighbour};
 }
 
 // Assigns whole components, the largest first, each to the part with the least work so far. Returns nothing if the
 // parts come out unbalanced.
-std::optional<std::vector<int>> deal_components(const Adjacency& adjacency, int parts) {
-  std::vector<int> component(boost::num_vertices(adjacency));
-  std::vector<std::size_t> work(boost::connected_components(adjacency, component.data()));
-  for (std::size_t vertex = 0; vertex < component.size(); ++vertex) {
-    work[component[vertex]] += work_of(vertex, adjacency);
+std::optional<std::vector<int>> deal_components(const Graph& graph, const BreadthFirst& search, int parts) {
+  struct Component {
+    std::span<const Index> vertices;
+    Id work = 0;
+  };
+  std::vector<Component> components;
+  Index begin = 0;
+  for (const Index end : search.component_ends) {
+    Component& component = components.emplace_back(Component{std::span(search.order).subspan(begin, end - begin)});
+    for (const Index vertex : component.vertices) component.work += graph.work[vertex];
+    begin = end;
   }
-  std::vector<int> by_work(work.size());
-  std::iota(by_work.begin(), by_work.end(), 0);
-  std::ranges::stable_sort(by_work, std::greater{}, [&](int which) { return work[which]; });
+  std::ranges::stable_sort(components, std::greater{}, &Component::work);
 
-  std::vector<std::size_t> load(parts);
-  std::vector<int> part_of(work.size());
-  for (const int which : by_work) {
+  std::vector<Id> load(parts);
+  std::vector<int> part(graph.size());
+  for (const Component& component : components) {
     const auto lightest = std::ranges::min_element(load);
-    *lightest += work[which];
-    part_of[which] = static_cast<int>(lightest - load.begin());
+    *lightest += component.work;
+    for (const Index vertex : component.vertices) part[vertex] = static_cast<int>(lightest - load.begin());
   }
   const auto total = static_cast<double>(std::reduce(load.begin(), load.end()));
   if (static_cast<double>(std::ranges::max(load)) > kAllowedImbalance * total / parts) return std::nullopt;
-  for (int& entry : component) entry = part_of[entry];
-  return component;
+  return part;
 }
 
-std::optional<std::vector<int>> cut_edges(const Adjacency& adjacency, int parts) {
-  std::vector<Index> starts{0};
-  std::vector<Index> neighbours;
-  for (Index vertex = 0; vertex < boost::num_vertices(adjacency); ++vertex) {
-    const auto [first, last] = boost::adjacent_vertices(vertex, adjacency);
-    neighbours.insert(neighbours.end(), first, last);
-    starts.push_back(to_index(neighbours.size()));
-  }
-  return cut_with_metis(std::move(starts), std::move(neighbours), parts);
-}
-
-std::vector<Index> reverse_cuthill_mckee(const Adjacency& adjacency) {
-  const std::size_t vertex_count = boost::num_vertices(adjacency);
-  // Each component starts at a vertex of least degree, because Boost's own choice takes time in proportion to vertices
-  // times components.
-  std::vector<int> component(vertex_count);
-  std::deque<Index> starts(boost::connected_components(adjacency, component.data()), kAbsent);
-  for (Index vertex = 0; vertex < vertex_count; ++vertex) {
-    Index& start = starts[component[vertex]];
-    if (start == kAbsent || work_of(vertex, adjacency) < work_of(start, adjacency)) start = vertex;
-  }
-  std::vector<Index> order(vertex_count);
-  std::vector<boost::default_color_type> colours(vertex_count);
-  boost::cuthill_mckee_ordering(adjacency, starts, order.rbegin(), colours.data(),
-                                boost::make_out_degree_map(adjacency));
-  return order;
-}
-
-// Neighbours are close in that order, so runs of it are fair parts.
-std::vector<int> cut_into_runs(const Adjacency& adjacency, int parts) {
-  std::vector<int> part(boost::num_vertices(adjacency));
-  const std::size_t total = part.size() + boost::num_edges(adjacency);
-  std::size_t work = 0;
-  for (const Index vertex : reverse_cuthill_mckee(adjacency)) {
+std::vector<int> cut_into_runs(const Graph& graph, const BreadthFirst& search, int parts) {
+  std::vector<int> part(graph.size());
+  const Id total = std::reduce(graph.work.begin(), graph.work.end()) + 1;
+  Id work = 0;
+  for (const Index vertex : search.order) {
     part[vertex] = static_cast<int>(work * parts / total);
-    work += work_of(vertex, adjacency);
+    work += graph.work[vertex];
   }
   return part;
+}
+
+std::vector<int> cut_on_root(const Graph& share, Id vertex_count, const Communicator& ranks) {
+  std::vector<Index> degrees(share.size());
+  for (std::size_t i = 0; i < share.size(); ++i) degrees[i] = share.starts[i + 1] - share.starts[i];
+  Graph whole{.neighbours = ranks.gather(share.neighbours), .work = ranks.gather(share.work)};
+  for (const Index degree : ranks.gather(std::move(degrees))) whole.starts.push_back(whole.starts.back() + degree);
+  Parcels<int> parts;
+  ranks.together([&] {
+    if (!ranks.is_root()) return;
+    const Owners homes = Owners::even(vertex_count, ranks);
+    Id vertex = 0;
+    for (const int part : cut_graph(whole, ranks.size())) parts[homes.owner(vertex++)].push_back(part);
+  });
+  return joined(ranks.deliver(std::move(parts)));
 }
 
 }  // namespace
 
 std::vector<int> cut_graph(const Graph& graph, int parts) {
-  const Adjacency adjacency = simple_adjacency(graph);
-  if (auto dealt = deal_components(adjacency, parts)) return *std::move(dealt);
-  if (auto cut = cut_edges(adjacency, parts)) return *std::move(cut);
-  return cut_into_runs(adjacency, parts);
+  const BreadthFirst search = search_from_the_rim(graph);
+  if (auto dealt = deal_components(graph, search, parts)) return *std::move(dealt);
+  return kScotch.is_present ? cut_with_scotch(graph, parts) : cut_into_runs(graph, search, parts);
 }
 
-std::vector<Index> locality_order(const Graph& graph) {
-  const std::vector<Index> order = reverse_cuthill_mckee(simple_adjacency(graph));
-  std::vector<Index> place(graph.vertex_count);
-  for (Index i = 0; i < order.size(); ++i) place[order[i]] = i;
-  return place;
+std::vector<int> cut_graph(const Graph& graph, const Communicator& ranks) {
+  const Id vertex_count = ranks.sum(graph.size());
+  const Id size = vertex_count + ranks.sum(graph.neighbours.size()) / 2;
+  if (size >= kLeastSizeToCutInParallel && fits_pt_scotch(size)) return cut_with_pt_scotch(graph, ranks);
+  return cut_on_root(graph, vertex_count, ranks);
 }
+
+bool can_cut(Id size) { return size <= kMostSizeToGather || fits_pt_scotch(size); }
 
 }  // namespace triweight

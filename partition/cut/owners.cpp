@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <iterator>
 #include <utility>
 
@@ -34,46 +35,72 @@ Owners Owners::by_parts(std::span<const Id> starts, const Communicator& ranks) {
   return {std::move(cuts), ranks.rank()};
 }
 
-Owners Owners::by_table(std::span<const int> owner, std::span<const Index> place, const Communicator& ranks) {
-  Owners owners;
-  owners.rank_ = ranks.rank();
-  owners.table_.assign(owner.begin(), owner.end());
-  for (Id item = 0; item < owner.size(); ++item) {
-    if (owner[item] == ranks.rank()) owners.items_.push_back(item);
-  }
-  std::ranges::stable_sort(owners.items_, {}, [&](Id item) { return place[item]; });
-  owners.size_ = to_index(owners.items_.size());
-  owners.positions_.assign(owner.size(), kAbsent);
-  for (Index position = 0; position < owners.size_; ++position) owners.positions_[owners.items_[position]] = position;
+Owners Owners::scattered(Id count, std::vector<int> owners, const Communicator& ranks) {
+  const Owners homes = even(count, ranks);
+  Parcels<Id> items;
+  for (Index i = 0; i < homes.size(); ++i) items[owners[i]].push_back(homes.item(i));
+  std::vector<Id> own = joined(ranks.deliver(std::move(items)));
+  ranks.together([&] { to_index(own.size()); });
+  return homes.holding(ranks.size() > 1 ? std::move(owners) : std::vector<int>(), std::move(own));
+}
+
+Owners Owners::reordered(std::span<const Index> positions) const {
+  std::vector<Id> items(size_);
+  for (Index i = 0; i < size_; ++i) items[i] = item(positions[i]);
+  return holding(scatter_->directory, std::move(items));
+}
+
+Owners Owners::holding(std::vector<int> directory, std::vector<Id> items) const {
+  Scatter scatter{std::move(directory), std::move(items)};
+  const std::size_t room = std::bit_ceil(2 * scatter.items.size() + 2);
+  if (room < cuts_.back()) scatter.hash_shift = std::countl_zero(Id{room}) + 1;
+  scatter.slots.assign(std::min<Id>(room, cuts_.back()), kAbsent);
+  Owners owners(cuts_, rank_);
+  owners.size_ = static_cast<Index>(scatter.items.size());
+  for (Index i = 0; i < owners.size_; ++i) scatter.slots[scatter.slot_of(scatter.items[i])] = i;
+  owners.scatter_ = std::make_shared<const Scatter>(std::move(scatter));
   return owners;
 }
 
-Share hand_over(const Share& share, Owners owners, std::size_t width, const Communicator& ranks) {
+int Owners::owner(Id item) const { return static_cast<int>(std::ranges::upper_bound(cuts_, item) - cuts_.begin()) - 1; }
+
+int Owners::next_hop(Id item) const {
+  return scatter_ && item - first_ < scatter_->directory.size() ? scatter_->directory[item - first_] : owner(item);
+}
+
+std::vector<double> hand_over(std::span<const double> values, const Owners& from, const Owners& to, std::size_t width,
+                              const Communicator& ranks) {
+  std::vector<double> own(to.size() * width);
   Parcels<Id> items;
   Parcels<double> rows;
-  for (Index i = 0; i < share.owners.size(); ++i) {
-    const int owner = owners.owner(share.owners.item(i));
-    items[owner].push_back(share.owners.item(i));
-    std::copy_n(&share.values[i * width], width, std::back_inserter(rows[owner]));
+  const auto place = [&](Id item, const double* row) {
+    if (const Index position = to.position(item); position != kAbsent) {
+      std::copy_n(row, width, &own[position * width]);
+    } else {
+      const int next = to.next_hop(item);
+      items[next].push_back(item);
+      std::copy_n(row, width, std::back_inserter(rows[next]));
+    }
+  };
+  for (Index i = 0; i < from.size(); ++i) place(from.item(i), &values[i * width]);
+  for (int hop = 0; hop < to.most_hops(); ++hop) {
+    const Parcels<Id> arrived = ranks.deliver(std::exchange(items, {}));
+    const Parcels<double> their_rows = ranks.deliver(std::exchange(rows, {}));
+    for (const auto& [sender, list] : arrived) {
+      const double* const row = their_rows.at(sender).data();
+      for (std::size_t i = 0; i < list.size(); ++i) place(list[i], row + i * width);
+    }
   }
-  items = ranks.deliver(std::move(items));
-  rows = ranks.deliver(std::move(rows));
-  std::vector<double> values(owners.size() * width);
-  for (const auto& [from, list] : items) {
-    const double* const row = rows.at(from).data();
-    for (std::size_t i = 0; i < list.size(); ++i)
-      std::copy_n(row + i * width, width, &values[owners.position(list[i]) * width]);
-  }
+  return own;
+}
+
+Share hand_over(const Share& share, Owners owners, std::size_t width, const Communicator& ranks) {
+  std::vector<double> values = hand_over(share.values, share.owners, owners, width, ranks);
   return {std::move(owners), std::move(values)};
 }
 
 std::vector<double> gather_on_root(const Share& share, Id count, std::size_t width, const Communicator& ranks) {
   return hand_over(share, Owners::by_parts(std::array{Id{0}, count}, ranks), width, ranks).values;
-}
-
-int Owners::owner(Id item) const {
-  if (!table_.empty()) return table_[item];
-  return static_cast<int>(std::ranges::upper_bound(cuts_, item) - cuts_.begin()) - 1;
 }
 
 }  // namespace triweight

@@ -5,7 +5,7 @@
 namespace triweight::testing {
 namespace {
 
-TEST(CheckpointOnRanks, AGraphCutByMetis) {
+TEST(CheckpointOnRanks, ACutGraph) {
   for (const bool indicators : {true, false}) {
     expect_resumes(whole_sudoku(sudoku::generate({3, 3}, 15, 1), indicators), {.method = Method::twa, .step = 0.3});
   }

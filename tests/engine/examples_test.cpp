@@ -60,7 +60,7 @@ TEST(Examples, TheFactorPassesTheCheckerAndBoundsAnOptimum) {
 TEST(ExamplesOnRanks, TheStageFindsTheExactAnswerEarlyAndGetsTheCredit) {
   const FactorGraph problem = ring_of_sums(7);
   const RunResult result = run_engine(problem, {.extension = std::make_shared<WithRounding>()}, world());
-  const Verdict verdict = decide(problem, result, audit(problem, result, world()).flaw);
+  const Verdict verdict = decide(problem, result, audit(result, world()).flaw);
   EXPECT_EQ(verdict.status, Status::solved);
   EXPECT_EQ(verdict.solved_by, "rounding");
   EXPECT_THAT(all_beliefs(problem, result), ElementsAre(0, 1, 2, 3, 4, 5, 6));

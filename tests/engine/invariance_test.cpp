@@ -29,7 +29,7 @@ TEST(InvarianceOnRanks, SudokuByDigits) {
   }
 }
 
-TEST(InvarianceOnRanks, SudokuCutByMetisWithAnInexactStep) {
+TEST(InvarianceOnRanks, ACutSudokuWithAnInexactStep) {
   for (const bool indicators : {true, false}) {
     expect_invariant(whole_sudoku(sudoku::generate({3, 3}, 20, 1), indicators),
                      {.method = Method::twa, .max_iterations = 30, .step = 0.3});

@@ -13,7 +13,7 @@ namespace {
 void expect_optimum(const FactorGraph& problem, const std::vector<double>& expected, Method method = Method::twa) {
   RunOptions options{.method = method, .max_iterations = 20'000};
   const RunResult result = run_engine(problem, options, world());
-  EXPECT_EQ(decide(problem, result, audit(problem, result, world()).flaw).status, Status::solved);
+  EXPECT_EQ(decide(problem, result, audit(result, world()).flaw).status, Status::solved);
   EXPECT_THAT(all_beliefs(problem, result), Pointwise(DoubleNear(1e-7), expected));
   std::string file = encode_problem(problem, options, Encoding::binary, world());
   world().broadcast(file);
@@ -132,7 +132,7 @@ TEST(MixedDimensionsOnRanks, WorkOnThePointsOfAPacking) {
   add(problem, "line", "linear_equality", {{"coefficients", {1, 1, -1}}}, listed({{14, sum[0]}}, kMixedDimensions));
   const RunOptions options{.method = Method::twa, .max_iterations = 20'000};
   const RunResult result = run_engine(problem, options, world());
-  EXPECT_EQ(audit(problem, result, world()).flaw, std::nullopt);
+  EXPECT_EQ(audit(result, world()).flaw, std::nullopt);
   const std::vector<double> values = all_beliefs(problem, result);
   EXPECT_NEAR(values[14] + values[15], 1.5, 1e-8);
   EXPECT_EQ(result.state_hash, run_engine(problem, options, {}).state_hash);

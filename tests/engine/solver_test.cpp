@@ -29,7 +29,7 @@ TEST(SolverOnRanks, AStageThatGivesUpLeavesTheProblemUnsolvedAndTheOtherGroupsRu
   for (const std::size_t groups : {1, 2}) {
     const RunResult result =
         run_engine(problem, {.groups = groups, .extension = std::make_shared<WithGivingUp>()}, world());
-    const Verdict verdict = decide(problem, result, audit(problem, result, world()).flaw);
+    const Verdict verdict = decide(problem, result, audit(result, world()).flaw);
     EXPECT_EQ(verdict.status, Status::unsolved);
     EXPECT_EQ(verdict.message, "no hope");
   }

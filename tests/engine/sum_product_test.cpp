@@ -285,7 +285,7 @@ TEST(SumProductOnRanks, AutoCoolsATightGridThatSofteningLeavesOpen) {
   const RunResult result = run_engine(problem, options, world());
   EXPECT_TRUE(has_cooled);
   EXPECT_EQ(result.stop, Stop::converged);
-  EXPECT_EQ(audit(problem, result, world()).flaw, std::nullopt);
+  EXPECT_EQ(audit(result, world()).flaw, std::nullopt);
 }
 
 // Neither has a solution, and both are too large for the short search, so they go through phases of both iterations.

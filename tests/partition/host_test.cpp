@@ -1,14 +1,6 @@
-// What a rank learns of its host, and what it leaves alone in its process.
-#include <unistd.h>
-
-#include <atomic>
-#include <csignal>
-#include <cstdlib>
-#include <thread>
-
+// What a rank learns of its host.
 #include "engine/base/memory.hpp"
 #include "partition/base/cgroup.hpp"
-#include "partition/cut/graph.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -59,42 +51,6 @@ TEST(CommunicatorOnRanks, FailuresAreFatalOnOursAndStayReturnedOnTheCallers) {
   EXPECT_EQ(handler_of(ours.handle()), MPI_ERRORS_ARE_FATAL);
   EXPECT_EQ(handler_of(callers), MPI_ERRORS_RETURN);
   MPI_Comm_free(&callers);
-}
-
-std::atomic<int> terminations_heard = 0;
-
-TEST(Graph, ACutLeavesRandAndTheSignalsToTheCaller) {
-  constexpr Index kSide = 150;
-  Graph grid{std::size_t{kSide} * kSide, {}};
-  for (Index i = kSide; i < grid.vertex_count; ++i) grid.edges.insert(grid.edges.end(), {{i, i - 1}, {i, i - kSide}});
-
-  struct sigaction own {};
-  struct sigaction before {};
-  own.sa_sigaction = [](int /*number*/, siginfo_t* /*about*/, void* /*context*/) { ++terminations_heard; };
-  own.sa_flags = SA_SIGINFO;
-  sigaction(SIGTERM, &own, &before);
-  std::srand(5);
-  const int expected = std::rand();
-  std::srand(5);
-
-  // The signal is sent while METIS has its own handler in place.
-  std::atomic<bool> is_cut = false;
-  std::thread sender([&] {
-    for (struct sigaction now = own; now.sa_sigaction == own.sa_sigaction && !is_cut;)
-      sigaction(SIGTERM, nullptr, &now);
-    kill(getpid(), SIGTERM);
-  });
-  const std::vector<int> parts = cut_graph(grid, 16);
-  is_cut = true;
-  sender.join();
-  while (terminations_heard == 0) std::this_thread::yield();
-
-  EXPECT_EQ(std::ranges::max(parts), 15);
-  EXPECT_EQ(std::rand(), expected);
-  struct sigaction after {};
-  sigaction(SIGTERM, &before, &after);
-  EXPECT_EQ(after.sa_sigaction, own.sa_sigaction);
-  EXPECT_NE(after.sa_flags & SA_SIGINFO, 0);
 }
 
 }  // namespace

@@ -3,7 +3,15 @@
 #include <numeric>
 #include <set>
 
+#include <atomic>
+#include <csignal>
+#include <cstdlib>
+#include <numeric>
+#include <thread>
+
+#include "partition/base/buckets.hpp"
 #include "partition/cut/bisection.hpp"
+#include "partition/cut/fetch.hpp"
 #include "partition/cut/graph.hpp"
 #include "partition/cut/owners.hpp"
 #include "partition/mpi/halo.hpp"
@@ -129,17 +137,24 @@ TEST(BisectionOnRanks, BalancesSkewedPointsAndFindsNearBoxes) {
   }
 }
 
+// Vertex i * 7 modulo their number is the one at place i along the paths.
 Graph shuffled_paths(Index paths, Index length) {
   const Index count = paths * length;
-  Graph graph{count, {}};
-  for (Index i = 0; i < count; ++i) {
-    if ((i + 1) % length != 0) graph.edges.emplace_back(i * 7 % count, (i + 1) * 7 % count);
-  }
+  Graph graph{.work = std::vector<Id>(count, 1)};
+  fill_buckets(count, graph.starts, graph.neighbours, [&](auto put) {
+    for (Index i = 0; i < count; ++i) {
+      if (i % length != 0) put(i * 7 % count, (i - 1) * 7 % count);
+      if ((i + 1) % length != 0) put(i * 7 % count, (i + 1) * 7 % count);
+    }
+  });
   return graph;
 }
 
 std::ptrdiff_t cut_edges(const Graph& graph, const std::vector<int>& parts) {
-  return std::ranges::count_if(graph.edges, [&](auto edge) { return parts[edge.first] != parts[edge.second]; });
+  std::ptrdiff_t arcs = 0;
+  for (std::size_t i = 0; i < graph.size(); ++i)
+    arcs += std::ranges::count_if(graph.neighbours_of(i), [&](Id other) { return parts[other] != parts[i]; });
+  return arcs / 2;
 }
 
 TEST(Graph, DealsComponentsOutWhole) {
@@ -156,10 +171,52 @@ TEST(Graph, CutsAConnectedGraphInFewPlaces) {
   for (int part = 0; part < 4; ++part) EXPECT_NEAR(static_cast<double>(std::ranges::count(parts, part)), 100, 10);
 }
 
-TEST(Graph, OrdersNeighboursNextToEachOther) {
-  const Graph graph = shuffled_paths(3, 40);
-  const std::vector<Index> place = locality_order(graph);
-  for (const auto& [a, b] : graph.edges) EXPECT_EQ(std::abs(static_cast<int>(place[a] - place[b])), 1);
+TEST(Graph, ACutLeavesTheProcessAlone) {
+  const Graph graph = shuffled_paths(1, 20'000);
+  std::srand(5);
+  const int expected = std::rand();
+  std::srand(5);
+  const auto handler_of = [](int number) {
+    struct sigaction now {};
+    sigaction(number, nullptr, &now);
+    return now.sa_handler;
+  };
+  std::atomic<bool> is_cut = false;
+  std::thread watcher([&, before = std::pair(handler_of(SIGTERM), handler_of(SIGABRT))] {
+    while (!is_cut) ASSERT_EQ(std::pair(handler_of(SIGTERM), handler_of(SIGABRT)), before);
+  });
+  EXPECT_EQ(std::ranges::max(cut_graph(graph, 16)), 15);
+  is_cut = true;
+  watcher.join();
+  EXPECT_EQ(std::rand(), expected);
+}
+
+TEST(OwnersOnRanks, ScatteredItemsAreFoundThroughTheirHomes) {
+  for (const Id count : {0, 2, 9, 1000}) {
+    const auto owner_of = [&](Id item) { return static_cast<int>(item % 10 == 0 ? 0 : mix(item) % world().size()); };
+    const Owners homes = Owners::even(count, world());
+    std::vector<int> directory;
+    Share share{homes};
+    for (Index i = 0; i < homes.size(); ++i) {
+      directory.push_back(owner_of(homes.item(i)));
+      share.values.push_back(static_cast<double>(homes.item(i)));
+    }
+    Owners owners = Owners::scattered(count, directory, world());
+    std::vector<Index> backwards(owners.size());
+    std::iota(backwards.rbegin(), backwards.rend(), 0);
+    owners = owners.reordered(backwards);
+
+    std::vector<Id> all(count);
+    std::iota(all.rbegin(), all.rend(), 0);
+    const std::vector<int> found = look_up<int>(homes, directory, all, world());
+    for (Id item = 0; item < count; ++item) {
+      EXPECT_EQ(owners.is_mine(item), owner_of(item) == world().rank());
+      EXPECT_EQ(found[count - 1 - item], owner_of(item));
+    }
+    const Share moved = hand_over(share, owners, 1, world());
+    for (Index i = 0; i < owners.size(); ++i) EXPECT_EQ(moved.values[i], owners.item(i));
+    EXPECT_EQ(hand_over(moved, homes, 1, world()).values, share.values);
+  }
 }
 
 }  // namespace

@@ -14,7 +14,7 @@ inline const RunOptions kUnfactorised{.most_entries_on_root = 0};
 struct Judged {
   explicit Judged(const FactorGraph& problem, const RunOptions& options = {})
       : result(run_engine(problem, options, world())),
-        found(offers_answer(result) ? audit(problem, result, world()) : Audit()),
+        found(offers_answer(result) ? audit(result, world()) : Audit()),
         verdict(decide(problem, result, found.flaw, found.is_flaw_in_range)),
         values(all_beliefs(problem, result)) {}
 

@@ -38,12 +38,9 @@ Fields describe(const Snapshot& stored) {
 }
 
 Fields describe_file(const std::string& path, const Communicator& ranks) {
-  if (!is_problem_file(path)) return describe(read_checkpoint(path, ranks));
-  Fields fields;
-  ranks.together([&] {
-    if (ranks.is_root()) fields = problem::describe_file(path);
-  });
-  return fields;
+  if (is_problem_file(path) || ranks.broadcast_value(ranks.is_root() && is_hdf5_problem(path)))
+    return problem::describe_file(path, ranks);
+  return describe(read_checkpoint(path, ranks));
 }
 
 }  // namespace
@@ -65,7 +62,7 @@ Command inspect_command() {
   return {.name = "inspect",
           .summary = "Check a checkpoint or a problem file, and describe it",
           .examples = "  triweight inspect run.h5",
-          .options = {{"FILE", "FILE", "A checkpoint, or a .txtpb, .json or .binpb file",
+          .options = {{"FILE", "FILE", "A checkpoint, or a .txtpb, .json, .binpb or .h5 problem",
                        [choices](A a) { choices->first = a.text; }},
                       {"--json", "", "Print one JSON record", [choices](A /*a*/) { choices->second = true; }}},
           .run = [choices](const Communicator& ranks) {

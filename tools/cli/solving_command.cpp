@@ -40,7 +40,7 @@ std::vector<Option> options_of_a_new_job(JobSettings& job) {
       {"--tolerance", "T",
        "Relative where auto tunes itself (default 1e-9), else of the residual (1e-11; packing sets its own)",
        [&](A a) { options.tolerance = a.positive(); }},
-      {"--export", "FILE", "Write the problem as .txtpb, .json or .binpb, and stop",
+      {"--export", "FILE", "Write the problem as .txtpb, .json, .binpb or .h5, and stop",
        [&](A a) { job.export_path = a.text; }},
       {"--groups", "G", "Race G groups of ranks with different seeds and settings (default 1)",
        [&](A a) { options.groups = a.integer(1, INT64_MAX); }},

@@ -1,7 +1,8 @@
 # Finds the libraries. All that are missing are named at once, with their Debian packages, which also go into the files
 # missing-packages and missing-extras in the build folder. tools/setup installs from those.
 
-set(TRIWEIGHT_WITHOUT "" CACHE STRING "Optional parts to leave out, of CaDiCaL, METIS, pugixml, zlib, liblzma and Python")
+set(TRIWEIGHT_WITHOUT "" CACHE STRING
+  "Optional parts to leave out, of CaDiCaL, Scotch, PTScotch, pugixml, zlib, liblzma and Python")
 set(missing_libraries "")
 set(missing_packages "")
 file(WRITE ${PROJECT_BINARY_DIR}/missing-extras "")
@@ -22,7 +23,7 @@ endmacro()
 function(triweight_extra name header library package loss)
   string(TOUPPER ${name} upper)
   add_library(triweight_${name} INTERFACE)
-  find_path(${upper}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library})
+  find_path(${upper}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} scotch)
   find_library(${upper}_LIBRARY ${library})
   if(${upper}_INCLUDE_DIR AND ${upper}_LIBRARY AND NOT name IN_LIST TRIWEIGHT_WITHOUT)
     target_include_directories(triweight_${name} SYSTEM INTERFACE ${${upper}_INCLUDE_DIR})
@@ -62,9 +63,7 @@ foreach(mpi openmpi mpich)
 endforeach()
 triweight_need(HDF5_FOUND "HDF5, serial or for this MPI" libhdf5-dev)
 
-# Only headers are used of these two.
-find_path(BOOST_INCLUDE_DIR boost/graph/cuthill_mckee_ordering.hpp HINTS ${BOOST_ROOT} ENV BOOST_ROOT PATH_SUFFIXES include)
-triweight_need(BOOST_INCLUDE_DIR Boost libboost-dev)
+# Only its headers are used.
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
 triweight_need(RANDOM123_INCLUDE_DIR Random123 librandom123-dev)
 
@@ -79,10 +78,31 @@ endif()
 triweight_need(Protobuf_FOUND Protobuf "libprotobuf-dev protobuf-compiler")
 
 triweight_extra(CaDiCaL cadical.hpp cadical libcadical-dev "it searches as with --no-sat")
-triweight_extra(METIS metis.h metis libmetis-dev "ranks exchange more on irregular graphs")
 triweight_extra(pugixml pugixml.hpp pugixml libpugixml-dev "it cannot read puzzles in XML")
 triweight_extra(zlib zlib.h z zlib1g-dev "it cannot read gzip")
 triweight_extra(liblzma lzma.h lzma liblzma-dev "it cannot read xz")
+
+# Scotch must be release 7 or later, and PT-Scotch must be built for this MPI. Debian builds it for Open MPI alone.
+find_path(SCOTCH_INCLUDE_DIR scotch.h PATH_SUFFIXES scotch)
+find_library(SCOTCH_ERRORS_LIBRARY scotcherr)
+if(SCOTCH_INCLUDE_DIR)
+  file(STRINGS ${SCOTCH_INCLUDE_DIR}/scotch.h scotch_contexts REGEX SCOTCH_contextInit)
+  if(NOT scotch_contexts OR NOT SCOTCH_ERRORS_LIBRARY)
+    list(APPEND TRIWEIGHT_WITHOUT Scotch)
+  endif()
+endif()
+if(METIS IN_LIST TRIWEIGHT_WITHOUT)  # the name by which release 0.2.0 left out its partitioner
+  list(APPEND TRIWEIGHT_WITHOUT Scotch)
+endif()
+if(Scotch IN_LIST TRIWEIGHT_WITHOUT
+   OR (SCOTCH_INCLUDE_DIR MATCHES "^/usr/include/scotch" AND NOT "${MPI_CXX_LIBRARIES}" MATCHES "/usr/lib/.*/openmpi/"))
+  list(APPEND TRIWEIGHT_WITHOUT PTScotch)
+endif()
+triweight_extra(Scotch scotch.h scotch libscotch-dev "ranks exchange more on irregular graphs")
+triweight_extra(PTScotch ptscotch.h ptscotch libptscotch-dev "one rank must hold all of a graph to cut it")
+if(SCOTCH_ERRORS_LIBRARY AND NOT Scotch IN_LIST TRIWEIGHT_WITHOUT)
+  target_link_libraries(triweight_Scotch INTERFACE ${SCOTCH_ERRORS_LIBRARY})
+endif()
 
 # The first Python on the path is often not the one that has the packages.
 function(triweight_has_modules result python)
@@ -121,6 +141,8 @@ endif()
 if(TRIWEIGHT_TESTS)
   triweight_need_package(GTest "libgtest-dev libgmock-dev" CONFIG)
   triweight_need_package(rapidcheck librapidcheck-dev)
+  find_path(BOOST_INCLUDE_DIR boost/rational.hpp HINTS ${BOOST_ROOT} ENV BOOST_ROOT PATH_SUFFIXES include)
+  triweight_need(BOOST_INCLUDE_DIR Boost libboost-dev)
   set(wanted_modules h5py pytest scipy mpi4py matplotlib pip)
   find_program(TRIWEIGHT_TEST_PYTHON python3 VALIDATOR triweight_has_modules)
   triweight_need(TRIWEIGHT_TEST_PYTHON "Python 3.11 with pip, h5py, pytest, SciPy, mpi4py and Matplotlib"

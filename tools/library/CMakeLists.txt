@@ -8,7 +8,7 @@ target_link_libraries(triweight_library_objects PUBLIC triweight_models)
 # struct does, so that a program never loads a library that it was not compiled for.
 add_library(triweight_library SHARED)
 add_library(triweight::triweight ALIAS triweight_library)
-set_target_properties(triweight_library PROPERTIES OUTPUT_NAME triweight EXPORT_NAME triweight SOVERSION 0.7)
+set_target_properties(triweight_library PROPERTIES OUTPUT_NAME triweight EXPORT_NAME triweight SOVERSION 0.8)
 target_link_libraries(triweight_library PRIVATE triweight_library_objects PUBLIC triweight_plugin MPI::MPI_CXX)
 target_link_options(triweight_library PRIVATE LINKER:--exclude-libs,libcadical.a)
 target_compile_features(triweight_library PUBLIC cxx_std_20)

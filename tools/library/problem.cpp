@@ -3,9 +3,8 @@
 
 #include "engine/graph/audit.hpp"
 #include "engine/plugin/check.hpp"
-#include "engine/store/problem_file/problem_file.hpp"
 #include "factors/catalogue.hpp"
-#include "models/output/rank_order.hpp"
+#include "models/output/hdf5_files.hpp"
 #include "models/problem/draw.hpp"
 #include "tools/library/call.hpp"
 #include "tools/library/problem_state.hpp"
@@ -77,7 +76,7 @@ std::vector<Violation> Problem::worst_factors(const std::vector<std::vector<doub
                                               MPI_Comm ranks) const {
   const FactorGraph& graph = state_->graph;
   const Communicator team = communicator(ranks);
-  const Layout layout(graph, team);
+  const Layout layout(graph, team, /*may_cut=*/false);
   std::vector<double> own;
   team.together([&] {
     require_assignment(graph, assignment);
@@ -89,7 +88,7 @@ std::vector<Violation> Problem::worst_factors(const std::vector<std::vector<doub
       }
     }
   });
-  return audit(graph, layout, own, most, team).worst;
+  return audit(layout, own, most, team).worst;
 }
 
 std::string Problem::svg(const std::vector<std::vector<double>>& assignment) const {
@@ -103,7 +102,7 @@ std::string Problem::svg(const std::vector<std::vector<double>>& assignment) con
 
 void Problem::write(const std::string& path, MPI_Comm ranks) const {
   const Communicator team = communicator(ranks);
-  write_file(path, encode_problem(state_->graph, {}, encoding_of(path), team), team);
+  write_problem_file(path, state_->graph, {}, team);
 }
 
 }  // namespace triweight

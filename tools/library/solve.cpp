@@ -119,7 +119,7 @@ Result solve(const Problem& problem, const Options& options, MPI_Comm ranks) {
 
   RunResult outcome = run_engine(graph, run, team, std::move(saved));
   Audit found;
-  if (!has_no_answer(outcome.stop)) found = audit(graph, outcome, team);
+  if (!has_no_answer(outcome.stop)) found = audit(outcome, team);
   const Verdict verdict = decide(graph, outcome, found.flaw, found.is_flaw_in_range);
   Result result = call.finish(verdict);
   result.iterations = outcome.iterations;

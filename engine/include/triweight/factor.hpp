@@ -119,6 +119,7 @@ using Shape = tw_shape;
 // A pair factor has no opinion on two variables at least `base + per_radius * (sum of their radii)` apart.
 struct Reach {
   double between(double radius_a, double radius_b) const { return base + per_radius * (radius_a + radius_b); }
+  bool operator==(const Reach&) const = default;
 
   double base = 0;
   double per_radius = 0;
@@ -126,6 +127,8 @@ struct Reach {
 
 // See the flags in plugin.h.
 struct Abilities {
+  bool operator==(const Abilities&) const = default;
+
   bool soft = false;
   bool deduces = false;
   bool ignores_zeros = false;
@@ -222,6 +225,7 @@ struct Parameter {
   std::vector<double> example;  // for `triweight factors --check`
   bool is_optional = false;     // if so, the example is also the default
   bool may_be_infinite = false;
+  tw_extent extent = TW_FOR_BLOCK;
 };
 
 // `make` throws if the parameters do not suit the shape.
@@ -236,6 +240,15 @@ template <class Type>
 FactorType factor_type(std::string name, std::string summary, std::vector<Parameter> parameters = {}) {
   return {std::move(name), std::move(summary), std::move(parameters),
           [](const Parameters& values, const Shape& shape) { return std::make_unique<Type>(values, shape); }};
+}
+
+// Declares that each parameter which has no other extent is read through a PerFactor. See tw_extent for the promise
+// that this makes. A rank then holds the numbers of only its own factors of an HDF5 problem.
+inline FactorType with_parameters_per_factor(FactorType type) {
+  for (Parameter& parameter : type.parameters) {
+    if (parameter.extent == TW_FOR_BLOCK) parameter.extent = TW_PER_FACTOR;
+  }
+  return type;
 }
 
 // Helpers for constructors.

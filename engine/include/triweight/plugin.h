@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define TW_PLUGIN_VERSION 3
+#define TW_PLUGIN_VERSION 4
 
 /* `count` factors of one arity, stored by row. Factor i has component `axis` of its slot's n and x at
  * [(slot * dimension + axis) * stride + i], and its slot's weights and radius at [slot * stride + i].
@@ -39,6 +39,11 @@ typedef struct tw_batch {
 
   double* const* states; /* factor i's own state_size numbers, which begin at zero; null if state_size is 0 */
   int relaxed;           /* with TW_RELAXES: if not 0, minimise over the convex relaxation */
+
+  /* For tw_draw. If the factors are numbered anew (see tw_extent), number k is the block's factor true_indices[k], or
+   * first_true_index + k if that is null. */
+  const uint64_t* true_indices;
+  uint64_t first_true_index;
 } tw_batch;
 
 /* Factors of one arity on indicator variables, with standard weights in and out. They come in tiles: the message in
@@ -142,6 +147,17 @@ typedef struct tw_parameter {
   int may_be_infinite;
 } tw_parameter;
 
+/* Whom the numbers of a parameter belong to. Users may always give one set of numbers for all factors alike.
+ *
+ * A type with a parameter that is not TW_FOR_BLOCK lets each rank make its state from only the factors that it owns.
+ * `create` then gets their count and their numbers, and they are numbered from 0. So such a type must use a factor's
+ * index for nothing but finding its numbers. Of its abilities, only TW_CONVEX and TW_RELAXES may depend on them. */
+enum tw_extent {
+  TW_FOR_BLOCK = 0,
+  TW_PER_FACTOR = 1,   /* equally many for each factor, and no more than greatest_arity * dimension */
+  TW_PER_COMPONENT = 2 /* one for each component of each factor, with or without padding to the greatest arity */
+};
+
 typedef struct tw_error {
   char message[256];
 } tw_error;
@@ -201,6 +217,8 @@ typedef struct tw_factor_type {
                     tw_error* error);
 
   int (*sum_product)(const void* state, const tw_odds_batch* batch, tw_error* error);
+
+  const int* extents; /* a tw_extent for each parameter; null if all are TW_FOR_BLOCK */
 } tw_factor_type;
 
 typedef struct tw_plugin {
@@ -237,7 +255,9 @@ static inline uint32_t tw_hash(uint32_t salt, uint32_t key) {
 
 /* Random bits for factor i, fixed by the seed, the iteration, the factor and `number`. */
 static inline uint32_t tw_draw(const tw_batch* batch, size_t i, uint32_t number) {
-  return tw_hash(tw_salt(batch->block, tw_index(batch, i)) + number * 0x9e3779b9U, batch->tie_key);
+  const uint64_t k = tw_index(batch, i);
+  const uint64_t index = batch->true_indices ? batch->true_indices[k] : batch->first_true_index + k;
+  return tw_hash(tw_salt(batch->block, index) + number * 0x9e3779b9U, batch->tie_key);
 }
 
 #ifdef __cplusplus

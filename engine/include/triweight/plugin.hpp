@@ -26,15 +26,17 @@ struct Exported {
   explicit Exported(std::vector<FactorType> all) : types(std::move(all)) {
     for (const FactorType& type : types) {
       std::vector<tw_parameter>& list = parameters.emplace_back();
+      std::vector<int>& their_extents = extents.emplace_back();
       for (const Parameter& p : type.parameters) {
         list.push_back({p.name.c_str(),
                         p.help.c_str(),
                         {p.example.data(), p.example.size()},
                         p.is_optional ? 1 : 0,
                         p.may_be_infinite ? 1 : 0});
+        their_extents.push_back(p.extent);
       }
       tables.push_back({type.name.c_str(), type.summary.c_str(), list.data(), list.size(), &type, create, destroy,
-                        minimise, evaluate, choose, state_clauses, state_rows, sum_product});
+                        minimise, evaluate, choose, state_clauses, state_rows, sum_product, their_extents.data()});
     }
     plugin = {TW_PLUGIN_VERSION, tables.data(), tables.size()};
   }
@@ -121,6 +123,7 @@ struct Exported {
 
   std::vector<FactorType> types;
   std::vector<std::vector<tw_parameter>> parameters;
+  std::vector<std::vector<int>> extents;
   std::vector<tw_factor_type> tables;
   tw_plugin plugin{};
 };

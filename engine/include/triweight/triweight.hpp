@@ -66,7 +66,7 @@ class TRIWEIGHT_API Problem {
   // The picture that `triweight solve --plot` draws of an assignment, as SVG.
   std::string svg(const std::vector<std::vector<double>>& assignment) const;
 
-  // As a problem file: .txtpb, .json or .binpb.
+  // As a problem file: .txtpb, .json, .binpb or .h5.
   void write(const std::string& path, MPI_Comm ranks = MPI_COMM_NULL) const;
 
  private:

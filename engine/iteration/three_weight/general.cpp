@@ -66,6 +66,7 @@ class GeneralIteration : public ThreeWeightIteration {
   }
 
   void save(Snapshot& snapshot, const SettledNodes& settled) override {
+    listed_->forget_messages();
     if (has_velocities_) {
       NodeValues velocities(context_, layout_);
       for (PointSet& points : point_sets_) points.visit_velocities(std::bind_front(&NodeValues::set, &velocities));
@@ -76,11 +77,10 @@ class GeneralIteration : public ThreeWeightIteration {
   }
 
   void restore(Snapshot& snapshot) override {
+    listed_->forget_messages();
     restore_nodes(snapshot);
-    Disagreements u(context_, layout_, snapshot);
-    listed_->restore(u);
-    for (PointSet& points : point_sets_) points.restore(u);
-    u.require_all_taken(context_, snapshot);
+    listed_->restore_disagreements(layout_, snapshot);
+    for (PointSet& points : point_sets_) points.restore_disagreements(snapshot);
   }
 
   std::uint64_t digest() override {

@@ -20,6 +20,12 @@ struct Address {
   Index mailbox;
 };
 
+// The same in a third of the room. The tile is kAbsent for an edge of another rank's factor.
+struct ShortAddress {
+  Index tile;
+  Index mailbox;
+};
+
 }  // namespace
 
 ListedFactors::ListedFactors(Context& context, TileRunners& runners, LocalGraph graph)
@@ -29,6 +35,7 @@ ListedFactors::ListedFactors(Context& context, TileRunners& runners, LocalGraph 
       graph_(std::move(graph)),
       beliefs_out_(context.ranks, graph_.halo, Direction::to_copies),
       sums_(2 * std::size_t{graph_.owned}) {
+  std::fill_n(sums_.data(), 2 * std::size_t{graph_.owned}, 0);
   lay_out_tiles();
   graph_.blocks.clear();
   assign_mailboxes();
@@ -45,16 +52,39 @@ void ListedFactors::restore(const SavedNodes& nodes) {
   }
 }
 
-void ListedFactors::restore(Disagreements& u) {
-  for (const Tile& tile : tiles_) {
-    const std::size_t dimension = context_.problem.factors()[tile.block].scope.shape.dimension;
-    for (std::size_t i = 0; i < tile.count; ++i) {
-      for (const Disagreements::Row& row : u.take(tile.block, tile.ids[i], tile.arity)) {
-        for (std::size_t axis = 0; axis < dimension; ++axis)
-          tile.u[(row.minor * dimension + axis) * tile.stride + i] = row.u[axis];
-      }
-    }
+void ListedFactors::restore_disagreements(const Layout& layout, const Snapshot& snapshot) {
+  struct Place {
+    Index tile = kAbsent;
+    Index column = 0;
+  };
+  const FactorGraph& problem = context_.problem;
+  std::vector<std::vector<Place>> places(problem.factors().size());  // by block and position
+  for (std::size_t block = 0; block < places.size(); ++block)
+    places[block].resize(problem.is_listed(block) ? layout.factors(block).size() : 0);
+  for (Index number = 0; number < tiles_.size(); ++number) {
+    const Tile& tile = tiles_[number];
+    for (Index i = 0; i < tile.count; ++i)
+      places[tile.block][layout.factors(tile.block).position(tile.ids[i])] = {number, i};
   }
+  for (std::size_t block = 0; block < places.size(); ++block) {
+    if (!problem.is_listed(block)) continue;
+    const std::size_t dimension = problem.factors()[block].scope.shape.dimension;
+    read_disagreements(context_, layout, snapshot, block, [&](const Disagreement& row) {
+      const Place place = places[block][layout.factors(block).position(row.major)];
+      if (place.tile == kAbsent || row.minor >= tiles_[place.tile].arity) return false;
+      const Tile& tile = tiles_[place.tile];
+      for (std::size_t axis = 0; axis < dimension; ++axis)
+        tile.u[(row.minor * dimension + axis) * tile.stride + place.column] = row.u[axis];
+      return true;
+    });
+  }
+}
+
+void ListedFactors::forget_messages() {
+  mailboxes_.forget();
+  sums_.forget();
+  sent_standard_.assign(tiles_.size(), false);
+  are_weight_sums_stale_ = true;
 }
 
 void ListedFactors::restart(const NewBelief& new_belief) {
@@ -105,55 +135,72 @@ void ListedFactors::lay_out_tiles() {
   }
 }
 
-void ListedFactors::assign_mailboxes() {
-  const Counterparts counterparts(graph_.halo, graph_.size());
-  std::vector<Address> addresses;
-  Parcels<Address> away;
-  Parcels<Index> copies;
-  for (const Tile& tile : tiles_) {
+// Calls visit(tile number, slot, column, node, mailbox) for each component of each edge.
+template <class Visit>
+void ListedFactors::for_each_mailbox(Visit visit) const {
+  for (Index number = 0; number < tiles_.size(); ++number) {
+    const Tile& tile = tiles_[number];
     const std::size_t dimension = context_.problem.factors()[tile.block].scope.shape.dimension;
     auto mailbox = static_cast<Index>(first_mailbox(tile));
-    for (std::size_t row = 0; row < tile.arity * dimension; ++row) {
-      for (std::size_t i = 0; i < tile.count; ++i) {
-        const auto slot = static_cast<Index>(row / dimension);
-        const auto node = static_cast<Index>(tile.members[slot * tile.stride + i] + row % dimension);
-        Address address{tile.ids[i], static_cast<Index>(tile.block), slot, node, mailbox++};
-        if (node < graph_.owned) {
-          addresses.push_back(address);
-          continue;
-        }
-        const Counterparts::Place place = counterparts.of(node).front();
-        address.node = place.position;
-        const int owner = graph_.halo.neighbours[place.neighbour].rank;
-        away[owner].push_back(address);
-        copies[owner].push_back(address.mailbox);
+    for (Index slot = 0; slot < tile.arity; ++slot) {
+      for (Index axis = 0; axis < dimension; ++axis) {
+        for (std::size_t i = 0; i < tile.count; ++i)
+          visit(number, slot, i, tile.members[slot * tile.stride + i] + axis, mailbox++);
       }
     }
   }
+}
 
-  Parcels<Address> arrived = context_.ranks.deliver(away);
+void ListedFactors::assign_mailboxes() {
+  const Counterparts counterparts(graph_.halo, graph_.size());
+  Parcels<Address> away;
+  Parcels<Index> copies;
+  for_each_mailbox([&](Index tile, Index slot, std::size_t i, Index node, Index mailbox) {
+    if (node < graph_.owned) return;
+    const Counterparts::Place place = counterparts.of(node).front();
+    const int owner = graph_.halo.neighbours[place.neighbour].rank;
+    away[owner].push_back({tiles_[tile].ids[i], static_cast<Index>(tiles_[tile].block), slot, place.position, mailbox});
+    copies[owner].push_back(mailbox);
+  });
+
+  Parcels<Address> arrived = context_.ranks.deliver(std::move(away));
+  std::vector<Address> foreign;  // in the order of their mailboxes
   Parcels<Index> originals;
-  std::size_t count = u_size_;
   for (const Halo::Neighbour& neighbour : graph_.halo.neighbours) {
     std::vector<Index>& boxes = originals[neighbour.rank];
     for (Address address : arrived[neighbour.rank]) {
       address.node = neighbour.originals[address.node];
-      address.mailbox = to_index(count++);
-      addresses.push_back(address);
-      boxes.push_back(address.mailbox);
+      address.mailbox = boxes.emplace_back(to_index(u_size_ + foreign.size()));
+      foreign.push_back(address);
     }
   }
   std::vector<Index> starts;
-  std::vector<Index> sorted;  // positions among the addresses, and then their mailboxes
-  fill_buckets(graph_.owned, starts, sorted, [&](auto put) {
-    for (Index i = 0; i < addresses.size(); ++i) put(addresses[i].node, i);
+  std::vector<ShortAddress> by_node;
+  fill_buckets(graph_.owned, starts, by_node, [&](auto put) {
+    for_each_mailbox([&](Index tile, Index /*slot*/, std::size_t /*i*/, Index node, Index mailbox) {
+      if (node < graph_.owned) put(node, {tile, mailbox});
+    });
+    for (const Address& address : foreign) put(address.node, {kAbsent, address.mailbox});
   });
+  const auto in_full = [&](ShortAddress address) -> Address {
+    if (address.tile == kAbsent) return foreign[address.mailbox - u_size_];
+    const Tile& tile = tiles_[address.tile];
+    const auto offset = static_cast<Index>(address.mailbox - first_mailbox(tile));
+    // A factor's edges are all here or all elsewhere, so its rows may stand in for its slots.
+    const auto row = offset / static_cast<Index>(tile.count);
+    return {tile.ids[offset - row * tile.count], static_cast<Index>(tile.block), row, 0, address.mailbox};
+  };
+  std::vector<Index> sorted;
+  sorted.reserve(by_node.size());
+  std::vector<Address> of_node;
   for (Index node = 0; node < graph_.owned; ++node) {
-    std::sort(sorted.begin() + starts[node], sorted.begin() + starts[node + 1],
-              [&](Index a, Index b) { return addresses[a].order() < addresses[b].order(); });
+    of_node.resize(starts[node + 1] - starts[node]);
+    std::ranges::transform(std::span(by_node).subspan(starts[node], of_node.size()), of_node.begin(), in_full);
+    std::ranges::sort(of_node, {}, &Address::order);
+    for (const Address& address : of_node) sorted.push_back(address.mailbox);
   }
-  for (Index& entry : sorted) entry = addresses[entry].mailbox;
-  mailboxes_ = {count, starts, sorted};
+  by_node = std::vector<ShortAddress>();
+  mailboxes_ = {u_size_ + foreign.size(), std::move(starts), std::move(sorted)};
   for (Tile& tile : tiles_) tile.move = &mailboxes_.move(first_mailbox(tile));
   mail_ = Halo::matched(std::move(originals), std::move(copies));
   messages_out_ = {context_.ranks, mail_, Direction::to_originals};

@@ -24,7 +24,7 @@ class ListedFactors {
 
   // Both come before the first iteration.
   void restore(const SavedNodes& nodes);
-  void restore(Disagreements& u);
+  void restore_disagreements(const Layout& layout, const Snapshot& snapshot);
 
   void restart(const NewBelief& new_belief);
 
@@ -33,6 +33,9 @@ class ListedFactors {
   void update_edges();
   void update_nodes();
   kernels::Sums sums() { return {0, graph_.owned, 1, graph_.owned, sums_.data()}; }
+
+  // Between iterations: frees what the next one will compute anew, to make room for a snapshot.
+  void forget_messages();
 
   const LocalGraph& graph() const { return graph_; }
   void visit_nodes(const NodeVisitor& visit) const;
@@ -50,6 +53,8 @@ class ListedFactors {
   };
 
   void lay_out_tiles();
+  template <class Visit>
+  void for_each_mailbox(Visit visit) const;
   void assign_mailboxes();
   std::size_t first_mailbox(const Tile& tile) const { return tile.u - u_.data(); }
   void run_tiles(std::size_t first_tile, std::size_t last_tile);
@@ -85,7 +90,7 @@ class ListedFactors {
   Mailboxes mailboxes_;  // laid out as u_, and then those that other ranks fill
   Halo mail_;
   Exchange<Message> messages_out_;
-  std::vector<double> sums_;
+  LargeArray<double> sums_;
 };
 
 }  // namespace triweight

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
+#include <bit>
 #include <functional>
 #include <numeric>
 
@@ -10,11 +10,9 @@
 
 namespace triweight {
 
-Mailboxes::Mailboxes(std::size_t count, std::span<const Index> starts, std::span<const Index> boxes)
-    : moves_(count + 1), weights_(count + 1, 1), nodes_(starts.size() - 1), lanes_(nodes_.size()) {
+Mailboxes::Mailboxes(std::size_t count, std::vector<Index> starts, std::vector<Index> boxes)
+    : moves_(count + 1), weights_(count + 1), nodes_(starts.size() - 1), lanes_(nodes_.size()) {
   const Index empty = to_index(count);
-  std::fill_n(moves_.data(), count + 1, 0);
-  weights_[empty] = 0;
 
   // Sorting only within windows keeps each slice's mailboxes near those of the one before.
   constexpr std::size_t kWindow = 1024;
@@ -34,17 +32,33 @@ Mailboxes::Mailboxes(std::size_t count, std::span<const Index> starts, std::span
     for (std::size_t k = 0; k < degree(nodes_[lane]); ++k)
       boxes_[starts_[lane / kSlice] + k * kSlice + lane % kSlice] = boxes[starts[nodes_[lane]] + k];
   }
+
+  starts = std::vector<Index>();  // to make room for the messages
+  boxes = std::vector<Index>();
+  std::fill_n(moves_.data(), count + 1, 0);
+  std::fill_n(weights_.data(), count, 1);
+  weights_[empty] = 0;
 }
 
 bool Mailboxes::set_weights(std::size_t first_box, std::span<const double> weights) {
-  double* const held = &weights_[first_box];
-  if (std::memcmp(weights.data(), held, weights.size_bytes()) == 0) return false;
-  std::ranges::copy(weights, held);
-  return true;
+  float* const held = &weights_[first_box];
+  std::uint32_t changes = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    const auto weight = static_cast<float>(weights[i]);
+    changes |= std::bit_cast<std::uint32_t>(weight) ^ std::bit_cast<std::uint32_t>(held[i]);
+    held[i] = weight;
+  }
+  return changes != 0;
+}
+
+void Mailboxes::forget() {
+  moves_.forget();
+  weights_.forget();
 }
 
 // A sum that begins at +0 is never -0, so the padding changes no bit of it.
-void Mailboxes::sum_by_node(const double* values, double* totals) const {
+template <class T>
+void Mailboxes::sum_by_node(const T* values, double* totals) const {
   constexpr std::size_t kSumsPerEdgeUpdate = 2;
   const auto sum_slice = [&](std::size_t slice) {
     std::array<double, kSlice> sums{};
@@ -55,6 +69,9 @@ void Mailboxes::sum_by_node(const double* values, double* totals) const {
   };
   parallel_for(starts_.size() - 1, sum_slice, boxes_.size() / starts_.size() / kSumsPerEdgeUpdate + 1);
 }
+
+void Mailboxes::sum_moves(double* totals) const { sum_by_node(moves_.data(), totals); }
+void Mailboxes::sum_weights(double* totals) const { sum_by_node(weights_.data(), totals); }
 
 std::pair<double, double> Mailboxes::certain_range(Index node) const {
   const std::size_t slice = lanes_[node] / kSlice;

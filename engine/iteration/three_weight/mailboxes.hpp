@@ -18,7 +18,7 @@ class Mailboxes {
   Mailboxes() = default;
 
   // Node k sums boxes[starts[k]] to boxes[starts[k + 1] - 1], in that order. All weights begin as standard.
-  Mailboxes(std::size_t count, std::span<const Index> starts, std::span<const Index> boxes);
+  Mailboxes(std::size_t count, std::vector<Index> starts, std::vector<Index> boxes);
 
   double& move(std::size_t box) { return moves_[box]; }
   double weight(std::size_t box) const { return weights_[box]; }
@@ -26,9 +26,12 @@ class Mailboxes {
   // Returns whether any weight has changed.
   bool set_weights(std::size_t first_box, std::span<const double> weights);
 
+  // Frees the memory of the moves and the weights, which must all be written again before they are read.
+  void forget();
+
   // Each gives a total for every node.
-  void sum_moves(double* totals) const { sum_by_node(moves_.data(), totals); }
-  void sum_weights(double* totals) const { sum_by_node(weights_.data(), totals); }
+  void sum_moves(double* totals) const;
+  void sum_weights(double* totals) const;
 
   // The least and the greatest of the certain messages that a node was sent.
   std::pair<double, double> certain_range(Index node) const;
@@ -36,10 +39,11 @@ class Mailboxes {
  private:
   static constexpr std::size_t kSlice = 8;
 
-  void sum_by_node(const double* values, double* totals) const;
+  template <class T>
+  void sum_by_node(const T* values, double* totals) const;
 
-  LargeArray<double> moves_;  // both end with an empty mailbox
-  std::vector<double> weights_;
+  LargeArray<double> moves_;   // both end with an empty mailbox
+  LargeArray<float> weights_;  // 0, 1 or infinity
 
   // The nodes' lists, in the sliced ELLPACK format of sparse matrices. A slice interleaves the lists of kSlice nodes of
   // similar degree, padded with the empty mailbox, so that their additions do not wait for one another.

@@ -27,13 +27,14 @@ std::unique_ptr<FileLock> claim_checkpoint(const std::string& path, const std::s
                                            const FileLock::Notice& on_wait, const Communicator& ranks);
 
 // Whatever happens, `path` holds either what it held before or the whole new checkpoint. Returns its size in bytes.
-std::uint64_t write_checkpoint(const std::string& path, const Snapshot& snapshot, const Communicator& ranks,
+std::uint64_t write_checkpoint(const std::string& path, Snapshot snapshot, const Communicator& ranks,
                                FileLock* lock = nullptr);
 
 // Only looks at whether it is an HDF5 file.
 void require_readable_checkpoint(const std::string& path, const Communicator& ranks);
 
-// Reads and checks every byte. A run may be writing the file meanwhile.
+// Reads and checks every byte. A run may be writing the file meanwhile. The large tables of the state are not held in
+// memory, but read again when they are used, so the file stays open while they live.
 Snapshot read_checkpoint(const std::string& path, const Communicator& ranks);
 
 }  // namespace triweight

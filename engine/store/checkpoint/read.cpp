@@ -1,18 +1,15 @@
-// Each rank opens the file for itself. No HDF5 call is collective, so damage that only one rank finds cannot hang the
-// others.
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
-#include <fstream>
 #include <tuple>
 
 #include "engine/base/memory.hpp"
 #include "engine/base/random.hpp"
 #include "engine/store/checkpoint/file.hpp"
-#include "engine/store/checkpoint/hdf5.hpp"
+#include "engine/store/hdf5/reading.hpp"
 #include "partition/cut/owners.hpp"
 
 namespace triweight {
@@ -25,13 +22,6 @@ using hdf5::Handle;
 constexpr int kDeepestGroup = 8;
 constexpr std::size_t kMostObjects = 1 << 20;
 constexpr std::size_t kLongestText = 1 << 20;
-
-template <class GetName>
-std::string name_from(GetName get) {
-  std::string name(check(get(nullptr, 0)), '\0');
-  check(get(name.data(), name.size() + 1));
-  return name;
-}
 
 Snapshot::Value read_attribute(const Handle& attribute) {
   const Handle type(H5Aget_type(attribute));
@@ -60,35 +50,12 @@ Snapshot::Value read_attribute(hid_t object, const char* name) {
   return read_attribute(Handle(H5Aopen(object, name, H5P_DEFAULT)));
 }
 
-std::vector<std::string> attribute_names(hid_t object) {
-  std::vector<std::string> names;
-  const auto take = [](hid_t /*object*/, const char* name, const H5A_info_t* /*about*/, void* all) -> herr_t {
-    static_cast<std::vector<std::string>*>(all)->emplace_back(name);
-    return 0;
-  };
-  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, take, &names));
-  return names;
-}
-
-void read_rows(hid_t dataset, const Table& table, Id first, std::size_t count, char* cells) {
-  if (count == 0) return;
-  const Handle in_file(H5Dget_space(dataset));
-  const std::array<hsize_t, 2> start{first, 0};
-  const std::array<hsize_t, 2> extent{count, table.width};
-  check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
-  const Handle in_memory(H5Screate_simple(H5Sget_simple_extent_ndims(in_file), extent.data(), nullptr));
-  check(H5Dread(dataset, hdf5::type_of(table.type), in_memory, in_file, H5P_DEFAULT, cells));
-}
-
-// The signature is at the start of the file, or after a user block of 512 bytes times a power of two.
-bool is_hdf5(const std::string& path) {
-  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
-  std::ifstream file(path);
-  std::string word(4, ' ');
-  for (std::streamoff at = 0; file.seekg(at).read(word.data(), 4); at = std::max<std::streamoff>(2 * at, 512)) {
-    if (word == "\x89HDF") return true;
-  }
-  return false;
+// The state is used once, as the solver starts. So a large table of it stays in the file, and resuming takes no more
+// memory than the run did.
+bool stays_in_file(const std::string& name, const Table& table) {
+  constexpr std::size_t kMostBytesToHold = 1 << 20;
+  return !table.is_whole && table.rows * table.row_bytes() > kMostBytesToHold &&
+         (name.starts_with("state/") || name.starts_with("best/"));
 }
 
 // Changes when the file is replaced.
@@ -144,25 +111,17 @@ class Reader {
   }
 
   void read_group(const Handle& group, const std::string& prefix, int depth) {
-    for (const std::string& name : attribute_names(group))
+    for (const std::string& name : hdf5::attribute_names(group))
       snapshot_.values[prefix + name] = read_attribute(group, name.c_str());
-    H5G_info_t contents{};
-    check(H5Gget_info(group, &contents));
-    for (hsize_t k = 0; k < contents.nlinks; ++k) {
-      const std::string name = name_from([&](char* out, std::size_t size) {
-        return H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, k, out, size, H5P_DEFAULT);
-      });
-      // Only hard links are followed, because any other kind could lead to another file.
-      H5L_info_t link{};
-      check(H5Lget_info(group, name.c_str(), &link, H5P_DEFAULT));
-      if (link.type != H5L_TYPE_HARD || depth > kDeepestGroup || ++objects_ > kMostObjects) {
+    for (const std::string& name : hdf5::link_names(group)) {
+      if (!hdf5::is_hard_link(group, name) || depth > kDeepestGroup || ++objects_ > kMostObjects) {
         throw failure("its groups are not as triweight writes them");
       }
-      const Handle object(H5Oopen(group, name.c_str(), H5P_DEFAULT));
+      Handle object(H5Oopen(group, name.c_str(), H5P_DEFAULT));
       if (H5Iget_type(object) == H5I_GROUP) {
         read_group(object, prefix + name + "/", depth + 1);
       } else {
-        read_dataset(object, prefix + name);
+        read_dataset(std::make_shared<const Handle>(std::move(object)), prefix + name);
       }
     }
   }
@@ -188,19 +147,34 @@ class Reader {
     return table;
   }
 
-  void read_dataset(const Handle& dataset, const std::string& name) {
-    Table table = read_shape(dataset, name);
+  void read_dataset(const std::shared_ptr<const Handle>& dataset, const std::string& name) {
+    Table table = read_shape(*dataset, name);
     const Id total = table.total_rows.value_or(0);
-    const auto [first, count] =
+    Id first = 0;
+    std::tie(first, table.rows) =
         table.is_whole ? std::pair<Id, Id>{0, ranks_.is_root() ? total : 0} : Owners::even_range(total, ranks_);
-    // A whole table goes to the root, and more ranks do not make its share smaller.
-    bytes_held_ += static_cast<double>(count * table.row_bytes());
-    require_memory(Communicator(), bytes_held_, snapshot_.source + ": the checkpoint");
-    std::string cells(count * table.row_bytes(), '\0');
-    read_rows(dataset, table, first, count, cells.data());
-    found_.push_back(checksum(table.type, cells, first * table.width));
-    table.hold(std::move(cells));
-    const Snapshot::Value stored = read_attribute(dataset, "checksum");
+    table.fill = [dataset, first, type = hdf5::type_of(table.type),
+                  unreadable = snapshot_.damage(name, "is unreadable")](std::size_t row, std::size_t count, void* out) {
+      const hdf5::Quiet quiet;
+      try {
+        hdf5::read_rows(*dataset, first + row, count, type, out);
+      } catch (const Error& error) {
+        throw invalid("{}: {}", unreadable.what(), error.what());
+      }
+    };
+    if (!stays_in_file(name, table)) {
+      // A whole table goes to the root, and more ranks do not make its share smaller.
+      bytes_held_ += static_cast<double>(table.rows * table.row_bytes());
+      require_memory(Communicator(), bytes_held_, snapshot_.source + ": the checkpoint");
+      std::string cells(table.rows * table.row_bytes(), '\0');
+      table.fill(0, table.rows, cells.data());
+      table.hold(std::move(cells));
+    }
+    std::uint64_t& sum = found_.emplace_back();
+    table.in_pieces([&](std::size_t row, std::span<const char> piece) {
+      sum += checksum(table.type, piece, (first + row) * table.width);
+    });
+    const Snapshot::Value stored = read_attribute(*dataset, "checksum");
     if (!std::holds_alternative<std::uint64_t>(stored)) throw snapshot_.damage(name, "has no checksum");
     expected_.emplace_back(name, std::get<std::uint64_t>(stored));
     snapshot_.tables[name] = std::move(table);
@@ -217,12 +191,12 @@ class Reader {
 
 }  // namespace
 
-bool looks_like_checkpoint(const std::string& path) { return is_hdf5(path) || path.ends_with(".h5"); }
+bool looks_like_checkpoint(const std::string& path) { return hdf5::has_signature(path) || path.ends_with(".h5"); }
 
 void require_readable_checkpoint(const std::string& path, const Communicator& ranks) {
   ranks.together([&] {
     if (access(path.c_str(), R_OK) != 0) throw invalid("{}: cannot open: {}", path, std::strerror(errno));
-    if (!is_hdf5(path)) throw invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
+    if (!hdf5::has_signature(path)) throw invalid("{}: it is not a checkpoint, as it is not an HDF5 file", path);
   });
 }
 

@@ -28,8 +28,9 @@ std::string read_all(const std::string& path, bool is_binary) {
   std::string content;
   while (!is_too_large && source.append_to(content)) is_too_large = content.size() > kLargestFile;
   if (is_too_large)
-    throw invalid("{}: it is over 2 GiB, the limit of a Protobuf message; state the problem through the library",
-                  source.name());
+    throw invalid(
+        "{}: it is over 2 GiB, the limit of a Protobuf message; state the problem in HDF5, or through the library",
+        source.name());
   if (content.empty()) throw invalid("{}: it is empty", source.name());
   return is_binary ? content : as_plain_utf8(content);
 }
@@ -96,12 +97,6 @@ void parse_json(std::string content, const std::string& name, v1::Problem& messa
   throw invalid("{}: {}", name, parser_message(std::string(status.message())));
 }
 
-void parse_binary(const std::string& content, const std::string& name, v1::Problem& message) {
-  const Quiet quiet;
-  if (!message.ParseFromString(content))
-    throw invalid("{}: it is cut short, damaged, or not a binary problem file", name);
-}
-
 std::optional<Encoding> encoding_by_name(std::string_view path) {
   if (path == "-" || has_extension(path, ".txtpb")) return Encoding::text;
   if (has_extension(path, ".json")) return Encoding::json;
@@ -110,11 +105,19 @@ std::optional<Encoding> encoding_by_name(std::string_view path) {
 
 }  // namespace
 
+void parse_binary(const std::string& content, const std::string& name, v1::Problem& message) {
+  const Quiet quiet;
+  if (!message.ParseFromString(content))
+    throw invalid("{}: it is cut short, damaged, or not a binary problem file", name);
+}
+
+bool has_hdf5_name(std::string_view path) { return has_extension(path, ".h5") || has_extension(path, ".hdf5"); }
+
 bool is_problem_file(const std::string& path) { return encoding_by_name(unpacked_name(path)).has_value(); }
 
 Encoding encoding_of(const std::string& path) {
   if (const std::optional<Encoding> encoding = encoding_by_name(path)) return *encoding;
-  throw invalid("{}: the name of a problem file ends in .txtpb, .json or .binpb", path);
+  throw invalid("{}: the name of a problem file ends in .txtpb, .json, .binpb or .h5", path);
 }
 
 std::string read_problem_file(const std::string& path, const Catalogue& catalogue) {

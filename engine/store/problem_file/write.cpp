@@ -1,11 +1,11 @@
 #include <google/protobuf/util/json_util.h>
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
-#include "engine/graph/layout.hpp"
+#include "engine/graph/placement.hpp"
 #include "engine/store/problem_file/builder.hpp"
+#include "engine/store/problem_file/lists.hpp"
 #include "engine/store/problem_file/problem_file.hpp"
 
 namespace triweight {
@@ -13,9 +13,10 @@ namespace {
 
 namespace protobuf = google::protobuf;
 
-Error too_large() { return invalid("the problem is too large for a file: a Protobuf message ends at 2 GiB"); }
+Error too_large() {
+  return invalid("the problem is too large for a Protobuf message, which ends at 2 GiB; write an .h5 file");
+}
 
-// Starts and radii are known only to their variables' owners.
 void add_variables(const VariableBlock& block, const Owners& owners, const Communicator& ranks, v1::Variables& out) {
   out.set_name(block.name);
   out.set_count(block.count);
@@ -24,43 +25,23 @@ void add_variables(const VariableBlock& block, const Owners& owners, const Commu
   out.mutable_groups()->Assign(block.parts.begin(), block.parts.end());
   out.set_integers(block.integers);
   out.mutable_period()->Assign(block.period.begin(), block.period.end());
-  const auto collect = [&](std::size_t width, const auto& fill, protobuf::RepeatedField<double>& field) {
+  const auto collect = [&](std::size_t width, auto own_part, protobuf::RepeatedField<double>& field) {
     if (block.count * width > INT32_MAX / sizeof(double)) throw too_large();
-    Share share{owners, std::vector<double>(owners.size() * width)};
-    ranks.together([&] {
-      for (Index i = 0; i < owners.size(); ++i) fill(owners.item(i), std::span(share.values).subspan(i * width, width));
-    });
-    const std::vector<double> all = gather_on_root(share, block.count, width, ranks);
+    const std::vector<double> all = gather_on_root(own_part(block, owners, ranks), block.count, width, ranks);
     field.Assign(all.begin(), all.end());
   };
-  if (block.start) collect(block.dimension, block.start, *out.mutable_start());
-  if (block.radius)
-    collect(
-        1, [&](Id index, std::span<double> value) { value[0] = block.radius(index); }, *out.mutable_radii());
+  if (block.start) collect(block.dimension, own_starts, *out.mutable_start());
+  if (block.radius) collect(1, own_radii, *out.mutable_radii());
 }
 
 void list_members(const FactorGraph& problem, std::size_t block, v1::Factors& out) {
-  const Shape& shape = problem.factors()[block].scope.shape;
-  const bool is_flattened = problem.factors()[block].is_flattened;
-  std::vector<Id> first_member(problem.variables().size());
-  Id available = 0;
-  for (std::size_t k = 0; k < problem.variables().size(); ++k) {
-    if (!is_flattened && problem.variables()[k].dimension != shape.dimension) continue;
-    out.add_on(problem.variables()[k].name);
-    first_member[k] = std::exchange(available, available + problem.variables()[k].count);
-  }
-  std::vector<Id> members;
-  for (Id index = 0; index < shape.count; ++index) {
-    problem.list_members(block, index, members);
+  MemberList list(problem, block);
+  for (const std::string& name : list.on()) out.add_on(name);
+  for (Id index = 0; index < problem.factors()[block].scope.shape.count; ++index) {
+    const std::vector<Id>& members = list.of(index);
     if (out.members_size() + members.size() > INT32_MAX / 2) throw too_large();
-    const int before = out.members_size();
-    for (const Id node : members) {
-      const std::size_t home = problem.block_of(node);
-      const VariableBlock& variables = problem.variables()[home];
-      const Id offset = node - variables.first_node;
-      if (offset % variables.dimension == 0) out.add_members(first_member[home] + offset / variables.dimension);
-    }
-    out.add_arities(out.members_size() - before);
+    for (const Id member : members) out.add_members(member);
+    out.add_arities(static_cast<std::uint32_t>(members.size()));
   }
   if (const auto [least, greatest] = std::ranges::minmax(out.arities()); least == greatest && least > 0) {
     out.set_arity(least);
@@ -105,10 +86,10 @@ std::string encode(const v1::Problem& message, Encoding encoding) {
 
 std::string encode_problem(const FactorGraph& problem, const RunOptions& options, Encoding encoding,
                            const Communicator& ranks) {
-  const Layout layout(problem, ranks);
+  const Placement placement = placement_by_parts(problem, ranks);
   v1::Problem message;
   for (std::size_t block = 0; block < problem.variables().size(); ++block) {
-    add_variables(problem.variables()[block], layout.variables(block), ranks, *message.add_variables());
+    add_variables(problem.variables()[block], placement.variables[block], ranks, *message.add_variables());
   }
   std::string content;
   ranks.together([&] {

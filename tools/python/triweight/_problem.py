@@ -134,7 +134,7 @@ class Problem:
         return self._graph.worst_factors(arrays, most)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes a problem file (.txtpb, .json or .binpb) for `triweight solve`. Under MPI, call it on one rank."""
+        """Writes a problem file (.txtpb, .json, .binpb or .h5) for `triweight solve`. Under MPI, use one rank."""
         if in_python := [name for name, kind in self._types.items() if not isinstance(kind, str)]:
             raise InvalidInput(f"the factors of block {in_python[0]!r} are written in Python, which no file can hold")
         self._graph.write(os.fsencode(path))

@@ -13,13 +13,14 @@ Tiles::Tiles(const search::Core& core, const Layout& layout, const Communicator&
   std::vector<Index> last_cluster(core.set_count(), kAbsent);
   std::vector<Index> plain;
   std::vector<Index> segmented;
+  const std::vector<int> owners = layout.owners_of(core.nodes, ranks);
   for (Index cluster = 0; cluster < clusters.count(); ++cluster) {
     std::span<const Index> variables = clusters.members_of(cluster);
     sizes[cluster].first = variables.size();
     if (variables.back() >= core.variable_count()) variables = variables.first(variables.size() - 1);
 
     // If a cluster's variables are on several ranks, this spreads such clusters evenly.
-    const int owner = layout.owner(core.nodes[variables[cluster % variables.size()]]);
+    const int owner = owners[variables[cluster % variables.size()]];
     if (owner == ranks.rank()) own.push_back(cluster);
     for (const Index variable : variables) {
       owner_of_variable[variable] = owner;

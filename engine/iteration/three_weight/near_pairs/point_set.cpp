@@ -137,11 +137,13 @@ void PointSet::restore(const SavedNodes& nodes, const NodeValues& velocities) {
 }
 
 // A pair's second point may be at home elsewhere. It then becomes a ghost, which the first exchange fills in.
-void PointSet::restore(Disagreements& u) {
+void PointSet::restore_disagreements(const Snapshot& snapshot) {
   const Owners& homes = layout_.variables(block_);
   for (AttachedFactors& attached : attached_) {
-    for (const Disagreements::Row& row : u.take_all(attached.block()))
-      attached.add(homes.position(row.major), &row.u[0]);
+    read_disagreements(context_, layout_, snapshot, attached.block(), [&](const Disagreement& row) {
+      attached.add(homes.position(row.major), row.u);
+      return true;
+    });
   }
   std::vector<HaloRequest> requests;
   std::vector<double> ghost(1 + points_.ghost_rows());
@@ -153,10 +155,11 @@ void PointSet::restore(Disagreements& u) {
     return requests.back().copy;
   };
   for (std::size_t list = 0; list < lists_.size(); ++list) {
-    for (const Disagreements::Row& row : u.take_all(pair_blocks_[list])) {
+    read_disagreements(context_, layout_, snapshot, pair_blocks_[list], [&](const Disagreement& row) {
       const Index first = place_of(row.major);
-      lists_[list].add_live({first, place_of(row.minor)}, &row.u[0]);
-    }
+      lists_[list].add_live({first, place_of(row.minor)}, row.u);
+      return true;
+    });
   }
   connect(Halo::request(context_.ranks, requests, [&](Id point) { return homes.position(point); }));
   for (AttachedFactors& attached : attached_)
@@ -253,7 +256,7 @@ void PointSet::connect_links() {
   for (Index point = 0; point < points_.owned; ++point) {
     if (points_.linked()[point] == 0) continue;
     const Id node = variables_.first_node + points_.ids[point] * variables_.dimension;
-    requests.push_back({node, layout_.owner(node), static_cast<Index>(linked_points_.size())});
+    requests.push_back({node, layout_.next_hop(node), static_cast<Index>(linked_points_.size())});
     linked_points_.push_back(point);
   }
   links_ = Halo::request(context_.ranks, requests, [&](Id node) { return home_nodes_.at(node); });

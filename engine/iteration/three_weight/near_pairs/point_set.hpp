@@ -44,7 +44,7 @@ class PointSet {
   // These come before the first iteration. `listed` is the graph that the listed factors kept.
   void link_to(const LocalGraph& listed);
   void restore(const SavedNodes& nodes, const NodeValues& velocities);
-  void restore(Disagreements& u);
+  void restore_disagreements(const Snapshot& snapshot);
 
   void restart(const NewBelief& new_belief);
   bool even_out();

@@ -12,13 +12,13 @@ class Triweight(CMakePackage):  # type: ignore[misc]
 
     version("main", branch="main")
 
-    variant("metis", default=True, description="Cut irregular graphs with METIS")
+    variant("scotch", default=True, description="Cut irregular graphs with Scotch and PT-Scotch")
     variant("xml", default=True, description="Read nonograms in XML")
 
     depends_on("c", type="build")
     depends_on("cxx", type="build")
     depends_on("cmake@3.25:", type="build")
-    for headers in ("boost@1.74:", "cli11", "eigen@3.4:", "nanoflann", "nlohmann-json", "random123"):
+    for headers in ("cli11", "eigen@3.4:", "nanoflann", "nlohmann-json", "random123"):
         depends_on(headers, type="build")
 
     depends_on("mpi")
@@ -26,7 +26,7 @@ class Triweight(CMakePackage):  # type: ignore[misc]
     depends_on("fmt@9:")
     depends_on("highway@1.0.3:")
     depends_on("protobuf@3.21:")
-    depends_on("metis", when="+metis")
+    depends_on("scotch@7:+mpi", when="+scotch")
     depends_on("pugixml", when="+xml")
     depends_on("zlib-api")
     depends_on("xz")
@@ -35,6 +35,6 @@ class Triweight(CMakePackage):  # type: ignore[misc]
 
     # CaDiCaL is used if CMake finds one. The Python package is left to pip.
     def cmake_args(self) -> list[str]:
-        extras = {"metis": "METIS", "xml": "pugixml"}
+        extras = {"scotch": "Scotch", "xml": "pugixml"}
         absent = [library for name, library in extras.items() if self.spec.satisfies(f"~{name}")]
         return [self.define("TRIWEIGHT_WITHOUT", [*absent, "Python"])]
