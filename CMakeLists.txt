@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(triweight VERSION 0.2.0 LANGUAGES C CXX DESCRIPTION "A distributed message-passing engine for factor graphs")
+project(triweight VERSION 0.3.0 LANGUAGES C CXX DESCRIPTION "A distributed message-passing engine for factor graphs")
 
 option(TRIWEIGHT_TESTS "Build the tests" OFF)
 option(TRIWEIGHT_BENCHMARKS "Build the benchmarks" OFF)

@@ -38,6 +38,7 @@ std::string Profile::table(const Communicator& ranks) {
   }
   add_row("edge updates", static_cast<double>(edge_updates_), 0);
   add_row("waited for", static_cast<double>(awaited_updates_), 0);
+  add_row("synchronised", static_cast<double>(synchronisations_), 0);
   add_row("neighbours", static_cast<double>(traffic.neighbours), 0);
   add_row("peers", static_cast<double>(traffic.peers), 0);
   add_row("messages", static_cast<double>(traffic.messages), 0);

@@ -50,8 +50,10 @@ class Profile {
   std::uint64_t edge_updates() const { return edge_updates_; }
   // Returns this rank's edge updates in the iteration that has just ended.
   std::uint64_t end_iteration() { return edge_updates_ - std::exchange(earlier_updates_, edge_updates_); }
-  // Takes the edge updates of an iteration's busiest rank, which all other ranks had to wait for.
+  // Takes the edge updates of an iteration's busiest rank.
   void count_awaited_updates(std::uint64_t count) { awaited_updates_ += count; }
+  // Counts a moment at which some rank waited for all the others.
+  void count_synchronisation() { ++synchronisations_; }
 
   // A table of each phase's time across the ranks, and of their traffic. Collective.
   std::string table(const Communicator& ranks);
@@ -61,6 +63,7 @@ class Profile {
   std::uint64_t edge_updates_ = 0;
   std::uint64_t earlier_updates_ = 0;
   std::uint64_t awaited_updates_ = 0;
+  std::uint64_t synchronisations_ = 0;
   double entered_ = 0;
   Phase current_ = Phase::other;
   std::array<double, static_cast<std::size_t>(Phase::count)> seconds_{};

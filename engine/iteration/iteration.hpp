@@ -25,12 +25,14 @@ struct Residuals {
   void add(const Residuals& other) {
     residual = std::max(residual, other.residual);
     drift = std::max(drift, other.drift);
+    expected_drift = std::max(expected_drift, other.expected_drift);
     unsettled += other.unsettled;
     entropy += other.entropy;
   }
 
   double residual = 0;           // the largest |x - z| or change of z; it is zero at a fixed point
   double drift = 0;              // above 1, a point has moved too far for the lists of near pairs to be trusted
+  double expected_drift = 0;     // after the step's lag; infinite on all ranks if no lag is safe now
   std::uint64_t unsettled = 0;   // nodes that still move, or whose factors disagree
   std::uint64_t iterations = 1;  // how many were made, which must be the same on all ranks
   std::uint64_t entropy = 0;     // of the beliefs of sum-product
@@ -68,6 +70,9 @@ class Iteration {
 
   // Called after `advance` if any rank's drift is above 1. It changes no result.
   virtual void refresh() {}
+
+  // Whether it heeds Step::lag, and can go on for that long after a fault on any rank.
+  virtual bool tolerates_lag() const { return false; }
 
   // Forgets u, and takes these beliefs for the nodes that are not certain. Only the three-weight iterations can.
   virtual void restart(const NewBelief& /*new_belief*/) { throw failure("this iteration cannot be restarted"); }

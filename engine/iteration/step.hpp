@@ -43,9 +43,10 @@ struct Step {
   bool measures = false;                     // whether to measure the point afterwards
   std::optional<double> extrapolation = {};  // x and y then go on by this share of their way since the last one
 
-  // The solver sets these two.
+  // The solver sets these three.
   std::uint32_t tie_key = 0;
   std::uint64_t most_iterations = 1;  // a method whose iterations are tiny may make up to this many in one call
+  std::uint64_t lag = 0;              // `refresh` may come this many iterations after the drift that calls for it
 };
 
 }  // namespace triweight

@@ -26,6 +26,7 @@ class MarginSchedule : public StepPolicy {
   static std::uint64_t age_after(std::uint64_t phases);
 
   Step next(const Progress& progress) override;
+  bool needs_progress() const override { return age_ == 1; }
   double sufficient_residual() const override;
   void save(Snapshot& snapshot, const Progress& progress) const override;
   void restore(const Snapshot& snapshot, const Progress& progress) override;

@@ -21,6 +21,9 @@ class StepPolicy {
   // Called once before each iteration, with the progress after the one before.
   virtual Step next(const Progress& progress) = 0;
 
+  // If false, the next call of `next` ignores its argument, and so may come before the ranks have agreed on that.
+  virtual bool needs_progress() const { return true; }
+
   // A residual up to this proves a solution after the last step, even if it is above the tolerance.
   virtual double sufficient_residual() const { return 0; }
 
@@ -37,6 +40,7 @@ class ConstantStep : public StepPolicy {
   explicit ConstantStep(double size) : size_(size) {}
 
   Step next(const Progress& /*progress*/) override { return {.size = size_}; }
+  bool needs_progress() const override { return false; }
 
  private:
   double size_;

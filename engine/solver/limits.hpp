@@ -1,11 +1,19 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 
 #include "engine/iteration/iteration.hpp"
 #include "engine/stage/stage.hpp"
 
 namespace triweight {
+
+// One iteration's collective, while it is under way. MPI writes to it, so it must not move.
+struct Reduction {
+  Summary summary;
+  FaultLog faults;  // as they were after that iteration
+  MPI_Request request = MPI_REQUEST_NULL;
+};
 
 // Whatever stops a solve from outside: the iteration limit, the time limit, signals and faults. Each rank sees its own
 // clock and signals, so the ranks act only on what they have agreed in `combine`.
@@ -19,6 +27,12 @@ class Limits {
   // time, on requests and on faults.
   Residuals combine(const Residuals& own = {});
 
+  // The same in two halves, for a rank that may go on to its next iteration meanwhile. Reductions must be ended in
+  // order, and each at the same point on all ranks. A rank may wait for one earlier, which changes nothing.
+  void begin_combine(const Residuals& own, bool goes_on, std::deque<Reduction>& pending);
+  bool has_any_gone_on(Reduction& reduction) const;  // waits for it
+  Residuals end_combine(Reduction& reduction);
+
   // Signals and checkpoints wait until this is called, as a solve has no state worth saving before its first iteration.
   void heed_requests() { heeds_requests_ = true; }
   void request_stop() { request_ = Request::stop; }  // on all ranks
@@ -27,6 +41,7 @@ class Limits {
   const std::optional<Ending>& fault() const { return fault_; }
   bool is_out_of_time() const { return is_out_of_time_; }
   bool is_interrupted() const { return request_ == Request::stop; }
+  bool calls_for_action() const { return fault_ || is_out_of_time_ || request_ != Request::none; }
   bool take_checkpoint_request();
   std::optional<Ending> check(const Progress& progress) const;
 
@@ -40,6 +55,8 @@ class Limits {
   void begin_finishing();
 
  private:
+  Summary summarise(const Residuals& own, bool goes_on);
+  Residuals adopt(const Summary& agreed, const FaultLog& own_faults);
   bool is_late() const;
 
   Stopwatch clock_;

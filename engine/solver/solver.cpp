@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <utility>
 
 #include "engine/base/memory.hpp"
@@ -16,6 +17,9 @@ namespace {
 const std::string kNoIteration = "propagation";
 
 constexpr Index kNodesWorthReleasing = 500'000;  // a collection of small problems would only fault the pages in again
+
+// Enough for the ranks to spread as their speeds vary. More would need a thicker layer of ghosts.
+constexpr std::uint64_t kLag = 2;
 
 // The stages of a program know better.
 std::string general_advice(const Context& context) {
@@ -56,6 +60,7 @@ Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Comm
   strategy_ = choose_strategy(state_, std::move(presolved), saved ? &*saved : nullptr);
   if (!ending_ && saved) restore(*saved);
   saved.reset();
+  if (!ending_ && tolerates_lag()) lag_ = kLag;
   limits_.heed_requests();
   if (!ending_) ending_ = run_stages();
   if (!ending_) ending_ = limits_.check(state_.progress);
@@ -64,17 +69,61 @@ Solver::Solver(const FactorGraph& problem, const RunOptions& options, const Comm
 void Solver::advance(std::uint64_t until) {
   while (!ending_ && state_.progress.iteration < until) {
     if (limits_.take_checkpoint_request()) context_.options.on_snapshot(snapshot(), std::nullopt);
-    const Step step = next_step(until);
-    note_progress(limits_.combine(state_.iteration->advance(step)));
+    if (lag_ > 0) {
+      iterate_with_lag(until);
+    } else {
+      const Step step = next_step(state_.progress, until);
+      note_progress(limits_.combine(state_.iteration->advance(step)));
+    }
+    if (context_.profile != nullptr && context_.ranks.size() > 1) context_.profile->count_synchronisation();
     ending_ = limits_.fault();
     if (!ending_) ending_ = run_stages();
     if (!ending_) ending_ = limits_.check(state_.progress);
   }
 }
 
-Step Solver::next_step(std::uint64_t until) {
-  const std::uint64_t done = state_.progress.iteration;
-  Step step = strategy_.policy->next(state_.progress);
+// The two callbacks are collective, and see the state after every iteration.
+bool Solver::tolerates_lag() const {
+  const RunOptions& options = context_.options;
+  return context_.ranks.size() > 1 && !options.should_stop && !options.offer_beliefs &&
+         state_.iteration->tolerates_lag() && std::ranges::all_of(strategy_.stages, &Stage::tolerates_lag);
+}
+
+// Iterates until something may be due, and leaves all ranks with the progress of the last iteration. A stage is due
+// only if no rank has gone on, so each runs at the very iteration at which it would without a lag.
+void Solver::iterate_with_lag(std::uint64_t until) {
+  std::deque<Reduction> pending;
+  const auto end_oldest = [&] {
+    note_progress(limits_.end_combine(pending.front()));
+    pending.pop_front();
+  };
+  for (Progress own = state_.progress;;) {
+    const Step step = next_step(own, until);
+    const Residuals residuals = state_.iteration->advance(step);
+    ++own.iteration;
+    own.residual = residuals.residual;
+    const bool goes_on = may_go_on(own, residuals, until);
+    limits_.begin_combine(residuals, goes_on, pending);
+    if (!goes_on && !limits_.has_any_gone_on(pending.back())) break;
+    if (pending.size() <= lag_) continue;
+    end_oldest();
+    if (limits_.calls_for_action() || is_drift_expected_ || refreshed_at_ == state_.progress.iteration) break;
+  }
+  while (!pending.empty()) end_oldest();
+}
+
+// Whether this rank alone can tell that nothing is due after its last iteration.
+bool Solver::may_go_on(const Progress& own, const Residuals& residuals, std::uint64_t until) const {
+  const auto is_due = [&](const std::unique_ptr<Stage>& stage) { return stage->is_due(own); };
+  return own.iteration < std::min(until, context_.options.iteration_limit()) && !is_drift_expected_ &&
+         std::isfinite(residuals.expected_drift) && !strategy_.policy->needs_progress() &&
+         std::ranges::none_of(strategy_.stages, is_due);
+}
+
+Step Solver::next_step(const Progress& progress, std::uint64_t until) {
+  const std::uint64_t done = progress.iteration;
+  Step step = strategy_.policy->next(progress);
+  step.lag = lag_;
   if (step.redraws_ties) step.tie_key = tie_key(context_.options.seed, done);
   step.most_iterations = std::min(until, context_.options.iteration_limit()) - done;
   return step;
@@ -88,7 +137,12 @@ void Solver::note_progress(const Residuals& residuals) {
   progress.unsettled = residuals.unsettled;
   progress.entropy = static_cast<double>(residuals.entropy) * Residuals::kEntropyUnit;
   if (limits_.fault()) return;
-  if (residuals.drift > 1) state_.iteration->refresh();
+  is_drift_expected_ = residuals.expected_drift > 1;
+  if (residuals.drift > 1) {
+    state_.iteration->refresh();
+    if (progress.iteration > refreshed_at_ + 2 * lag_) is_drift_expected_ = false;  // the new lists will last too
+    refreshed_at_ = progress.iteration;
+  }
   if (has_residual(progress)) history_.record(progress.iteration, progress.residual, progress.unsettled);
   if (options.on_progress) {
     progress.seconds = limits_.seconds();
@@ -116,7 +170,9 @@ void Solver::take_last_look(Stop stop) {
 
 RunResult Solver::finish(Ending if_unended) {
   Ending ending = ending_.value_or(std::move(if_unended));
-  const std::uint64_t digest = certain_digest_ + (state_.iteration ? state_.iteration->digest() : 0);
+  // With a lag, the messages have gone on beyond a fault.
+  const std::uint64_t digest =
+      certain_digest_ + (state_.iteration && !limits_.fault() ? state_.iteration->digest() : 0);
   state_.solutions.count = ending.stop == Stop::converged ? 1 : 0;
   state_.assessment = {.allowance = {.absolute = context_.rules.allowed_violation()},
                        .is_global = !state_.iteration || context_.problem.is_convex()};

@@ -41,7 +41,10 @@ class Solver {
   RunResult finish(Ending if_unended = {Stop::interrupted});
 
  private:
-  Step next_step(std::uint64_t until);
+  bool tolerates_lag() const;
+  void iterate_with_lag(std::uint64_t until);
+  bool may_go_on(const Progress& own, const Residuals& residuals, std::uint64_t until) const;
+  Step next_step(const Progress& progress, std::uint64_t until);
   void note_progress(const Residuals& residuals);
   std::optional<Ending> run_stages();
   void restore(Snapshot& saved);
@@ -54,7 +57,10 @@ class Solver {
   Strategy strategy_;
   std::optional<Ending> ending_;
   History history_;
-  std::vector<bool> is_certain_;  // by owned node, after presolve
+  std::uint64_t lag_ = 0;  // in iterations, from the start of a reduction until the ranks act on it
+  std::uint64_t refreshed_at_ = 0;
+  bool is_drift_expected_ = true;  // as the ranks last agreed
+  std::vector<bool> is_certain_;   // by owned node, after presolve
   std::uint64_t certain_digest_ = 0;
 };
 

@@ -8,6 +8,7 @@ constexpr std::uint64_t kIterationsBetweenBests = 50;  // keeping the beliefs co
 class BestBeliefs : public Stage {
  public:
   bool is_due(const Progress& progress) const override { return progress.iteration % kIterationsBetweenBests == 0; }
+  bool tolerates_lag() const override { return true; }
 
   std::optional<Ending> run(SolverState& state) override {
     if (const double score = state.score_of_beliefs(); score < state.best.score) {

@@ -15,6 +15,8 @@ class ConvergenceTest : public Stage {
            progress.residual <= std::max(context_.rules.residual_goal, policy_.sufficient_residual());
   }
 
+  bool tolerates_lag() const override { return true; }
+
   std::optional<Ending> run(SolverState& state) override {
     if (context_.problem.has_soft_costs() && !are_forces_balanced(state)) return std::nullopt;
     return Ending{Stop::converged};

@@ -28,6 +28,10 @@ class Stage {
   // saves the iteration of its next one.
   virtual bool is_due(const Progress& progress) const = 0;
 
+  // Whether `is_due` reads only the iteration and the residual, and holds for any smaller residual too. A rank can then
+  // tell from its own residual that the stage is not due, and need not wait for the others.
+  virtual bool tolerates_lag() const { return false; }
+
   // One turn. An Ending stops the solve, and the later stages are not asked.
   virtual std::optional<Ending> run(SolverState& state) = 0;
 

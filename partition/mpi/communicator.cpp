@@ -208,6 +208,20 @@ Summary Communicator::combine(Summary summary) const {
   return summary;
 }
 
+MPI_Request Communicator::start_combine(Summary& summary) const {
+  MPI_Request request = MPI_REQUEST_NULL;
+  if (size_ == 1) return request;
+  ++state_->traffic.collectives;
+  MPI_Iallreduce(MPI_IN_PLACE, &summary, 1, state_->summary, state_->combine, state_->ranks, &request);
+  return request;
+}
+
+// Any call that finds nothing to do lets MPI work on what is under way.
+void Communicator::make_progress() const {
+  int is_waiting = 0;
+  if (size_ > 1) MPI_Iprobe(rank_, kTextTag, state_->ranks, &is_waiting, MPI_STATUS_IGNORE);
+}
+
 void Communicator::broadcast_bytes(std::span<std::byte> data, int from) const {
   if (size_ == 1) return;
   ++state_->traffic.collectives;

@@ -51,8 +51,8 @@ struct Traffic {
 
 // Maxima and integer sums, reduced in one collective. Neither depends on the order of the ranks.
 struct Summary {
-  std::array<double, 6> largest{};
-  std::array<std::uint64_t, 2> totals{};
+  std::array<double, 7> largest{};
+  std::array<std::uint64_t, 3> totals{};
 };
 
 class Communicator {
@@ -80,6 +80,11 @@ class Communicator {
   std::uint64_t lowest(std::uint64_t value) const;
   bool any(bool value) const { return max(value ? 1.0 : 0.0) > 0; }
   Summary combine(Summary summary) const;
+
+  // The same in place, without waiting. `complete` ends it. MPI works on it only within its own calls, so call
+  // `make_progress` now and then meanwhile.
+  MPI_Request start_combine(Summary& summary) const;
+  void make_progress() const;
 
   // Broadcasts a string or a vector, and resizes it on the receiving ranks.
   template <class Container>

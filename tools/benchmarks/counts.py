@@ -99,14 +99,16 @@ def main() -> None:
             "Shuffled": lambda p: count(p, write_lattice(folder, p * options.share, True), LATTICE_ITERATIONS),
         }
         idle = {ranks: profile(ranks, circles(2, 0.1)).mean["peak MB"] for ranks in options.ranks}
-        table("Problem", "Ranks", "kB", "Messages", "Collectives", "Neighbours", "Peers", "Imbalance", "MB", "Most MB")
+        table("Problem", "Ranks", "kB", "Messages", "Collectives", "Synchronised", "Neighbours", "Peers", "Imbalance",
+              "MB", "Most MB")
         for case, measure in cases.items():
             for ranks in options.ranks:
                 c = measure(ranks)
                 most = c.whole.most
                 row(case, ranks, f"{c.each('MB sent') * 1e3:.1f}", f"{c.each('messages'):.1f}",
-                    f"{c.each('collectives'):.1f}", f"{most['neighbours']:.0f}", f"{most['peers']:.0f}",
-                    f"{c.imbalance():.2f}", *(f"{of['peak MB'] - idle[ranks]:.0f}" for of in (c.whole.mean, most)))
+                    f"{c.each('collectives'):.1f}", f"{c.each('synchronised'):.2f}", f"{most['neighbours']:.0f}",
+                    f"{most['peers']:.0f}", f"{c.imbalance():.2f}",
+                    *(f"{of['peak MB'] - idle[ranks]:.0f}" for of in (c.whole.mean, most)))
 
 
 if __name__ == "__main__":

@@ -43,6 +43,11 @@ def greatest_of(ranks: int) -> float:
     return statistics.NormalDist().inv_cdf((ranks - 0.375) / (ranks + 0.25))
 
 
+def synchronised_share(run: Profile) -> float:
+    """Between two synchronisations a rank's jitter averages out, and leaves the square root of this share of it."""
+    return min(run.most["synchronised"] / run.iterations, 1)
+
+
 def hops(ranks: int) -> int:
     return math.ceil(math.log(ranks, FAN_OUT) - 1e-9)
 
@@ -78,7 +83,8 @@ class Packing:
         if ranks > 1:
             uneven = (self.counts.imbalance() - 1) * math.sqrt(COUNTED_SHARE / share) / greatest_of(COUNTED_RANKS)
             of_pairs = self.alone.mean["factors s"] / spent(self.alone, ITERATING)
-            each *= 1 + math.hypot(uneven * of_pairs, jitter) * greatest_of(ranks) + (1 - of_pairs) * ALLOWED_EXCESS
+            spread = math.hypot(uneven * of_pairs, jitter * math.sqrt(synchronised_share(self.counts.whole)))
+            each *= 1 + spread * greatest_of(ranks) + (1 - of_pairs) * ALLOWED_EXCESS
             each += self.network.each_iteration(ranks, self.counts, math.sqrt(share / COUNTED_SHARE))
             scattered = self.counts.overhead.most["MB sent"] * 1e6 * share / COUNTED_SHARE / hops(COUNTED_RANKS)
             histograms = HISTOGRAMS_PER_RANK * HISTOGRAM_BYTES * ranks
@@ -86,7 +92,7 @@ class Packing:
         return once + each * self.iterations(number)
 
 
-def project_packing(network: Network) -> None:
+def project_packing(network: Network, jitter: float) -> None:
     counts = count(COUNTED_RANKS, circles(COUNTED_RANKS * COUNTED_SHARE))
     runs = [profile(2, circles(SHARE)), counts.whole, profile(2, circles(32 * SHARE))]
     sizes = [math.log(number) for number in (SHARE, COUNTED_RANKS * COUNTED_SHARE, 32 * SHARE)]
@@ -98,8 +104,9 @@ def project_packing(network: Network) -> None:
         model = Packing(SHARED_MEMORY, typical(1, circles(SHARE), copies=ranks), counts, growth)
         run = typical(ranks, circles(2 * SHARE))
         row(f"{ranks} rank(s)", f"{run.seconds:.2f}", f"{model.seconds(ranks, 2 * SHARE):.2f}")
-    jitter = spent(run, WAITING) / spent(run, ITERATING) * math.sqrt(math.pi)
-    print(f"\nThe waiting of two ranks amounts to a jitter of {jitter:.1%} an iteration")
+    waiting = spent(run, WAITING) / spent(run, ITERATING)
+    print(f"\nTwo ranks wait for {waiting:.1%} of their work, which amounts to a jitter of "
+          f"{waiting * math.sqrt(math.pi / synchronised_share(run)):.1%} an iteration")
 
     model.network = network
     base = model.seconds(1, SHARE)
@@ -130,9 +137,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--latency", type=float, default=3e-6, help="of a message, in seconds")
     parser.add_argument("--bandwidth", type=float, default=4e8, help="for each rank, in bytes a second")
+    parser.add_argument("--jitter", type=float, default=0.15, help="the relative spread of an iteration's time")
     options = parser.parse_args()
     network = Network(options.latency, options.bandwidth)
-    project_packing(network)
+    project_packing(network, options.jitter)
     with tempfile.TemporaryDirectory() as folder:
         project_sudoku(network, write_sudoku(Path(folder)))
 

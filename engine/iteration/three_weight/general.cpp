@@ -33,12 +33,14 @@ class GeneralIteration : public ThreeWeightIteration {
     has_velocities_ = has_velocities_ || step.momentum;
     runners_.for_each([&](TileRunner& runner) { runner.begin_iteration(step); });
     listed_->update_edges();
-    for (PointSet& points : point_sets_) points.advance(step, listed_->sums());
-    listed_->update_nodes();
     Residuals residuals;
+    for (PointSet& points : point_sets_) residuals.add(points.advance(step, listed_->sums()));
+    listed_->update_nodes();
     runners_.for_each([&](TileRunner& runner) { runner.end_iteration(residuals); });
     return residuals;
   }
+
+  bool tolerates_lag() const override { return true; }
 
   void refresh() override {
     for (PointSet& points : point_sets_) points.refresh();

@@ -212,7 +212,9 @@ kernels::Nodes ListedFactors::nodes() const {
 
 void ListedFactors::begin_sharing_beliefs() {
   const Timed timed(context_.profile, Phase::halo);
-  beliefs_out_.begin([&](Index node, Belief* belief) { *belief = {graph_.beliefs[node], graph_.weight_sums[node]}; });
+  beliefs_out_.begin([&](Index node, Belief* belief) {
+    *belief = {as_shared(graph_.beliefs[node]), graph_.weight_sums[node]};
+  });
 }
 
 void ListedFactors::end_sharing_beliefs() {
@@ -259,6 +261,7 @@ void ListedFactors::mark_contested_tiles(Index first_node, Index last_node, std:
 // Blocks differ in cost, so the threads take short stretches of tiles in turn.
 void ListedFactors::run_tiles(std::size_t first_tile, std::size_t last_tile) {
   constexpr std::size_t kTilesPerStretch = 8;
+  constexpr std::size_t kTilesBetweenPolls = 128;
   if (first_tile == last_tile) return;
   const Timed timed(context_.profile, Phase::factors);
   const std::size_t end = last_tile < tiles_.size() ? first_mailbox(tiles_[last_tile]) : u_size_;
@@ -269,6 +272,7 @@ void ListedFactors::run_tiles(std::size_t first_tile, std::size_t last_tile) {
   for_each_part(parts, [&](std::size_t part) {
     for (std::size_t tile = first_tile; tile < last_tile; ++tile) {
       if (part == (is_shared_out(tile) ? tile / kTilesPerStretch % parts : 0)) run_tile(tile, runners_[part]);
+      if (part == 0 && (tile + 1) % kTilesBetweenPolls == 0) context_.ranks.make_progress();
     }
   });
 }

@@ -20,6 +20,7 @@ void TileRunner::begin_iteration(const Step& step) {
   settings_.softening = step.softening;
   settings_.growth = step.growth;
   tie_key_ = step.tie_key;
+  is_halted_ = context_.faults.any();
 }
 
 void TileRunner::end_iteration(Residuals& residuals) {
@@ -84,7 +85,8 @@ const kernels::Edges& TileRunner::update_edges(const Tile& tile, const kernels::
   context_.states.attach(batch);
   kernels::Response response;
   try {
-    response = kernels::update_edges(*context_.problem.factors()[tile.block].factor, batch, edges_, nodes, settings_);
+    if (!is_halted_)
+      response = kernels::update_edges(*context_.problem.factors()[tile.block].factor, batch, edges_, nodes, settings_);
   } catch (...) {
     context_.faults.threw(tile.block);
   }
@@ -148,12 +150,9 @@ void TileRunner::visit(Tile tile, const kernels::Nodes& nodes, const FactorVisit
   }
 }
 
-void TileRunner::record(const kernels::Consensus& consensus, double most_drift) {
+void TileRunner::record(const kernels::Consensus& consensus) {
   if (!consensus.finite) context_.faults.overflow();
-  const double squared = consensus.largest_drift_squared;
-  residuals_.add({.residual = consensus.largest_change,
-                  .drift = squared > 0 ? std::sqrt(squared) / most_drift : 0,
-                  .unsettled = consensus.moved});
+  residuals_.add({.residual = consensus.largest_change, .unsettled = consensus.moved});
 }
 
 }  // namespace triweight

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -44,8 +45,8 @@ class TileRunner {
   // Between iterations: reports each factor's finished u, and changes nothing.
   void visit(Tile tile, const kernels::Nodes& nodes, const FactorVisitor& visitor);
 
-  // Takes what kernels::update_nodes found. A point that has drifted by `most_drift` calls for new lists.
-  void record(const kernels::Consensus& consensus, double most_drift = HUGE_VAL);
+  // Takes what kernels::update_nodes found.
+  void record(const kernels::Consensus& consensus);
 
  private:
   Batch prepare(const Tile& tile, const kernels::Nodes& nodes);
@@ -55,6 +56,7 @@ class TileRunner {
   Context& context_;
   kernels::Settings settings_;
   std::uint32_t tie_key_ = 0;
+  bool is_halted_ = false;  // after a fault the numbers may not be finite, so no factor is to see them
   std::vector<double> rows_;
   std::vector<double> zeros_;  // these three stand in for rows that would hold one number throughout
   std::vector<double> ones_;
@@ -67,5 +69,8 @@ class TileRunner {
 };
 
 using TileRunners = PerPart<TileRunner>;
+
+// A belief as another rank gets it. That rank may not yet know of a fault here, and its factors need finite numbers.
+inline double as_shared(double belief) { return std::isfinite(belief) ? belief : 0; }
 
 }  // namespace triweight

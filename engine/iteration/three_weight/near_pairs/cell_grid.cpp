@@ -145,11 +145,11 @@ inline void CellGrid::add_runs(const Level& level, const Place& place, double ra
   }
 }
 
-void CellGrid::add_candidates(const PointRows& points, Index point, PairBuffer& candidates) const {
+void CellGrid::add_candidates(const PointRows& points, Index point, double further, PairBuffer& candidates) const {
   Place place = place_of(points, point);
   for (const Level& level : levels_) {
     if (starts_[level.first_cell] >= point) return;
-    const double range = kRangeRoom * reach_.between(points.radii()[point], level.largest_radius);
+    const double range = kRangeRoom * (reach_.between(points.radii()[point], level.largest_radius) + further);
     if (points.period.empty()) {
       add_runs(level, place, range, point, candidates);
       continue;

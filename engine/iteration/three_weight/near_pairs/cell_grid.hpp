@@ -25,8 +25,8 @@ class CellGrid {
 
   // For points in the grid's order. Appends {other, point} for all owned others before `point` that are within reach of
   // it, and for some that are not, in ascending order. Ghosts come after all owned points, so a ghost searches every
-  // level.
-  void add_candidates(const PointRows& points, Index point, PairBuffer& candidates) const;
+  // level. `further` widens the grid's reach.
+  void add_candidates(const PointRows& points, Index point, double further, PairBuffer& candidates) const;
 
  private:
   static constexpr std::size_t kAxes = 3;

@@ -128,8 +128,8 @@ void Migration::trade_points(const Communicator& ranks, Migrants migrants) {
   positions_.resize(points.size());
 }
 
-Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius,
-                    Migrants migrants, std::vector<double>& spare) {
+Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach reach, double further,
+                    double largest_radius, Migrants migrants, std::vector<double>& spare) {
   PointRows& points = migrants.points;
   with_room(positions_, points.owned).assign(points.owned, 0);
   Strays strays;
@@ -146,7 +146,7 @@ Halo Migration::run(const Communicator& ranks, const Bisection& boxes, Reach rea
   if (ranks.size() == 1) return {};
 
   constexpr double kGhostRangeRoom = 1.001;  // so that rounding cannot leave out a ghost
-  const double range = std::max(reach.between(largest_radius, largest_radius), ranks.max(strays.longest));
+  const double range = std::max(reach.between(largest_radius, largest_radius) + further, ranks.max(strays.longest));
   Halo ghosts = fetch_ghosts(ranks, boxes, kGhostRangeRoom * range, points);
   adopt_strays(ranks.deliver(std::move(strays.records)), points, migrants.lists);
   return ghosts;

@@ -24,10 +24,10 @@ struct Migrants {
 class Migration {
  public:
   // Sends each point, with its live factors, to the rank whose box it is in; sorts the points by cell; and fetches the
-  // ghosts within `reach`, or further if a live pair is longer. The factors must then be listed anew. The ghosts must
-  // be up to date, and the new ones are returned. `spare` is for PointRows::reorder. Collective.
-  Halo run(const Communicator& ranks, const Bisection& boxes, Reach reach, double largest_radius, Migrants migrants,
-           std::vector<double>& spare);
+  // ghosts within `reach` plus `further`, or more if a live pair is longer. The factors must then be listed anew. The
+  // ghosts must be up to date, and the new ones are returned. `spare` is for PointRows::reorder. Collective.
+  Halo run(const Communicator& ranks, const Bisection& boxes, Reach reach, double further, double largest_radius,
+           Migrants migrants, std::vector<double>& spare);
 
   const CellGrid& grid() const { return grid_; }
 

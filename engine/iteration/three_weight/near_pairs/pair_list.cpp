@@ -87,18 +87,35 @@ void PairList::list_dormant(Chunk& chunk, Range range, std::span<Pair> near, con
   chunk.dormant.assign(near.data(), near.data() + count);
 }
 
-void PairList::relist(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach) {
+void PairList::list_chunks(Range numbers, const PointRows& points, const CellGrid& grid, const RoughPlaces& places,
+                           Reach reach, double further) {
   const Chunks chunks(points);
-  const std::size_t parts = parts_for(kWorkToListPoint * points.size());
-  place_live_pairs(chunks, parts);
+  const std::size_t parts =
+      parts_for(kWorkToListPoint * (chunks.first_point(numbers.end) - chunks.first_point(numbers.begin)));
   for_each_part(parts, [&](std::size_t part) {
     Workspace& own = workspaces_[part];
-    const Range numbers = Range{0, chunks_.size()}.part(part, parts);
-    for (std::size_t number = numbers.begin; number < numbers.end; ++number) {
+    const Range some = numbers.part(part, parts);
+    for (std::size_t number = some.begin; number < some.end; ++number) {
       const Range range{chunks.first_point(number), chunks.first_point(number + 1)};
-      list_dormant(chunks_[number], range, own.search.find(range, points, grid, places, reach), points, own.positions);
+      list_dormant(chunks_[number], range, own.search.find(range, points, grid, places, reach, further), points,
+                   own.positions);
     }
   });
+}
+
+void PairList::relist(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach,
+                      double allowance) {
+  const Chunks chunks(points);
+  place_live_pairs(chunks, parts_for(kWorkToListPoint * points.size()));
+  list_chunks({0, chunks.of_owned()}, points, grid, places, reach, 0);
+  reach.base += 2 * allowance;
+  list_chunks({chunks.of_owned(), chunks.count()}, points, grid, places, reach, 2 * allowance);
+}
+
+void PairList::extend(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach,
+                      double allowance) {
+  reach.base += 2 * allowance;
+  list_chunks({0, Chunks(points).of_owned()}, points, grid, places, reach, 3 * allowance);
 }
 
 // Makes the pairs of a tile dormant that had no opinion. `first` is its position, and all later tiles have run.

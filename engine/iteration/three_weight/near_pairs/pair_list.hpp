@@ -50,8 +50,14 @@ class PairList {
   void remove_live_if(Leaves leaves);
   void renumber(std::span<const Index> positions);
 
-  // Keeps the live pairs, and lists all others within `reach`. The points are in the grid's order.
-  void relist(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach);
+  // Keeps the live pairs, and lists all others within `reach`. The points are in the grid's order. Pairs with a
+  // ghost are listed for a further `allowance` of drift of each point.
+  void relist(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach,
+              double allowance = 0);
+
+  // Lists the pairs of owned points anew, from the old grid, so that each point may drift by `allowance` from where it
+  // is now. None may be more than that beyond the drift that the grid's reach allows for.
+  void extend(const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach, double allowance);
 
   // The lowest position among the points of a chunk's pairs, or kAbsent.
   Index lowest_point(std::size_t chunk) const { return chunks_[chunk].lowest_point; }
@@ -86,6 +92,8 @@ class PairList {
   }
 
   void place_live_pairs(Chunks chunks, std::size_t parts);
+  void list_chunks(Range numbers, const PointRows& points, const CellGrid& grid, const RoughPlaces& places, Reach reach,
+                   double further);
   static void list_dormant(Chunk& chunk, Range range, std::span<Pair> near, const PointRows& points,
                            std::vector<Index>& starts);
   void retire(Chunk& chunk, const Tile& tile, std::size_t first) const;

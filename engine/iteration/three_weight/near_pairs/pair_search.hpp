@@ -11,9 +11,10 @@ namespace triweight {
 class PairSearch {
  public:
   // Gives {other, point} for each point of the range and each owned other before it that is within reach, and for a few
-  // that nearly are. They ascend by point and then by other, and last until the next search.
+  // that nearly are. They ascend by point and then by other, and last until the next search. `further` must
+  // make up for a reach beyond the grid's, and for how far the others have moved since the grid was made.
   std::span<Pair> find(Range range, const PointRows& points, const CellGrid& grid, const RoughPlaces& places,
-                       Reach reach);
+                       Reach reach, double further = 0);
 
  private:
   PairBuffer candidates_;

@@ -13,6 +13,7 @@ namespace {
 
 using kernels::kTallyWidth;
 
+constexpr double kDriftPerSkin = 0.499;     // two points may each cross half of the skin, less room for rounding
 constexpr double kAllowedImbalance = 1.03;  // of a rank's fair share of the points, before space is cut again
 constexpr double kLongestMovePerReach = 8;  // sets the range of the fixed-point sums
 constexpr double kRoomToSwell = 1.003;      // so that radii that keep creeping up do not need new lists each time
@@ -25,6 +26,13 @@ std::vector<std::size_t> blocks_on(const FactorGraph& problem, std::size_t varia
       blocks.push_back(block);
   }
   return blocks;
+}
+
+// How far a point can move during the step's lag.
+double longest_drift_in_lag(const Step& step) {
+  constexpr double kRoomForRounding = 1.001;
+  if (step.lag == 0) return 0;
+  return step.momentum ? kRoomForRounding * static_cast<double>(step.lag) * step.momentum->longest_move : HUGE_VAL;
 }
 
 std::vector<AttachedFactors> attached_to(const FactorGraph& problem, std::size_t variable_block) {
@@ -204,23 +212,73 @@ void PointSet::make_lists() {
   end_sharing_beliefs();
   rebalance();
   const Reach widest = widest_reach(listed_for_, skin_.thickness());
-  Halo ghosts = migration_.run(context_.ranks, boxes_, widest, largest_radius_, {points_, lists_, attached_},
-                               /*spare=*/anchors_.front());
-  places_.reset(points_, scales_.reach, skin_.thickness());
+  Halo ghosts =
+      migration_.run(context_.ranks, boxes_, widest, 2 * allowance_, largest_radius_, {points_, lists_, attached_},
+                     /*spare=*/anchors_.front());
+  places_.reset(points_, scales_.reach, skin_.thickness() + allowance_);
   for (std::size_t list = 0; list < lists_.size(); ++list)
-    lists_[list].relist(points_, migration_.grid(), places_, reach_of(list, listed_for_, skin_.thickness()));
+    lists_[list].relist(points_, migration_.grid(), places_, reach_of(list, listed_for_, skin_.thickness()),
+                        allowance_);
   for (AttachedFactors& attached : attached_) attached.relist(context_, points_, listed_for_, skin_.thickness() / 2);
+  find_untouched();
+  drift_ = 0;
+  are_lists_extended_ = false;
+  connect(std::move(ghosts));
+  if (has_links_) connect_links();
+}
+
+void PointSet::extend_lists() {
+  const Timed timed(context_.profile, Phase::pair_lists);
+  for (std::size_t list = 0; list < lists_.size(); ++list)
+    lists_[list].extend(points_, migration_.grid(), places_, reach_of(list, listed_for_, 0), allowance_);
+  for (AttachedFactors& attached : attached_) attached.relist(context_, points_, listed_for_, allowance_);
+  find_untouched();
+  are_lists_extended_ = true;
+}
+
+void PointSet::find_untouched() {
   untouched_.assign(Chunks(points_).of_owned() + 1, points_.owned);
   for (std::size_t chunk = untouched_.size() - 1; chunk-- > 0;) {
     untouched_[chunk] = std::min<Index>(untouched_[chunk + 1], static_cast<Index>(chunk * Chunks::kSize));
     for (const PairList& list : lists_) untouched_[chunk] = std::min(untouched_[chunk], list.lowest_point(chunk));
   }
-  connect(std::move(ghosts));
-  if (has_links_) connect_links();
+}
+
+// After a fault the points may be anywhere, and the solve is about to end.
+void PointSet::keep_lists_valid(const Step& step) {
+  if (skin_.calls_for_new_lists() || step.growth.margin > listed_for_.margin || step.growth.swell > listed_for_.swell) {
+    if (step.lag > 0 && context_.ranks.any(context_.faults.any())) return;
+    if (step.lag > 0 && context_.profile != nullptr) context_.profile->count_synchronisation();
+    listed_for_ = step.growth;
+    if (listed_for_.swell != 1) listed_for_.swell *= kRoomToSwell;
+    allowance_ = step.momentum ? longest_drift_in_lag(step) : 0;
+    make_lists();
+  } else if (drift_ > 1 && !are_lists_extended_ && !context_.faults.any()) {
+    extend_lists();
+  }
+}
+
+// The drift is expected to go on growing as it just did. If it grows faster, that costs an extension of the lists.
+Residuals PointSet::measure_drift(const Step& step) {
+  double squared = 0;
+  workspaces_.for_each(
+      [&](Workspace& own) { squared = std::max(squared, std::exchange(own.largest_drift_squared, 0)); });
+  const double before =
+      std::exchange(drift_, squared > 0 ? std::sqrt(squared) / (kDriftPerSkin * skin_.thickness()) : 0);
+  const double expected = drift_ + static_cast<double>(step.lag) * std::max(drift_ - before, 0.0);
+  return {.drift = drift_, .expected_drift = longest_drift_in_lag(step) <= allowance_ ? expected : HUGE_VAL};
 }
 
 void PointSet::connect(Halo ghosts) {
   ghosts_ = std::move(ghosts);
+  is_on_rim_.assign(points_.owned / Tile::kWidth + 1, false);
+  for (const Halo::Neighbour& neighbour : ghosts_.neighbours) {
+    for (const Index point : neighbour.originals) is_on_rim_[point / Tile::kWidth] = true;
+  }
+  rim_tiles_.clear();
+  for (Index tile = 0; tile < is_on_rim_.size(); ++tile) {
+    if (is_on_rim_[tile]) rim_tiles_.push_back(tile);
+  }
   beliefs_out_ = {context_.ranks, ghosts_, Direction::to_copies, points_.dimension + 1};
   tallies_out_ = {context_.ranks, ghosts_, Direction::to_originals, points_.dimension + 1};
   axes_.clear();
@@ -272,7 +330,8 @@ kernels::Nodes PointSet::nodes() {
 
 void PointSet::begin_sharing_beliefs() {
   beliefs_out_.begin([&](Index point, double* values) {
-    for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = points_.rows[row][point];
+    for (std::size_t axis = 0; axis < points_.dimension; ++axis) values[axis] = as_shared(points_.rows[axis][point]);
+    values[points_.dimension] = points_.weight_sums()[point];
   });
 }
 
@@ -282,12 +341,8 @@ void PointSet::end_sharing_beliefs() {
   });
 }
 
-void PointSet::advance(const Step& step, const kernels::Sums& listed_sums) {
-  if (skin_.calls_for_new_lists() || step.growth.margin > listed_for_.margin || step.growth.swell > listed_for_.swell) {
-    listed_for_ = step.growth;
-    if (listed_for_.swell != 1) listed_for_.swell *= kRoomToSwell;
-    make_lists();
-  }
+Residuals PointSet::advance(const Step& step, const kernels::Sums& listed_sums) {
+  keep_lists_valid(step);
   const Timed timed(context_.profile, Phase::halo);
   const std::size_t dimension = points_.dimension;
   sums_from_home_.begin([&](Index node, double* values) {
@@ -304,6 +359,7 @@ void PointSet::advance(const Step& step, const kernels::Sums& listed_sums) {
     std::fill_n(listed_sums.row(0) + node, dimension, values[0]);
     std::copy_n(values + 1, dimension, listed_sums.row(1) + node);
   });
+  return measure_drift(step);
 }
 
 void PointSet::visit_factors(const FactorVisitor& visit) {

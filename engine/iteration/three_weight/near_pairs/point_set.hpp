@@ -31,6 +31,9 @@ namespace triweight {
 // unlisted pair would have had no opinion, and pairs' moves are summed in fixed point, so no result depends on the
 // skin, on when lists are made, or on which rank has a point.
 //
+// With a lag, the ranks may hear too late that a point has drifted. Momentum bounds how far it can go meanwhile, which
+// is the *allowance*. Ghosts and their pairs always cover that. A rank extends its other lists by itself if it must.
+//
 // A point that also has listed factors is *linked*. Its home node sends it their sums and gets the totals back, and so
 // both reach the same belief.
 class PointSet {
@@ -48,8 +51,8 @@ class PointSet {
 
   void restart(const NewBelief& new_belief);
   bool even_out();
-  void refresh() { skin_.note_drift(); }  // the next iteration then makes new lists
-  void advance(const Step& step, const kernels::Sums& listed_sums);
+  void refresh() { skin_.note_drift(); }                                  // the next iteration then makes new lists
+  Residuals advance(const Step& step, const kernels::Sums& listed_sums);  // it gives only the drift
   PointScales scales() const { return scales_; }
   void visit_velocities(const std::function<void(Id node, double velocity)>& visit);
   void visit_nodes(const NodeVisitor& visit);
@@ -63,11 +66,16 @@ class PointSet {
     AttachedFactors::Scratch attached;
     Prefetcher prefetcher;
     std::size_t next_node = 0;
+    double largest_drift_squared = 0;
   };
 
   void measure_reach();
   void rebalance();
+  void keep_lists_valid(const Step& step);
   void make_lists();
+  void extend_lists();
+  void find_untouched();
+  Residuals measure_drift(const Step& step);
   void connect(Halo ghosts);
   void make_room_for_tallies();
   void connect_links();
@@ -80,11 +88,13 @@ class PointSet {
 
   // These are in sweep.cpp.
   void exchange_and_sweep(const Step& step);
-  void sweep(Range chunks, const Step& step, bool updates_nodes);
+  std::size_t finished_before(std::size_t chunk) const;
+  void sweep(Range chunks, const Step& step, Range nodes);
   void run_chunk(std::size_t chunk, std::size_t part, Growth growth);
   void prefetch(std::size_t chunk, Prefetcher& prefetcher);
-  void update_nodes(std::size_t end, std::size_t part, const std::optional<Momentum>& momentum);
-  void add_links(const kernels::Sums& sums, std::size_t& next_link);
+  void update_inner_nodes(std::size_t end, std::size_t part, const Step& step);
+  void update_nodes(Index first, std::size_t part, const Step& step);
+  void add_links(const kernels::Sums& sums);
 
   Context& context_;
   const Layout& layout_;
@@ -107,12 +117,17 @@ class PointSet {
   RoughPlaces places_;
   std::vector<PairList> lists_;
   Growth listed_for_;
+  double allowance_ = 0;
+  double drift_ = 0;  // of this rank's points, as in Residuals
+  bool are_lists_extended_ = false;
   std::vector<Index> untouched_;  // by chunk: it and all later chunks of owned points touch no point before this one
   std::vector<std::vector<double>> anchors_;       // where the points were when the lists were made
   std::vector<LargeArray<std::int64_t>> tallies_;  // aligned, so that none spans two cache lines
   std::size_t tally_capacity_ = 0;
 
   Halo ghosts_;
+  std::vector<bool> is_on_rim_;  // by tile of points: one of them is a ghost elsewhere
+  std::vector<Index> rim_tiles_;
   Exchange<double> beliefs_out_;
   Exchange<std::int64_t> tallies_out_;
 

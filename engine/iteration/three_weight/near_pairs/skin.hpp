@@ -18,7 +18,7 @@ class Skin {
 
   // A point has moved too far for the lists.
   void note_drift() {
-    if (age_ < kShortLife) share_ = std::min(kChange * share_, kThickest);
+    if (age_ < kShortLife && !is_stale_) share_ = std::min(kChange * share_, kThickest);
     is_stale_ = true;
   }
 

@@ -10,63 +10,74 @@ namespace {
 
 using kernels::kTallyWidth;
 
-constexpr double kDriftPerSkin = 0.499;       // two points may each cross half of the skin, less room for rounding
+constexpr std::size_t kChunksBetweenPolls = 8;
 constexpr std::size_t kEdgesPerPoint = 4;     // roughly, to judge whether threads are worth while
 constexpr std::size_t kPointsInCache = 4096;  // fewer need no prefetching
 constexpr std::size_t kLinesAtOnce = 24;      // a processor can wait for about this many cache lines while it works on
 
 }  // namespace
 
-// A few chunks that touch no ghost run while each of the two exchanges is under way.
+// Half of the chunks that touch no ghost run during each of the two exchanges. So a rank waits only for a neighbour
+// that is half an iteration behind. The points on the rim need the other ranks' tallies, and are updated last.
 void PointSet::exchange_and_sweep(const Step& step) {
-  constexpr std::size_t kChunksDuringExchange = 16;
   const auto tally = [&](Index point, std::size_t row) -> std::int64_t& {
     return planes_[row / kTallyWidth][point * kTallyWidth + row % kTallyWidth];
   };
   const Chunks chunks(points_);
-  const std::size_t some = ghosts_.neighbours.empty() ? 0 : std::min(chunks.of_owned() / 2, kChunksDuringExchange);
+  const std::size_t half = ghosts_.neighbours.empty() ? 0 : chunks.of_owned() / 2;
   begin_sharing_beliefs();
-  sweep({0, some}, step, /*updates_nodes=*/false);
+  sweep({0, half}, step, {0, finished_before(half)});
   end_sharing_beliefs();
   if (points_.size() > points_.owned) places_.update(points_, {points_.owned, points_.size()});
-  sweep({chunks.of_owned(), chunks.count()}, step, /*updates_nodes=*/false);
+  sweep({chunks.of_owned(), chunks.count()}, step, {});
   tallies_out_.begin([&](Index ghost, std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = std::exchange(tally(ghost, row), 0);
   });
-  sweep({some, 2 * some}, step, /*updates_nodes=*/false);
+  sweep({half, chunks.of_owned()}, step, {finished_before(half), points_.owned});
   tallies_out_.end([&](Index point, const std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) kernels::add_to_tally(tally(point, row), values[row]);
   });
-  sweep({2 * some, chunks.of_owned()}, step, /*updates_nodes=*/true);
+  const Timed timed(context_.profile, Phase::factors);
+  const std::size_t parts = is_thread_safe_ ? parts_for(Tile::kWidth * rim_tiles_.size()) : 1;
+  for_each_part(parts, [&](std::size_t part) {
+    const Range own = Range{0, rim_tiles_.size()}.part(part, parts);
+    for (std::size_t k = own.begin; k < own.end; ++k) update_nodes(rim_tiles_[k] * Index{Tile::kWidth}, part, step);
+  });
 }
 
-// Runs the pairs of some chunks. The last sweep also updates all nodes, each as soon as no pair is left that touches
-// it, while it is still in the cache.
+// The end of the whole tiles of points that neither this chunk nor a later one of owned points touches.
+std::size_t PointSet::finished_before(std::size_t chunk) const {
+  return untouched_[chunk] / Tile::kWidth * Tile::kWidth;
+}
+
+// Runs the pairs of some chunks. It also updates those of the `nodes` that are not on the rim, each as soon as no pair
+// is left that touches it, while it is still in the cache.
 //
 // A thread adds to the tallies of its own chunks' points. A pair belongs to the chunk of its later point, so its other
 // point can only come before those. That point's share then waits in the thread's outbox.
-void PointSet::sweep(Range all, const Step& step, bool updates_nodes) {
-  if (all.size() == 0 && !updates_nodes) return;
+void PointSet::sweep(Range all, const Step& step, Range nodes) {
+  if (all.size() == 0) return;
   const Timed timed(context_.profile, Phase::factors);
   const Chunks chunks(points_);
   const std::size_t parts = is_thread_safe_ ? parts_for(kEdgesPerPoint * Chunks::kSize * all.size()) : 1;
   for_each_part(parts, [&](std::size_t part) {
     const Range own = all.part(part, parts);
     Workspace& workspace = workspaces_[part];
-    workspace.next_node = part == 0 ? 0 : chunks.first_point(own.begin);
-    workspace.outbox.clear_for({workspace.next_node, chunks.first_point(own.end)});
+    workspace.next_node = part == 0 ? nodes.begin : chunks.first_point(own.begin);
+    workspace.outbox.clear_for({part == 0 ? 0 : workspace.next_node, chunks.first_point(own.end)});
     for (std::size_t chunk = own.begin; chunk < own.end; ++chunk) {
       if (chunk + 1 < own.end && points_.owned > kPointsInCache) prefetch(chunk + 1, workspace.prefetcher);
       run_chunk(chunk, part, step.growth);
-      if (updates_nodes) update_nodes(untouched_[chunk + 1] / Tile::kWidth * Tile::kWidth, part, step.momentum);
+      if (nodes.size() > 0) update_inner_nodes(finished_before(chunk + 1), part, step);
       workspace.prefetcher.fetch_rest();
+      if (part == 0 && (chunk + 1) % kChunksBetweenPolls == 0) context_.ranks.make_progress();
     }
   });
   for_each_part(parts, [&](std::size_t part) {
     const Range own = workspaces_[part].outbox.own;
     for (std::size_t later = part + 1; later < parts; ++later)
       kernels::deliver(workspaces_[later].outbox, own, planes_);
-    if (updates_nodes) update_nodes(own.end, part, step.momentum);
+    update_inner_nodes(std::min(own.end, nodes.end), part, step);
   });
 }
 
@@ -103,34 +114,38 @@ void PointSet::prefetch(std::size_t chunk, Prefetcher& prefetcher) {
 }
 
 // Goes on from the part's next node, which begins a tile, up to `end`.
-void PointSet::update_nodes(std::size_t end, std::size_t part, const std::optional<Momentum>& momentum) {
-  TileRunner& runner = runners_[part];
-  Workspace& own = workspaces_[part];
-  const kernels::Nodes rows = nodes();
-  std::size_t next_link = std::ranges::lower_bound(linked_points_, own.next_node) - linked_points_.begin();
-  for (; own.next_node < end; own.next_node += Tile::kWidth) {
-    const auto first = static_cast<Index>(own.next_node);
-    const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
-                             Tile::kWidth, own.sums.data()};
-    own.prefetcher.fetch(kLinesAtOnce);
-    kernels::collect(planes_, scale_, sums);
-    for (AttachedFactors& attached : attached_) {
-      const Tile tile = attached.load(first / Tile::kWidth, points_, own.attached);
-      if (tile.count == 0) continue;
-      kernels::add_moves(runner.update_edges(tile, rows), sums);
-      attached.store(tile);
-    }
-    add_links(sums, next_link);
-    if (momentum) kernels::accelerate(sums, velocity_axes_, *momentum);
-    runner.record(
-        kernels::update_nodes(sums, axes_, points_.weight_sums().data(), anchor_axes_, context_.rules.tolerance),
-        kDriftPerSkin * skin_.thickness());
-    own.prefetcher.fetch(kLinesAtOnce);
-    places_.update(points_, {first, first + sums.count});
+void PointSet::update_inner_nodes(std::size_t end, std::size_t part, const Step& step) {
+  for (std::size_t& next = workspaces_[part].next_node; next < end; next += Tile::kWidth) {
+    if (!is_on_rim_[next / Tile::kWidth]) update_nodes(static_cast<Index>(next), part, step);
   }
 }
 
-void PointSet::add_links(const kernels::Sums& sums, std::size_t& next_link) {
+// One tile of points.
+void PointSet::update_nodes(Index first, std::size_t part, const Step& step) {
+  TileRunner& runner = runners_[part];
+  Workspace& own = workspaces_[part];
+  const kernels::Sums sums{first, std::min<std::size_t>(Tile::kWidth, points_.owned - first), points_.dimension,
+                           Tile::kWidth, own.sums.data()};
+  own.prefetcher.fetch(kLinesAtOnce);
+  kernels::collect(planes_, scale_, sums);
+  for (AttachedFactors& attached : attached_) {
+    const Tile tile = attached.load(first / Tile::kWidth, points_, own.attached);
+    if (tile.count == 0) continue;
+    kernels::add_moves(runner.update_edges(tile, nodes()), sums);
+    attached.store(tile);
+  }
+  add_links(sums);
+  if (step.momentum) kernels::accelerate(sums, velocity_axes_, *step.momentum);
+  const kernels::Consensus consensus =
+      kernels::update_nodes(sums, axes_, points_.weight_sums().data(), anchor_axes_, context_.rules.tolerance);
+  runner.record(consensus);
+  own.largest_drift_squared = std::max(own.largest_drift_squared, consensus.largest_drift_squared);
+  own.prefetcher.fetch(kLinesAtOnce);
+  places_.update(points_, {first, first + sums.count});
+}
+
+void PointSet::add_links(const kernels::Sums& sums) {
+  std::size_t next_link = std::ranges::lower_bound(linked_points_, sums.first) - linked_points_.begin();
   for (; next_link < linked_points_.size() && linked_points_[next_link] < sums.first + sums.count; ++next_link) {
     double* const from_home = &link_sums_[next_link * (sums.dimension + 1)];
     const bool is_certain = from_home[0] == kCertain;
