@@ -77,6 +77,9 @@ class Iteration {
   // Forgets u, and takes these beliefs for the nodes that are not certain. Only the three-weight iterations can.
   virtual void restart(const NewBelief& /*new_belief*/) { throw failure("this iteration cannot be restarted"); }
 
+  // Whether the beliefs satisfy every factor exactly. False if the iteration cannot tell at little cost.
+  virtual bool are_beliefs_feasible() { return false; }
+
   // How far the state is from a solution. The solver keeps the beliefs that had the lowest score.
   virtual double score(const Progress& progress) const { return progress.residual; }
 

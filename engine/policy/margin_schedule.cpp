@@ -158,6 +158,12 @@ double MarginSchedule::sufficient_residual() const {
   return step_at(age_ - 1).growth.margin / (kResidualsPerAxis * std::sqrt(static_cast<double>(dimension_)));
 }
 
+// That bound is for the worst case. A packing is usually valid well before it holds.
+double MarginSchedule::promising_residual() const {
+  constexpr double kTimesSufficient = 8;
+  return opening_half_life_ > 0 && age_ < age_after(1) ? kTimesSufficient * sufficient_residual() : 0;
+}
+
 // The checkpoint format calls this schedule "pace".
 void MarginSchedule::save(Snapshot& snapshot, const Progress& progress) const {
   snapshot.values["state/pace/age"] = age_;

@@ -28,6 +28,7 @@ class MarginSchedule : public StepPolicy {
   Step next(const Progress& progress) override;
   bool needs_progress() const override { return age_ == 1; }
   double sufficient_residual() const override;
+  double promising_residual() const override;
   void save(Snapshot& snapshot, const Progress& progress) const override;
   void restore(const Snapshot& snapshot, const Progress& progress) override;
 

@@ -27,6 +27,9 @@ class StepPolicy {
   // A residual up to this proves a solution after the last step, even if it is above the tolerance.
   virtual double sufficient_residual() const { return 0; }
 
+  // Below this residual the beliefs may well be a solution, so it is worth asking the factors now and then.
+  virtual double promising_residual() const { return 0; }
+
   // False if the last residual says nothing about the beliefs, as after a step on smaller balls than the problem's.
   virtual bool allows_convergence() const { return true; }
 

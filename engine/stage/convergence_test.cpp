@@ -11,18 +11,25 @@ class ConvergenceTest : public Stage {
   ConvergenceTest(const Context& context, const StepPolicy& policy) : context_(context), policy_(policy) {}
 
   bool is_due(const Progress& progress) const override {
-    return policy_.allows_convergence() &&
-           progress.residual <= std::max(context_.rules.residual_goal, policy_.sufficient_residual());
+    constexpr std::uint64_t kIterationsBetweenLooks = 3;
+    const bool is_worth_a_look =
+        progress.iteration % kIterationsBetweenLooks == 0 && progress.residual <= policy_.promising_residual();
+    return policy_.allows_convergence() && (is_small_enough(progress.residual) || is_worth_a_look);
   }
 
   bool tolerates_lag() const override { return true; }
 
   std::optional<Ending> run(SolverState& state) override {
+    if (!is_small_enough(state.progress.residual) && !state.iteration->are_beliefs_feasible()) return std::nullopt;
     if (context_.problem.has_soft_costs() && !are_forces_balanced(state)) return std::nullopt;
     return Ending{Stop::converged};
   }
 
  private:
+  bool is_small_enough(double residual) const {
+    return residual <= std::max(context_.rules.residual_goal, policy_.sufficient_residual());
+  }
+
   // A gentle cost moves the beliefs by less than the tolerance, however far they have to go. So with costs, the
   // residual must also be small against their pull, which is u, or else be lost in the rounding of the beliefs.
   bool are_forces_balanced(SolverState& state) const {

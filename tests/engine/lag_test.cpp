@@ -1,6 +1,7 @@
 // On several ranks, the solver acts on an iteration's reduction two iterations late. No result may show that.
 #include <triweight/factor.hpp>
 
+#include "engine/solver/verdict.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -51,6 +52,16 @@ TEST(LagOnRanks, BallsKeepTheirBitsWhenTheyDriftSoonerThanExpected) {
     EXPECT_LT(expect_as_alone(balls_in_box(400, 2, 0.0333, seed), {.max_iterations = 700}), 0.7);
   }
   expect_as_alone(balls_in_box(5000, 2, 0.0092, 3), {.max_iterations = 60});
+}
+
+TEST(LagOnRanks, APackingEndsAsSoonAsItIsSeenToBeValid) {
+  const FactorGraph problem = balls_in_box(900, 2, 0.0205, 5);
+  const RunOptions options{.max_iterations = 2000};
+  expect_as_alone(problem, options);
+  const RunResult result = run_engine(problem, options, world());
+  EXPECT_EQ(result.stop, Stop::converged);
+  EXPECT_EQ(audit(result, world()).max_violation(), 0);
+  expect_resumes(problem, {}, {result.iterations - 4, result.iterations - 3}, 2000);
 }
 
 TEST(LagOnRanks, AFaultIsReportedAtItsIterationAndNoFactorSeesItsNumbers) {

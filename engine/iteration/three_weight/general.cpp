@@ -17,7 +17,10 @@ namespace {
 class GeneralIteration : public ThreeWeightIteration {
  public:
   GeneralIteration(Context& context, const Layout& layout, LocalGraph graph)
-      : context_(context), layout_(layout), runners_(context) {
+      : context_(context),
+        layout_(layout),
+        has_listed_factors_(context.ranks.any(graph.has_factors())),
+        runners_(context) {
     for (std::size_t block = 0; block < context.problem.variables().size(); ++block) {
       if (context.problem.is_point_set(block)) point_sets_.emplace_back(context, layout, runners_, block, graph);
     }
@@ -49,6 +52,10 @@ class GeneralIteration : public ThreeWeightIteration {
   void restart(const NewBelief& new_belief) override {
     listed_->restart(new_belief);
     for (PointSet& points : point_sets_) points.restart(new_belief);
+  }
+
+  bool are_beliefs_feasible() override {
+    return !has_listed_factors_ && std::ranges::all_of(point_sets_, &PointSet::satisfies_its_factors);
   }
 
   PointScales point_scales() const override {
@@ -108,6 +115,7 @@ class GeneralIteration : public ThreeWeightIteration {
 
   Context& context_;
   const Layout& layout_;
+  bool has_listed_factors_;
   TileRunners runners_;
   std::deque<PointSet> point_sets_;
   std::optional<ListedFactors> listed_;

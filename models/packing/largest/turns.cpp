@@ -35,6 +35,7 @@ class EitherPolicy : public StepPolicy {
 
   bool allows_convergence() const override { return is_residual_valid; }
   double sufficient_residual() const override { return schedule.sufficient_residual(); }
+  double promising_residual() const override { return schedule.promising_residual(); }
 
   void save(Snapshot& snapshot, const Progress& progress) const override {
     schedule.save(snapshot, progress);

@@ -17,6 +17,7 @@ class AttachedFactors {
   AttachedFactors(std::size_t block, std::size_t dimension) : block_(block), dimension_(dimension) {}
 
   std::size_t block() const { return block_; }
+  std::span<const Index> listed() const { return listed_; }
   void clear();
 
   // For migration, after which the factors must be listed anew. `add` returns the end of the u that it took.

@@ -159,6 +159,21 @@ void PairList::prefetch(std::size_t number, Prefetcher& prefetcher) const {
   }
 }
 
+// The live pairs come first, as one that fails is nearly always among them.
+bool PairList::all_within(const RoughPlaces& places, Reach reach, const std::function<bool(Pair)>& holds) {
+  const auto all_hold = [&](std::span<const Pair> pairs) {
+    return std::ranges::all_of(places.select_near(pairs, reach, workspaces_[0].positions),
+                               [&](Index k) { return holds(pairs[k]); });
+  };
+  std::vector<Pair> live;
+  const auto all_live_hold = [&](const Chunk& chunk) {
+    live.resize(chunk.live.size());
+    for (std::size_t i = 0; i < live.size(); ++i) live[i] = chunk.live.pair(i);
+    return all_hold(live);
+  };
+  return std::ranges::all_of(chunks_, all_live_hold) && std::ranges::all_of(chunks_, all_hold, &Chunk::dormant);
+}
+
 void PairList::visit_live(const PointRows& points, const std::function<void(const Tile&)>& visit) {
   for_each_live([&](const LivePairs& live) {
     for (std::size_t number = 0; number < live.tile_count(); ++number)

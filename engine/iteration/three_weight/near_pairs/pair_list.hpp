@@ -68,6 +68,9 @@ class PairList {
            const std::function<void(const Tile&)>& use);
   void prefetch(std::size_t chunk, Prefetcher& prefetcher) const;
 
+  // Whether `holds` is true of every listed pair that may be within reach.
+  bool all_within(const RoughPlaces& places, Reach reach, const std::function<bool(Pair)>& holds);
+
   void visit_live(const PointRows& points, const std::function<void(const Tile&)>& visit);
 
  private:

@@ -1,6 +1,7 @@
 #include "engine/iteration/three_weight/near_pairs/point_set.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -360,6 +361,45 @@ Residuals PointSet::advance(const Step& step, const kernels::Sums& listed_sums) 
     std::copy_n(values + 1, dimension, listed_sums.row(1) + node);
   });
   return measure_drift(step);
+}
+
+// No pair beyond its reach has a violation. A factor that throws will do so again in the iteration, which reports it.
+bool PointSet::satisfies_its_factors() {
+  if (skin_.is_stale() && skin_.calls_for_new_lists()) make_lists();
+  begin_sharing_beliefs();
+  end_sharing_beliefs();
+  const Timed timed(context_.profile, Phase::verify);
+  places_.update(points_, {points_.owned, points_.size()});
+  const std::size_t dimension = points_.dimension;
+  std::vector<double> centres(2 * dimension);
+  const auto holds = [&](std::size_t block, Id index, std::span<const Index> members) {
+    std::array<double, 2> radii{};
+    for (std::size_t slot = 0; slot < members.size(); ++slot) {
+      radii[slot] = points_.radii()[members[slot]];
+      for (std::size_t axis = 0; axis < dimension; ++axis) {
+        double& value = centres[slot * dimension + axis] = points_.rows[axis][members[slot]];
+        if (slot > 0 && !points_.period.empty()) value -= whole_periods(value - centres[axis], points_.period[axis]);
+      }
+    }
+    try {
+      const Factor& factor = *context_.problem.factors()[block].factor;
+      return factor.violation({{index, members.size(), dimension, centres.data(), radii.data()}}) <= 0;
+    } catch (...) {
+      return false;
+    }
+  };
+  bool do_all_hold = std::ranges::all_of(attached_, [&](const AttachedFactors& attached) {
+    return std::ranges::all_of(attached.listed(), [&](Index point) {
+      return holds(attached.block(), points_.ids[point], {&point, 1});
+    });
+  });
+  for (std::size_t list = 0; list < lists_.size() && do_all_hold; ++list) {
+    do_all_hold = lists_[list].all_within(places_, reach_of(list, {}, 0), [&](Pair pair) {
+      return holds(pair_blocks_[list], pair_index(points_.ids[pair.first], points_.ids[pair.second]),
+                   std::array{pair.first, pair.second});
+    });
+  }
+  return !context_.ranks.any(!do_all_hold);
 }
 
 void PointSet::visit_factors(const FactorVisitor& visit) {

@@ -53,6 +53,7 @@ class PointSet {
   bool even_out();
   void refresh() { skin_.note_drift(); }                                  // the next iteration then makes new lists
   Residuals advance(const Step& step, const kernels::Sums& listed_sums);  // it gives only the drift
+  bool satisfies_its_factors();                                           // at their true radii
   PointScales scales() const { return scales_; }
   void visit_velocities(const std::function<void(Id node, double velocity)>& visit);
   void visit_nodes(const NodeVisitor& visit);

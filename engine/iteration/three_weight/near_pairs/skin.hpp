@@ -15,6 +15,7 @@ class Skin {
   explicit Skin(double reach = 0) : reach_(reach) {}
 
   double thickness() const { return share_ * reach_; }
+  bool is_stale() const { return is_stale_; }
 
   // A point has moved too far for the lists.
   void note_drift() {
