@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/base/memory.hpp"
 #include "partition/cut/owners.hpp"
 
 namespace triweight {
@@ -52,7 +53,10 @@ SpreadArray SpreadArray::with_range(Id wanted_first, Id count, const Communicato
 }
 
 SpreadArray SpreadArray::gathered(const Communicator& ranks) const {
-  return ranks.size() == 1 ? *this : holding(*this, 0, ranks.gather_to_all(held_cells<Id>()));
+  if (ranks.size() == 1) return *this;
+  require_memory(ranks, static_cast<double>(size * sizeof(Id)) * ranks.size(),
+                 "an array that every rank must hold whole");
+  return holding(*this, 0, ranks.gather_to_all(held_cells<Id>()));
 }
 
 }  // namespace triweight

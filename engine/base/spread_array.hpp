@@ -48,7 +48,7 @@ struct SpreadArray {
   Id size = 0;
   Id first = 0;
   Table held;
-  std::optional<Id> first_axis = {};  // its length, if the file gave the array several axes
+  std::optional<Id> first_axis = {};  // its length, if the file gave the array several axes longer than 1
 };
 
 // The same table, held in half the memory if its cells are integers that fit 32 bits.

@@ -1,6 +1,7 @@
 #include "engine/problem/making.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
@@ -62,11 +63,11 @@ std::optional<SpreadParameter> spread_by_factor(const FactorBlock& block, tw_ext
   return SpreadParameter{append, /*is_unpadded=*/true};
 }
 
-// A home must have more factors than a factor has numbers, or the type could mistake them for one set for all. If an
-// array has a wrong size, none stays spread, so that the type's complaint is about the whole block.
+// A block must have more factors than a factor has numbers, or an array's size would not tell whether it is one set
+// for all. If an array has a wrong size, none stays spread, so that the type's complaint is about the whole block.
 void spread_arrays(FactorBlock& block, const std::map<std::string, SpreadArray>& arrays, const Communicator& homes) {
   const std::size_t most = std::max<std::size_t>(most_components(block.scope.shape), 1);
-  bool may_spread = block.scope.shape.count / homes.size() > most;
+  bool may_spread = block.scope.shape.count > std::max<Id>(most, homes.size());
   for (const Parameter& declared : block.type.parameters) {
     const auto array = arrays.find(declared.name);
     if (!may_spread || declared.extent == TW_FOR_BLOCK || array == arrays.end() || array->second.size <= most) continue;
@@ -117,7 +118,7 @@ std::unique_ptr<Factor> make_for(const FactorBlock& block, const Owners& owners,
         home_in(at_home), shape.count, item_at, spread.append,
         [&](std::size_t /*i*/, std::span<const double> row) { values.insert(values.end(), row.begin(), row.end()); },
         homes);
-    if (spread.is_unpadded && values.size() <= most_components(shape)) values = padded(values, starts, shape);
+    if (spread.is_unpadded && values.size() == most_components(shape)) values = padded(values, starts, shape);
   }
   std::unique_ptr<Factor> factor;
   homes.together([&] {
@@ -125,14 +126,20 @@ std::unique_ptr<Factor> make_for(const FactorBlock& block, const Owners& owners,
       if (shape.count > 0) factor = block.type.make(block.type.complete(std::move(parameters)), shape);
     } catch (...) {
       if (homes.size() == 1) throw;
-      throw invalid("{} (among the {} factors from number {} on)", caught_error().what(), shape.count, owners.item(0));
+      throw invalid("{} (counting within the {} factors from number {} on)", caught_error().what(), shape.count,
+                    owners.item(0));
     }
   });
   return factor;
 }
 
-// A convex factor is its own relaxation.
-Abilities agreed_abilities(Abilities own, const Communicator& homes) {
+// Checks the spread parameters. A home with few factors could mistake too few numbers for one set for all, so the root
+// also takes a sample that is large enough. A convex factor is its own relaxation.
+Abilities agreed_abilities(const FactorBlock& block, const Communicator& homes) {
+  const Shape& shape = block.scope.shape;
+  if (shape.count / homes.size() <= most_components(shape))
+    make_for(block, Owners::by_parts(std::array{Id{0}, Id{most_components(shape) + 1}}, homes), homes);
+  Abilities own = make_for(block, Owners::even(shape.count, homes), homes)->abilities();
   own.convex = !homes.any(!own.convex);
   own.relaxes = homes.any(own.relaxes);
   if (homes.any(own != homes.broadcast_value(own)))
@@ -144,12 +151,20 @@ Abilities agreed_abilities(Abilities own, const Communicator& homes) {
 
 void make_factor(FactorBlock& block, const std::map<std::string, SpreadArray>& arrays, const Communicator& homes) {
   constexpr std::size_t kLargestState = 1 << 28;
+  constexpr Id kMostNumbersToRecheck = 1 << 22;
   Shape shape = block.scope.shape;
   spread_arrays(block, arrays, homes);
   if (!block.spread_parameters.empty()) {
     gather_other_arrays(block, arrays, homes);
-    block.abilities = agreed_abilities(make_for(block, Owners::even(shape.count, homes), homes)->abilities(), homes);
-    if (block.abilities.states_clauses) block.spread_parameters.clear();  // search asks for all clauses on the root
+    try {
+      block.abilities = agreed_abilities(block, homes);
+      if (block.abilities.states_clauses) block.spread_parameters.clear();  // search asks for all clauses on the root
+    } catch (const Error& /*about_a_part*/) {
+      // The complaint about the whole block is clearer, as its indices are those of the file.
+      if (std::ranges::any_of(arrays, [](const auto& array) { return array.second.size > kMostNumbersToRecheck; }))
+        throw;
+      block.spread_parameters.clear();
+    }
   }
   if (block.spread_parameters.empty()) {
     gather_other_arrays(block, arrays, homes);

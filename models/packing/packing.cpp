@@ -1,10 +1,10 @@
 #include "models/packing/packing.hpp"
-#include "engine/store/problem_file/problem_file.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "engine/store/problem_file/problem_file.hpp"
 #include "models/packing/given_radii.hpp"
 #include "models/packing/jam/jam.hpp"
 #include "models/packing/jam/structure.hpp"

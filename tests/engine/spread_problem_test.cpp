@@ -1,4 +1,5 @@
 // A problem that is spread over the ranks must give the very bits of the same problem held whole.
+#include <numeric>
 #include <set>
 #include <triweight/plugin.hpp>
 
@@ -119,6 +120,20 @@ TEST(SpreadProblemOnRanks, PartsMixedDimensionsAndPointSets) {
   const FactorGraph spread = spread_copy(whole);
   expect_alike(whole, spread, Method::twa);
   expect_alike(whole, spread, Method::automatic);
+}
+
+TEST(SpreadProblemOnRanks, OneLongRowLeavesTheParametersSpread) {
+  RandomStream random(4);
+  FactorGraph whole;
+  const VariableRange x = whole.add_variables("x", starting_at(random.reals(60)));
+  std::vector<std::vector<Id>> members(1, std::vector<Id>(60));
+  std::iota(members.front().begin(), members.front().end(), 0);
+  for (Id k = 0; k < 63; ++k) members.push_back({x[k % 60], x[(k + 7) % 60]});
+  add(whole, "rows", "linear_inequality", {{"coefficients", random.reals(60 + 2 * 63)}, {"constant", random.reals(64)}},
+      listed(members));
+  const FactorGraph spread = spread_copy(whole);
+  EXPECT_EQ(spread.factors().front().spread_parameters.size(), 2);
+  expect_alike(whole, spread, Method::twa);
 }
 
 TEST(SpreadProblemOnRanks, ALargeShuffledGraphIsReorderedAndKeepsItsBitsThroughACheckpoint) {

@@ -20,7 +20,7 @@ def network(count=60):
         "variables": [{"name": "x", "count": count, "dimension": 2, "start": random.random((count, 2))}],
         "factors": [
             {"type": "distance", "on": ["x"], "members": pairs, "parameters": {"distance": 1 + pairs[:, 0] % 3}},
-            {"type": "box", "each": "x", "parameters": {"low": -9, "high": [9, 8]}},
+            {"type": "box", "each": "x", "parameters": {"low": np.array([-9]), "high": [9, 8]}},
         ],
     }
 
@@ -102,7 +102,7 @@ class Hdf5Problems(Case):
     def test_more_than_ten_blocks_keep_their_order_and_no_members_are_no_factors(self):
         variables = [{"name": f"v{k}", "count": 1, "start": k} for k in range(12)]
         nothing = {"type": "one_on", "on": "v0 v1", "members": np.zeros((0, 2), int)}
-        write_hdf5("many.h5", {"variables": variables, "factors": [nothing]})
+        write_hdf5("many.h5", {"variables": variables, "factors": [nothing, {**nothing, "members": np.zeros(0, int)}]})
         self.assertEqual(list(self.record("solve", "many.h5")["solution"].items()), [(f"v{k}", [k]) for k in range(12)])
 
     def test_exports_go_both_ways(self):
@@ -143,6 +143,7 @@ class Hdf5Problems(Case):
         self.assertIn("a different problem", self.record(*job, 12, code=2)["message"])
         self.assertEqual(essence(self.records("resume", "run.h5", "--max-iterations", 30, code=1)), expected)
         self.assertIn("it is a checkpoint", self.record("solve", "run.h5", code=2)["message"])
+        self.assertIn("it is a triweight problem, and not", self.record("resume", "net.h5", code=2)["message"])
 
     def test_errors_give_the_place_and_the_cause(self):
         block = network()["factors"][0]
@@ -163,14 +164,15 @@ class Hdf5Problems(Case):
             (2, "members: its entry 359 is -1, and must be a whole", replace(members, with_last(block["members"], -1))),
             (1, "its entry 359 is 0.5", replace(members, with_last(block["members"], 0.5))),
             (2, "factors[0]: members[359] is 60, and must be below", replace(members, with_last(block["members"], 60))),
-            (1, "distance has 180 numbers, and takes 1 for all factors alike or 2", replace(members, block["members"].T)),
+            (1, "members has 2 rows and 180 columns; give arity = 180 if", replace(members, block["members"].T)),
             (1, "start has 2 rows, and takes one for each of 60", replace("variables/0/start", np.zeros((2, 60)))),
             (1, "the parameter distance has 2 rows", replace(distance, np.ones((2, 90)))),
             (2, "distance has 179 numbers, and takes 1 for all factors alike or 180", replace(distance, np.ones(179))),
-            (2, "distance[89] is nan (among the 90 factors from number 90 on)",
-             replace(distance, with_last(np.ones(180), np.nan))),
+            (2, "distance[179] is nan", replace(distance, with_last(np.ones(180), np.nan))),
             (1, "/factors/0/members: it was created, but never", replace(members, None, shape=(180, 2), dtype=int)),
             (1, "only 1 of its 2 chunks were written", half_written),
+            (1, "it needs the filter 'lzf'", replace(distance, np.ones(180), compression="lzf")),
+            (1, "the parameter low has 2 rows", replace("factors/1/parameters/low", np.zeros((1, 2, 60)))),
             (1, "it is a link", linked),
             (1, "it must hold numbers, and holds text", set_attribute("variables/0", "count", "60")),
             (1, "/variables/0/dimensions: there is no such field; did you mean 'dimension'?",

@@ -10,6 +10,8 @@
 #include "engine/base/random.hpp"
 #include "engine/store/checkpoint/file.hpp"
 #include "engine/store/hdf5/reading.hpp"
+#include "engine/store/hdf5/stored_value.hpp"
+#include "partition/base/quote.hpp"
 #include "partition/cut/owners.hpp"
 
 namespace triweight {
@@ -97,8 +99,9 @@ class Reader {
 
  private:
   void check_format(hid_t file) const {
-    if (check(H5Aexists(file, "format")) == 0 ||
-        read_attribute(file, "format") != Snapshot::Value(std::string(kCheckpointFormat))) {
+    if (const std::string format = hdf5::format_of(file); format != kCheckpointFormat) {
+      if (format.starts_with("triweight "))
+        throw invalid("{}: it is a {}, and not a checkpoint", snapshot_.source, printable(format));
       throw invalid("{}: it is an HDF5 file, but not a triweight checkpoint", snapshot_.source);
     }
     const Snapshot::Value value = read_attribute(file, "format_version");

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "engine/store/hdf5/reading.hpp"
+#include "partition/base/quote.hpp"
 
 namespace triweight::hdf5 {
 namespace {
@@ -18,6 +19,14 @@ void require_stored_here(hid_t dataset) {
   if (status == H5D_SPACE_STATUS_NOT_ALLOCATED) throw invalid("it was created, but never written");
   if (H5Pget_layout(creation) != H5D_CHUNKED) return;
 
+  for (int k = 0; k < check(H5Pget_nfilters(creation)); ++k) {
+    std::string name(64, '\0');
+    const H5Z_filter_t filter =
+        check(H5Pget_filter2(creation, k, nullptr, nullptr, nullptr, name.size(), name.data(), nullptr));
+    if (H5Zfilter_avail(filter) <= 0)
+      throw invalid("it needs the filter {}, which this HDF5 library lacks; compress it with gzip",
+                    quote(name.c_str()));
+  }
   const Handle space(H5Dget_space(dataset));
   std::vector<hsize_t> extent(H5S_MAX_RANK);
   std::vector<hsize_t> chunk(H5S_MAX_RANK);
@@ -90,6 +99,14 @@ std::vector<std::string> StoredValue::texts() const {
     text.erase(text.find_last_not_of(' ') + 1);  // Fortran pads with spaces
   }
   return texts;
+}
+
+std::string format_of(hid_t file) {
+  if (check(H5Aexists(file, "format")) == 0) return "";
+  Handle attribute(H5Aopen(file, "format", H5P_DEFAULT));
+  if (H5Tget_class(Handle(H5Aget_type(attribute))) != H5T_STRING) return "";
+  const StoredValue value(std::move(attribute));
+  return value.size() == 1 ? value.texts().front() : "";
 }
 
 }  // namespace triweight::hdf5

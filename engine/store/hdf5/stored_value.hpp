@@ -31,4 +31,7 @@ class StoredValue {
   Id size_ = 0;
 };
 
+// The text of the root's attribute "format". Empty if it has no such text.
+std::string format_of(hid_t file);
+
 }  // namespace triweight::hdf5

@@ -169,7 +169,8 @@ class Builder {
       if (!values) continue;
       const auto declared = std::ranges::find(type.parameters, parameter.name(), &Parameter::name);
       const bool is_by_factor = declared != type.parameters.end() && declared->extent != TW_FOR_BLOCK;
-      if (is_by_factor && values->first_axis != 1 && values->first_axis != values->size)
+      const bool has_column_for_each = values->first_axis && values->size == *values->first_axis * count;
+      if (count > 1 && (is_by_factor || has_column_for_each))
         require_row_for_each(*values, "the parameter " + parameter.name(), count, "factors");
       if (may_spread) {
         spread[parameter.name()] = *values;
@@ -224,7 +225,7 @@ class Builder {
     }
     if (arities && block.has_arity()) throw invalid("give arity or arities, not both");
     const auto split = std::make_shared<const Split>(
-        arities ? split_by(*arities) : split_evenly(block, members ? members->size : available));
+        arities ? split_by(*arities) : split_evenly(block, members ? members->size : available, members.has_value()));
     if (const Id given = members ? members->size : split->total > 0 ? available : 0; given != split->total)
       throw invalid("there are {} members, and the arities add up to {}", given, split->total);
     if (members) {
@@ -250,8 +251,8 @@ class Builder {
     return scope;
   }
 
-  static Split split_evenly(const v1::Factors& block, Id total) {
-    const Id arity = block.has_arity() ? block.arity() : total;
+  static Split split_evenly(const v1::Factors& block, Id total, bool has_members) {
+    const Id arity = block.has_arity() ? block.arity() : has_members ? std::max<Id>(total, 1) : total;
     if (arity == 0 || total % arity != 0)
       throw invalid("there are {} members, which is no multiple of the arity {}", total, arity);
     return {{total / arity, arity, arity, 1}, total};

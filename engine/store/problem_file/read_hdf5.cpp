@@ -22,16 +22,9 @@ namespace {
 
 using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
+using hdf5::format_of;
 using hdf5::Handle;
 using hdf5::StoredValue;
-
-// The root's attribute "format", or an empty string.
-std::string format_of(hid_t file) {
-  if (hdf5::check(H5Aexists(file, "format")) == 0) return "";
-  const std::vector<std::string> texts =
-      naming("/format", [&] { return StoredValue(Handle(H5Aopen(file, "format", H5P_DEFAULT))).texts(); });
-  return texts.size() == 1 ? texts.front() : "";
-}
 
 Handle open_problem(const std::string& path) {
   return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, hdf5::file_access()));
@@ -189,6 +182,11 @@ class Hdf5Reader {
       if (columns->second > 1) throw invalid("members has a row for each factor, so it takes no arities");
     } else if (block.has_arity() ? block.arity() != columns->second : columns->second > UINT32_MAX) {
       throw invalid("members has {} columns, and the arity is {}", columns->second, block.arity());
+    } else if (const Id rows = problem_.arrays.at(path + "members").size / std::max<Id>(columns->second, 1);
+               !block.has_arity() && rows > 0 && rows < columns->second) {  // it may well be transposed
+      throw invalid(
+          "members has {0} rows and {1} columns; give arity = {1} if each row is a factor, or else transpose it", rows,
+          columns->second);
     } else {
       block.set_arity(static_cast<std::uint32_t>(columns->second));
     }
@@ -200,7 +198,9 @@ class Hdf5Reader {
     require_memory(ranks_.alone(), bytes_held_, "the problem");
     std::vector<double> numbers = value.numbers(first, count);
     SpreadArray& array = problem_.arrays[path] = {value.size(), first};
-    if (value.shape().size() > 1) array.first_axis = value.shape().front();
+    std::vector<hsize_t> axes = value.shape();
+    std::erase(axes, 1);
+    if (axes.size() > 1) array.first_axis = axes.front();
     if (!holds_integers(path)) {
       array.held = Table::of(std::move(numbers));
       return;
