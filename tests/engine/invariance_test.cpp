@@ -29,6 +29,13 @@ TEST(InvarianceOnRanks, SudokuByDigits) {
   }
 }
 
+// One thread has three bands of nodes here, and each of three threads has one.
+TEST(InvarianceOnRanks, SudokuInSeveralBands) {
+  const auto instance = sudoku::instance({sudoku::generate({6, 6}, 20, 1), sudoku::Style::rows}, "", world());
+  RunOptions options{.method = Method::twa, .max_iterations = 8};
+  expect_invariant(instance->compile(options), options);
+}
+
 TEST(InvarianceOnRanks, ACutSudokuWithAnInexactStep) {
   for (const bool indicators : {true, false}) {
     expect_invariant(whole_sudoku(sudoku::generate({3, 3}, 20, 1), indicators),

@@ -5,6 +5,7 @@
 #include "engine/graph/compaction.hpp"
 #include "engine/iteration/three_weight/three_weight.hpp"
 #include "models/sudoku/generate.hpp"
+#include "partition/base/threads.hpp"
 #include "tests/support/reference.hpp"
 
 namespace triweight::testing {
@@ -82,6 +83,13 @@ TEST(IterationOnRanks, IndicatorsFollowThePaperExactlyWithTies) {
       expect_follows_paper(problem, {.method = Method::admm, .seed = 3, .step = step}, 25, 0);
     }
   }
+}
+
+// The small grid leaves some threads without nodes.
+TEST(IterationOnRanks, IndicatorsFollowThePaperOnThreads) {
+  const ThreadScope threads(3, /*least_work=*/1);
+  for (const sudoku::Grid& grid : {sudoku::Grid({2, 2}), sudoku::Grid({3, 3})})
+    expect_follows_paper(whole_sudoku(grid, true, false), {.method = Method::admm, .seed = 3, .step = 1.0}, 10, 0);
 }
 
 TEST(IterationOnRanks, InfiniteWeightsFollowThePaper) {

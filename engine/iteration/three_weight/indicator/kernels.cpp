@@ -5,6 +5,8 @@
 #include <cstring>
 #include <utility>
 
+#include "engine/base/set_lanes.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/iteration/three_weight/indicator/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -18,21 +20,40 @@ using indicator::Node;
 using indicator::NodeClass;
 using indicator::Update;
 
-// Writes a fixed number of entries at a time, even past the last set bit, which is cheaper than a mispredicted branch.
-std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks, Index* nodes) {
-  constexpr std::uint64_t kSentinel = std::uint64_t{1} << 63;
-  std::size_t count = 0;
-  for (std::size_t word = 0; word < marks.size(); ++word) {
+HWY_INLINE void add_choice(std::size_t node, float x, Node* nodes, std::uint64_t* marks) {
+  nodes[node].tally += static_cast<std::int32_t>(x * indicator::kOne);
+  marks[node / indicator::kNodesPerWord] |= std::uint64_t{1} << node % indicator::kNodesPerWord;
+}
+
+void tally_lists(std::span<const Index> which, const float* x, Node* nodes, std::uint64_t* marks) {
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < which.size(); ++i) add_choice(which[i], x[i], nodes, marks);
+}
+
+void tally_entries(std::span<const indicator::Entry> choices, Node* nodes, std::uint64_t* marks) {
+#pragma GCC unroll 4
+  for (const indicator::Entry& choice : choices) add_choice(choice.item, choice.value, nodes, marks);
+}
+
+// Writes eight entries for each byte of marks, however few are set, which is cheaper than a mispredicted branch.
+std::size_t list_marked(Range band, const std::uint64_t* marks, std::uint64_t* old_marks, Index* nodes) {
+  constexpr std::size_t kByte = indicator::kSpareNodes;
+  const hn::CappedTag<Index, kByte> d;
+  Index* next = nodes;
+  for (std::size_t first = band.begin; first < band.end; first += indicator::kNodesPerWord) {
+    const std::size_t word = first / indicator::kNodesPerWord;
     std::uint64_t bits = marks[word] | std::exchange(old_marks[word], 0);
-    Index* next = nodes + count;
-    count += hwy::PopCount(bits);
-    while (bits != 0) {
-      for (std::size_t k = 0; k < indicator::kSpareNodes; ++k, bits &= bits - 1) {
-        *next++ = static_cast<Index>(word * 64 + hwy::Num0BitsBelowLS1Bit_Nonzero64(bits | kSentinel));
-      }
+    auto base = hn::Set(d, static_cast<Index>(first));
+#pragma GCC unroll 8
+    for (std::size_t done = 0; done < indicator::kNodesPerWord; done += kByte, bits >>= kByte) {
+      const auto byte = static_cast<std::uint8_t>(bits);
+      for (std::size_t k = 0; k < kByte; k += hn::Lanes(d))
+        hn::StoreU(hn::Add(base, hn::LoadU(d, &kSetLanes[byte][k])), d, next + k);
+      next += hwy::PopCount(byte);
+      base = hn::Add(base, hn::Set(d, kByte));
     }
   }
-  return count;
+  return next - nodes;
 }
 
 // A tiny n becomes zero, because it would go on to become subnormal, which is slow.
@@ -44,7 +65,7 @@ void fade(float* n, std::size_t count, float keep) {
   }
 }
 
-constexpr std::size_t kChunk = 128;
+constexpr std::size_t kChunk = 64;
 
 // `words` holds nodes, two floats' worth each. Replaces each belief by the mean of its x, and gives the change that
 // this makes to n.
@@ -71,44 +92,56 @@ HWY_INLINE void average(float* words, std::size_t size, Index degree, float* cha
   update.disagreeing += disagreeing;
 }
 
-// A chunk's table entries are asked for before any is needed, so that the misses overlap.
-template <Index KnownLocalDegree>
+// Table entries are asked for a chunk before they are needed, so that the misses overlap. So is the n of a node's first
+// edge, whose factor had its turn longest ago.
+template <Index KnownShareDegree>
 HWY_NOINLINE void concur_class(const NodeClass& kind, std::span<const Index> active, Update& update) {
-  const Index local_degree = KnownLocalDegree > 0 ? KnownLocalDegree : kind.local_degree;
+  const indicator::Wiring& wiring = *update.wiring;
+  const Index share_degree = KnownShareDegree > 0 ? KnownShareDegree : kind.share_degree;
   const std::size_t degree = kind.degree();
-  const Index* const table = update.edges_of + kind.first_edge;
+  const Index* const table = wiring.edges_of.data() + kind.first_edge;
   Node* const nodes = update.nodes;
   float* const n = update.n;
   const Index first_node = kind.first_node;
   HWY_ALIGN float chunk[2 * kChunk];
   HWY_ALIGN float changes[kChunk];
+  const auto edges_of = [&](Index node) { return table + (node - first_node) * degree; };
+  for (const Index node : active.first(std::min(kChunk, active.size()))) __builtin_prefetch(edges_of(node));
   for (std::size_t done = 0; done < active.size(); done += kChunk) {
     const std::size_t size = std::min(kChunk, active.size() - done);
     const Index* const which = &active[done];
+    const Index* const ahead = &active[std::min(done + kChunk, active.size() - size)];
+#pragma GCC unroll 2
     for (std::size_t i = 0; i < size; ++i) {
       std::memcpy(chunk + 2 * i, nodes + which[i], sizeof(Node));
-      __builtin_prefetch(table + (which[i] - first_node) * degree);
+      if (share_degree > 0) __builtin_prefetch(n + *edges_of(which[i]));
     }
     std::fill(chunk + 2 * size, chunk + 2 * kChunk, 0);
     average(chunk, size, kind.degree(), changes, update);
     for (std::size_t i = 0; i < size; ++i) {
-      std::memcpy(nodes + which[i], chunk + 2 * i, sizeof(Node));
-      const Index* const edges = table + (which[i] - first_node) * degree;
+      __builtin_prefetch(edges_of(ahead[i]));
+      const Index* const edges = edges_of(which[i]);
       const float change = changes[i];
-      for (Index k = 0; k < local_degree; ++k) n[edges[k]] += change;
+      std::memcpy(nodes + which[i], chunk + 2 * i, sizeof(Node));
+      for (Index k = 0; k < share_degree; ++k) n[edges[k]] += change;
     }
-    for (std::size_t k = local_degree; k < degree; ++k) {
-      const Index neighbour = kind.neighbours[k - local_degree];
-      indicator::Entry* const out = update.remote->room(neighbour);
-      for (std::size_t i = 0; i < size; ++i) out[i] = {table[(which[i] - first_node) * degree + k], changes[i]};
-      update.remote->posted(neighbour, size);
+    for (std::size_t k = share_degree; k < kind.local_degree; ++k) {
+      for (std::size_t i = 0; i < size; ++i) {
+        const Index edge = edges_of(which[i])[k];
+        update.changes->post(wiring.share_of_edge(edge), {edge, changes[i]});
+      }
+    }
+    for (std::size_t k = kind.local_degree; k < degree; ++k) {
+      indicator::Entry* const out =
+          update.changes->extend(wiring.shares.size() + kind.neighbours[k - kind.local_degree], size);
+      for (std::size_t i = 0; i < size; ++i) out[i] = {edges_of(which[i])[k], changes[i]};
     }
   }
 }
 
 void concur_sparse(const NodeClass& kind, std::span<const Index> active, Update& update) {
   constexpr std::array kUnrolled{concur_class<0>, concur_class<1>, concur_class<2>, concur_class<3>, concur_class<4>};
-  kUnrolled[kind.local_degree < kUnrolled.size() ? kind.local_degree : 0](kind, active, update);
+  kUnrolled[kind.share_degree < kUnrolled.size() ? kind.share_degree : 0](kind, active, update);
 }
 
 }  // namespace triweight::HWY_NAMESPACE
@@ -120,12 +153,21 @@ namespace triweight {
 HWY_EXPORT(list_marked);
 HWY_EXPORT(concur_sparse);
 HWY_EXPORT(fade);
+HWY_EXPORT(tally_lists);
+HWY_EXPORT(tally_entries);
+
+void indicator::tally(std::span<const Index> which, const float* x, Node* nodes, std::uint64_t* marks) {
+  HWY_DYNAMIC_DISPATCH(tally_lists)(which, x, nodes, marks);
+}
+
+void indicator::tally(std::span<const Entry> choices, Node* nodes, std::uint64_t* marks) {
+  HWY_DYNAMIC_DISPATCH(tally_entries)(choices, nodes, marks);
+}
 
 void indicator::fade(float* n, std::size_t count, float keep) { HWY_DYNAMIC_DISPATCH(fade)(n, count, keep); }
 
-std::size_t indicator::list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks,
-                                   Index* nodes) {
-  return HWY_DYNAMIC_DISPATCH(list_marked)(marks, old_marks, nodes);
+std::size_t indicator::list_marked(Range band, const std::uint64_t* marks, std::uint64_t* old_marks, Index* nodes) {
+  return HWY_DYNAMIC_DISPATCH(list_marked)(band, marks, old_marks, nodes);
 }
 
 void indicator::concur(const NodeClass& kind, std::span<const Index> active, Update& update) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 
+#include "engine/iteration/three_weight/indicator/outboxes.hpp"
 #include "engine/iteration/three_weight/indicator/wiring.hpp"
 
 namespace triweight::indicator {
@@ -17,27 +18,30 @@ struct Node {
   float belief;
 };
 
-// A number for a node or an edge.
-struct Entry {
-  Index item;
-  float value;
-};
+// Adds each x to its node's tally, and marks the node.
+void tally(std::span<const Index> which, const float* x, Node* nodes, std::uint64_t* marks);
+void tally(std::span<const Entry> choices, Node* nodes, std::uint64_t* marks);
 
-// Lists, in order, the nodes that are marked in either set, and clears the second. It may write kSpareNodes more.
+// Lists, in order, a band's nodes that are marked in either set, and clears the second. It may write kSpareNodes more.
 inline constexpr std::size_t kSpareNodes = 8;
-std::size_t list_marked(std::span<const std::uint64_t> marks, std::span<std::uint64_t> old_marks, Index* nodes);
+std::size_t list_marked(Range band, const std::uint64_t* marks, std::uint64_t* old_marks, Index* nodes);
 
 struct Update {
-  const Index* edges_of;
+  const Wiring* wiring;
   Node* nodes;
   float* n;
-  float gain;               // 1 + step
-  float keep;               // 1 - leak
-  Exchange<Entry>* remote;  // gets the changes to other ranks' edges
+  float gain;         // 1 + step
+  float keep;         // 1 - leak
+  Outboxes* changes;  // for the edges of other shares and ranks
 
   float residual = 0;  // the largest |x - z|, if every x is 0 or 1
   std::uint64_t disagreeing = 0;
 };
+
+// Makes the changes that another share or rank has sent for these edges.
+inline void patch(std::span<const Entry> changes, float* n) {
+  for (const Entry change : changes) n[change.item] += change.value;
+}
 
 // The leak, for whole tiles.
 void fade(float* n, std::size_t count, float keep);
