@@ -33,12 +33,18 @@ class CoverSumProduct : public SumProduct {
                   .odds = std::vector<float>(tiles_.set_of_edge.size()),
                   .rivals = std::vector<float>(tiles_.set_of_edge.size(), 1),
                   .totals = std::vector<double>(tiles_.sets.size())},
-        tuner_(parts_for(tiles_.set_of_edge.size())),
+        tuner_(tiles_.shares.size()),
+        workspaces_(tiles_.shares.size()),
         odds_if_empty_{cover::kNoSet},
         exchange_(context.ranks, tiles_.shared_sets, Direction::to_originals) {
     for (const Index set : std::span(tiles_.sets).subspan(1))
       odds_if_empty_.push_back(core_->kinds[set] == search::Core::kExactlyOne ? cover::kOddsOfEmptySet : 1);
-    for (std::size_t part = 0; part < tuner_.parts(); ++part) workspaces_[part].sums.resize(tiles_.sets.size());
+    for (cover::Workspace& own : workspaces_) own.sums.resize(tiles_.sets.size());
+    for (Index position = 0; position < tiles_.members.size(); ++position) {
+      const Index member = tiles_.members[position];
+      if (member < core_->variable_count()) beliefs_by_node_.emplace_back(core_->nodes[member], position);
+    }
+    std::ranges::sort(beliefs_by_node_);
   }
 
   void start_afresh(std::uint64_t key) override {
@@ -60,13 +66,12 @@ class CoverSumProduct : public SumProduct {
     if (context_.profile != nullptr) context_.profile->count_edge_updates(messages_.odds.size());
     const Timed timed(context_.profile, Phase::factors);
     const Stopwatch clock;
-    for_each_part(tuner_.parts(), [&](std::size_t part) {
-      cover::update_clusters(tiles_, tiles_of(part), static_cast<float>(step.power.value_or(1)), messages_,
-                             workspaces_[part]);
+    form_totals([&](const cover::Share& share, cover::Workspace& own) {
+      cover::update_clusters(tiles_, std::span(tiles_.all).subspan(share.tiles.begin, share.tiles.size()),
+                             static_cast<float>(step.power.value_or(1)), messages_, own);
     });
     Residuals residuals;
-    for (std::size_t part = 0; part < tuner_.parts(); ++part) residuals.add(workspaces_[part].residuals);
-    form_totals(tuner_.parts());
+    for (const cover::Workspace& own : workspaces_) residuals.add(own.residuals);
     tuner_.note(clock.seconds());
     return residuals;
   }
@@ -74,9 +79,7 @@ class CoverSumProduct : public SumProduct {
   double score(const Progress& /*progress*/) const override { return HUGE_VAL; }  // only repair can tell
 
   void visit_nodes(const NodeVisitor& visit) override {
-    for (std::size_t k = 0; k < tiles_.members.size(); ++k) {
-      if (tiles_.members[k] < core_->variable_count()) visit(core_->nodes[tiles_.members[k]], messages_.beliefs[k], 1);
-    }
+    for (const auto& [node, position] : beliefs_by_node_) visit(node, messages_.beliefs[position], 1);
   }
 
   void save(Snapshot& snapshot, const SettledNodes& /*settled*/) override {
@@ -135,36 +138,47 @@ class CoverSumProduct : public SumProduct {
     });
   }
 
-  // The parts have about as many edges each.
-  std::span<const cover::Tile> tiles_of(std::size_t part) const {
-    const Range edges = Range{0, tiles_.set_of_edge.size()}.part(part, tuner_.parts());
-    return {std::ranges::lower_bound(tiles_.all, edges.begin, {}, &cover::Tile::first_edge),
-            std::ranges::lower_bound(tiles_.all, edges.end, {}, &cover::Tile::first_edge)};
-  }
-
   void sum_odds() {
-    std::vector<double>& sums = workspaces_[0].sums;
-    std::ranges::fill(sums, 0);
-    for (std::size_t edge = 0; edge < messages_.odds.size(); ++edge)
-      sums[tiles_.set_of_edge[edge]] += messages_.odds[edge];
-    form_totals(1);
+    form_totals([&](const cover::Share& share, cover::Workspace& own) {
+      for (std::size_t edge = share.edges.begin; edge < share.edges.end; ++edge)
+        own.sums[tiles_.set_of_edge[edge]] += messages_.odds[edge];
+    });
   }
 
-  // Adds the sums of that many parts, which is exact. Each rank sends its sum for a shared set to all others that share
-  // it, so no second exchange need bring the total.
-  void form_totals(std::size_t parts) {
+  // Calls add_odds(share, its workspace) for each share, and then adds up their sums, which is exact.
+  template <class AddOdds>
+  void form_totals(const AddOdds& add_odds) {
+    const std::size_t parts = tuner_.parts();
+    for_each_part(parts, [&](std::size_t part) {
+      const auto [begin, end] = Range{0, workspaces_.size()}.part(part, parts);
+      for (std::size_t k = begin; k < end; ++k) {
+        const cover::Share& share = tiles_.shares[k];
+        for (const Range sets : {tiles_.common_sets, share.private_sets})
+          std::fill_n(workspaces_[k].sums.data() + sets.begin, sets.size(), 0);
+        add_odds(share, workspaces_[k]);
+        add_sums(share.private_sets, std::span(workspaces_).subspan(k, 1));
+      }
+    });
     const Timed timed(context_.profile, Phase::halo);
+    for_each_part(parts, [&](std::size_t part) { add_sums(tiles_.common_sets.part(part, parts), workspaces_); });
+    add_other_ranks();
+  }
+
+  void add_sums(Range sets, std::span<const cover::Workspace> workspaces) {
+    double* const totals = messages_.totals.data();
+    const double* so_far = odds_if_empty_.data();
+    for (const cover::Workspace& from : workspaces) {
+      const double* const sums = from.sums.data();
+      for (std::size_t set = sets.begin; set < sets.end; ++set) totals[set] = so_far[set] + sums[set];
+      so_far = totals;
+    }
+  }
+
+  // Each rank sends its sum for a shared set to all others that share it, so no second exchange need bring the total.
+  void add_other_ranks() {
     const std::vector<Halo::Neighbour>& neighbours = tiles_.shared_sets.neighbours;
     double* const totals = messages_.totals.data();
     const double* const if_empty = odds_if_empty_.data();
-    for_each_part(parts, [&](std::size_t part) {
-      const auto [begin, end] = Range{0, tiles_.sets.size()}.part(part, parts);
-      for (std::size_t from = 0; from < parts; ++from) {
-        const double* const so_far = from == 0 ? if_empty : totals;
-        const double* const sums = workspaces_[from].sums.data();
-        for (std::size_t set = begin; set < end; ++set) totals[set] = so_far[set] + sums[set];
-      }
-    });
     for (std::size_t k = 0; k < neighbours.size(); ++k) {
       double* const out = exchange_.room(k);
       for_each_set(neighbours[k].copies, [=](std::size_t i, std::size_t set) { out[i] = totals[set] - if_empty[set]; });
@@ -183,7 +197,8 @@ class CoverSumProduct : public SumProduct {
   cover::Tiles tiles_;
   cover::Messages messages_;
   ThreadTuner tuner_;
-  PerPart<cover::Workspace> workspaces_;
+  std::vector<cover::Workspace> workspaces_;           // by share
+  std::vector<std::pair<Id, Index>> beliefs_by_node_;  // their positions, sorted so that visitors write in order
   std::vector<double> odds_if_empty_;
   Exchange<double> exchange_;
 };

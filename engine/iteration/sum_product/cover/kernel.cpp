@@ -145,7 +145,6 @@ class TileUpdate {
 void update_tiles(const cover::Tiles& tiles, std::span<const cover::Tile> some, float power, cover::Messages& messages,
                   cover::Workspace& own) {
   Residuals residuals;
-  std::ranges::fill(own.sums, 0);
   for (const cover::Tile& tile : some) {
     own.scratch.resize(std::max(own.scratch.size(), (1 + tiles.plain_count) * tile.member_size + tile.segment_size));
     const TileUpdate update(tiles, tile, messages, own.scratch.data());

@@ -36,14 +36,14 @@ struct Messages {
   std::vector<double> totals;  // by set: the sum of its edges' odds, and the odds that it is empty
 };
 
-// What one thread makes of its tiles.
-struct Workspace {
+// What a thread makes of one share.
+struct alignas(128) Workspace {
   std::vector<double> sums;  // by set, of the odds on their edges
   Residuals residuals;
   std::vector<float> scratch;
 };
 
-// Updates the beliefs, odds and rivals of some tiles.
+// Updates the beliefs, odds and rivals of some tiles, and adds the odds to the sums.
 void update_clusters(const Tiles& tiles, std::span<const Tile> some, float power, Messages& messages, Workspace& own);
 
 }  // namespace triweight::cover

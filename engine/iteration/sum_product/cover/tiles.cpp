@@ -30,10 +30,27 @@ Tiles::Tiles(const search::Core& core, const Layout& layout, const Communicator&
         sizes[cluster].second += std::exchange(last_cluster[set], cluster) != cluster ? 1 : 0;
     }
   }
-  std::ranges::stable_sort(own, std::greater{}, [&](Index cluster) { return sizes[cluster]; });
-  for (std::size_t done = 0; done < own.size(); done += kLanes)
-    add_tile(clusters, std::span(own).subspan(done, std::min(kLanes, own.size() - done)));
+  const auto edges_of = [&](Index cluster) { return plain_count * sizes[cluster].first + sizes[cluster].second; };
+  std::size_t edges = 0;
+  for (const Index cluster : own) edges += edges_of(cluster);
+  std::ranges::sort(own, {}, [&](Index cluster) { return clusters.members_of(cluster).front(); });
+  std::size_t dealt = 0;
+  auto end = own.begin();
+  for (std::size_t share = 1, count = parts_for(edges); share <= count; ++share) {
+    const auto begin = end;
+    while (end != own.end() && dealt * count <= edges * share) dealt += edges_of(*end++);
+    std::ranges::stable_sort(begin, end, std::greater{}, [&](Index cluster) { return sizes[cluster]; });
+    add_share(clusters, {begin, end});
+  }
   number_sets(core, owner_of_variable, ranks.rank());
+}
+
+void Tiles::add_share(const Clusters& clusters, std::span<const Index> own) {
+  const std::size_t first_tile = all.size();
+  const std::size_t first_edge = set_of_edge.size();
+  for (std::size_t done = 0; done < own.size(); done += kLanes)
+    add_tile(clusters, own.subspan(done, std::min(kLanes, own.size() - done)));
+  shares.push_back({.tiles = {first_tile, all.size()}, .edges = {first_edge, set_of_edge.size()}, .private_sets = {}});
 }
 
 // Leaves the core's numbers in set_of_edge.
@@ -79,26 +96,41 @@ void Tiles::add_tile(const Clusters& clusters, std::span<const Index> lanes) {
   }
 }
 
-// The shared sets come first, in the core's order, so that the exchange goes through memory in order.
+// The sets that other ranks share come first, in the core's order, so that the exchange goes through memory in order.
+// The other common sets follow, and then the private ones of each share.
 void Tiles::number_sets(const search::Core& core, const std::vector<int>& owner_of_variable, int rank) {
-  std::vector<Index> numbers(core.set_count(), kAbsent);
-  for (const Index set : set_of_edge) {
-    if (set != kAbsent) numbers[set] = 0;
-  }
-  Parcels<Index> shared;
-  for (const bool takes_shared : {true, false}) {
-    for (Index set = 0; set < core.set_count(); ++set) {
-      const auto is_own = [&](Index variable) { return owner_of_variable[variable] == rank; };
-      if (numbers[set] != 0 || std::ranges::all_of(core.members_of(set), is_own) == takes_shared) continue;
-      numbers[set] = static_cast<Index>(sets.size());
-      sets.push_back(set);
-      for (const Index variable : core.members_of(set)) {
-        if (is_own(variable)) continue;
-        std::vector<Index>& list = shared[owner_of_variable[variable]];
-        if (list.empty() || list.back() != numbers[set]) list.push_back(numbers[set]);
-      }
+  constexpr Index kSeveral = kAbsent - 1;
+  std::vector<Index> share_of_set(core.set_count(), kAbsent);
+  for (Index share = 0; share < shares.size(); ++share) {
+    for (const Index set : std::span(set_of_edge).subspan(shares[share].edges.begin, shares[share].edges.size())) {
+      if (set == kAbsent || share_of_set[set] == share) continue;
+      share_of_set[set] = share_of_set[set] == kAbsent ? share : kSeveral;
     }
   }
+  std::vector<Index> numbers(core.set_count(), kAbsent);
+  const auto number = [&](Index set) {
+    numbers[set] = static_cast<Index>(sets.size());
+    sets.push_back(set);
+  };
+  Parcels<Index> shared;
+  for (Index set = 0; set < core.set_count(); ++set) {
+    if (share_of_set[set] == kAbsent) continue;
+    for (const Index variable : core.members_of(set)) {
+      if (owner_of_variable[variable] == rank) continue;
+      if (numbers[set] == kAbsent) number(set);
+      std::vector<Index>& list = shared[owner_of_variable[variable]];
+      if (list.empty() || list.back() != numbers[set]) list.push_back(numbers[set]);
+    }
+  }
+  const auto number_the_rest_of = [&](Index share) {
+    const std::size_t first = sets.size();
+    for (Index set = 0; set < core.set_count(); ++set) {
+      if (share_of_set[set] == share && numbers[set] == kAbsent) number(set);
+    }
+    return Range{first, sets.size()};
+  };
+  common_sets = {0, number_the_rest_of(kSeveral).end};
+  for (Index share = 0; share < shares.size(); ++share) shares[share].private_sets = number_the_rest_of(share);
   for (Index& set : set_of_edge) set = set == kAbsent ? 0 : numbers[set];
   shared_sets = Halo::matched(shared, shared);
 }

@@ -10,6 +10,7 @@
 
 #include "engine/graph/layout.hpp"
 #include "engine/iteration/sum_product/cover/clusters.hpp"
+#include "partition/base/threads.hpp"
 #include "partition/mpi/halo.hpp"
 
 namespace triweight::cover {
@@ -26,6 +27,14 @@ struct Tile {
   std::size_t first_link = 0;
   std::size_t link_count = 0;  // the most segments that one member is in
   std::array<float, kLanes> arities{};
+};
+
+// The tiles of one thread. Their variables are close in the core's order, so that many sets are in no other share, and
+// their sums never leave that thread's cache.
+struct Share {
+  Range tiles;
+  Range edges;
+  Range private_sets;
 };
 
 class Tiles {
@@ -45,6 +54,7 @@ class Tiles {
   std::size_t plain_count = 0;
   std::size_t edges_per_member = 0;  // the most that any rank has
   std::vector<Tile> all;
+  std::vector<Share> shares;
   std::vector<Index> members;  // kAbsent for padding
 
   // For each member and each of its segments, where that stands among the tile's segments. A member that is in fewer
@@ -54,9 +64,11 @@ class Tiles {
   // This rank numbers the sets that it has edges to from 1. Padding has the set 0.
   std::vector<Index> set_of_edge;
   std::vector<Index> sets{kAbsent};  // their numbers in the core
+  Range common_sets;                 // the set 0, and those that are in several shares or on several ranks
   Halo shared_sets;                  // each neighbour has the same list as originals and as copies
 
  private:
+  void add_share(const Clusters& clusters, std::span<const Index> own);
   void add_tile(const Clusters& clusters, std::span<const Index> lanes);
   void number_sets(const search::Core& core, const std::vector<int>& owner_of_variable, int rank);
 };
