@@ -83,6 +83,12 @@ inline void Repair::switch_off(const Sets& sets) {
     if (place_[set] == kAbsent) continue;
     place_[set] = static_cast<Index>(uncovered_.size());
     uncovered_.push_back(set);
+    if (other_sets_.empty()) continue;
+    // A later move will pick this set, and would wait for its options.
+    const Index first = core_.member_starts[set];
+    __builtin_prefetch(other_sets_.data() + first);
+    __builtin_prefetch(other_sets_.data() + core_.member_starts[set + 1]);
+    __builtin_prefetch(core_.members.data() + first);
   }
 }
 
@@ -127,6 +133,7 @@ inline void Repair::move() {
   std::uint64_t best = UINT64_MAX;  // packs the cost, a random tie-break and the variable, from the high bits down
   for (const Index option : std::span(options, count)) {
     const Index variable = option >> 2;
+    if constexpr (HasRows) __builtin_prefetch(&rows_[variable]);
     const std::uint64_t cost = option & 3;
     const std::uint64_t is_barred = std::uint64_t{cost > 0} & std::uint64_t{barred_until_[variable] > now_};
     best = std::min(best, cost << 60 | draw() >> 36 << 32 | variable | -is_barred);
