@@ -72,8 +72,8 @@ void spread_arrays(FactorBlock& block, const std::map<std::string, SpreadArray>&
     const auto array = arrays.find(declared.name);
     if (!may_spread || declared.extent == TW_FOR_BLOCK || array == arrays.end() || array->second.size <= most) continue;
     std::optional<SpreadParameter> spread = spread_by_factor(block, declared.extent, array->second, homes);
+    may_spread = spread.has_value();
     if (spread) block.spread_parameters[declared.name] = *std::move(spread);
-    may_spread = may_spread && spread;
   }
   if (!may_spread) block.spread_parameters.clear();
 }
