@@ -82,7 +82,7 @@ def write_lattice(folder: Path, variables: int, is_shuffled: bool) -> list[objec
     heights = {"name": "heights", "count": side * side, "random_start": [0, 1]}
     path = folder / "lattice.json"
     path.write_text(json.dumps({"variables": [heights], "factors": [factors], "version": 1}))
-    return ["solve", path]
+    return ["solve", path, "--method", "twa"]
 
 
 def main() -> None:

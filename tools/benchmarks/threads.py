@@ -29,7 +29,7 @@ def write_jobs(folder: Path) -> dict[str, list[object]]:
         "81×81 with 56% clues": ["sudoku", folder / "band.txt", "--no-sat", "--max-iterations", 6000],
         "81×81 with 30% clues, twa": ["sudoku", folder / "open.txt", "--method", "twa", "--max-iterations", 3000],
         "400 puzzles of 16×16": ["sudoku", folder / "many.txt"],
-        "40,000 springs, twa": [*write_lattice(folder, 20_000, False), "--method", "twa", "--max-iterations", 3000],
+        "40,000 springs, twa": [*write_lattice(folder, 20_000, False), "--max-iterations", 3000],
     }
 
 

@@ -52,8 +52,8 @@ Snapshot::Value read_attribute(hid_t object, const char* name) {
   return read_attribute(Handle(H5Aopen(object, name, H5P_DEFAULT)));
 }
 
-// The state is used once, as the solver starts. So a large table of it stays in the file, and resuming takes no more
-// memory than the run did.
+// The state is used once, as the solver starts. So a large table of it stays in the file, or resuming would double the
+// memory.
 bool stays_in_file(const std::string& name, const Table& table) {
   constexpr std::size_t kMostBytesToHold = 1 << 20;
   return !table.is_whole && table.rows * table.row_bytes() > kMostBytesToHold &&
