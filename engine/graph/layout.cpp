@@ -63,6 +63,7 @@ Placement place(const FactorGraph& problem, const Communicator& ranks, bool may_
   const bool fits_cache = problem.node_count() / ranks.size() <= kMostNodesInCache;
   if (!may_cut || has_hints(problem) || (ranks.size() == 1 && fits_cache)) return given;
   const Survey survey(problem, given, ranks);
+  if (survey.edges == 0) return given;  // there may not even be a variable for a factor to go with
   std::optional<Placement> scattered;
   if (!survey.splits_well(ranks.size()) && can_cut(survey.edges + problem.variable_count()))
     scattered = placement_by_cut(problem, survey.most_edges, ranks);

@@ -65,6 +65,13 @@ TEST(LayoutOnRanks, SharesOutTheFactorsOfAHubAndOfAFewVariables) {
   }
 }
 
+TEST(LayoutOnRanks, TakesFactorsWithoutAnyVariable) {
+  FactorGraph problem;
+  problem.add_variables("none", {.count = 0});
+  add(problem, "empty", "at_most_one", {}, listed({{}, {}}));
+  EXPECT_EQ(world().sum(Layout(problem, world()).factors(0).size()), 2);
+}
+
 // A layout by parts allocates nothing for an item, so this fits any machine.
 TEST(LayoutOnRanks, NamesNodesPastTwoToTheThirtyTwo) {
   constexpr Id kEach = 2'000'000'000;
