@@ -8,6 +8,8 @@
 #include <new>
 #include <type_traits>
 
+#include "partition/base/growth.hpp"
+
 namespace triweight {
 
 // An array for a hot loop. It is not initialised, so room that is never used costs no memory. A large array asks for
@@ -36,8 +38,6 @@ class LargeArray {
   T& operator[](std::size_t i) const { return data_.get()[i]; }
 
  private:
-  static constexpr std::size_t kHugePage = 1 << 21;
-
   void advise(int advice) {
     if (data_ && bytes_in_pages_ > 0) madvise(data_.get(), bytes_in_pages_, advice);
   }

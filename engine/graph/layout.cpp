@@ -39,7 +39,7 @@ struct Survey {
         before.assign(members.begin(), members.end());
       });
     }
-    most_edges = ~ranks.lowest(~edges);
+    most_edges = ranks.highest(edges);
     for (Id* count : {&edges, &cut_edges, &far_steps}) *count = ranks.sum(*count);
   }
 

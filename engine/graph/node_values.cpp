@@ -9,10 +9,10 @@
 
 namespace triweight {
 
-void NodeValues::flush() {
+void NodeValues::pass_on(void (NodeValues::*take)(Id, double)) {
   for (int hop = 0; hop < layout_->most_hops(); ++hop) {
     for (const auto& [from, entries] : context_->ranks.deliver(std::exchange(away_, {}))) {
-      for (const Entry& entry : entries) set(entry.node, entry.value);
+      for (const Entry& entry : entries) (this->*take)(entry.node, entry.value);
     }
   }
 }

@@ -17,8 +17,9 @@ class NodeValues {
   NodeValues(const Context& context, const Layout& layout, std::vector<double> values)
       : context_(&context), layout_(&layout), values_(std::move(values)) {}
 
-  NodeValues(const Context& context, const Layout& layout)
-      : NodeValues(context, layout, std::vector<double>(layout.node_count())) {}
+  NodeValues(const Context& context, const Layout& layout) : context_(&context), layout_(&layout) {
+    reserve_to_fill(values_, layout.node_count()).resize(layout.node_count());
+  }
 
   const Layout& layout() const { return *layout_; }
   double operator[](Index position) const { return values_[position]; }
@@ -33,8 +34,16 @@ class NodeValues {
       away_[layout_->next_hop(node)].push_back({node, value});
     }
   }
-  void flush();
+  void flush() { pass_on(&NodeValues::set); }
   void forget_unflushed();
+
+  // Calls list(add), which calls add(node, amount) for nodes of any rank, but for each on one rank only. No value may
+  // be waiting for a flush. Collective.
+  template <class List>
+  void add_all(const List& list) {
+    list([&](Id node, double amount) { add(node, amount); });
+    pass_on(&NodeValues::add);
+  }
 
   std::vector<Share> shares() const;
   std::vector<double> gather() const;  // all of them, by id, on the root; collective
@@ -53,6 +62,12 @@ class NodeValues {
     Id node;
     double value;
   };
+
+  void add(Id node, double amount) {
+    const Index position = layout_->position(node);
+    position == kAbsent ? set(node, amount) : void(values_[position] += amount);
+  }
+  void pass_on(void (NodeValues::*take)(Id, double));
 
   static void save(const std::shared_ptr<const NodeValues>& values, Snapshot& snapshot, const std::string& group,
                    const std::string& name, bool by_variable);

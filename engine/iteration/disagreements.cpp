@@ -90,10 +90,6 @@ class Records {
 
 using KeyPair = std::array<Id, kKeys>;
 
-Error unknown_edges(const Snapshot& snapshot) {
-  return snapshot.damage("state/factors", "has edges that the problem does not");
-}
-
 // Reads this rank's rows of a block's tables piece by piece, and checks them.
 class RowReader {
  public:
@@ -234,35 +230,7 @@ void read_disagreements(const Context& context, const Layout& layout, const Snap
     }
   }
   reader->require_order_between_ranks(ranks);
-  if (ranks.any(!are_all_known)) throw unknown_edges(snapshot);
-}
-
-Disagreements::Disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot)
-    : rows_(context.problem.factors().size()), u_(rows_.size()) {
-  for (std::size_t block = 0; block < rows_.size(); ++block) {
-    std::vector<Row>& rows = rows_[block];
-    const std::size_t width = row_width(context.problem.factors()[block]);
-    read_disagreements(context, layout, snapshot, block, [&](const Row& row) {
-      rows.push_back(row);
-      u_[block].insert(u_[block].end(), row.u, row.u + width);
-      return true;
-    });
-    for (std::size_t k = 0; k < rows.size(); ++k) rows[k].u = &u_[block][k * width];
-    std::ranges::sort(rows, {}, [](const Row& row) { return std::pair(row.major, row.minor); });
-    untaken_ += rows.size();
-  }
-}
-
-std::span<const Disagreements::Row> Disagreements::take(std::size_t block, Id index, std::size_t arity) {
-  const auto first = std::ranges::lower_bound(rows_[block], index, {}, &Row::major);
-  const auto last =
-      std::find_if(first, rows_[block].end(), [&](const Row& row) { return row.major != index || row.minor >= arity; });
-  untaken_ -= last - first;
-  return {first, last};
-}
-
-void Disagreements::require_all_taken(const Context& context, const Snapshot& snapshot) const {
-  if (context.ranks.any(untaken_ > 0)) throw unknown_edges(snapshot);
+  if (ranks.any(!are_all_known)) throw snapshot.damage("state/factors", "has edges that the problem does not");
 }
 
 }  // namespace triweight

@@ -52,23 +52,4 @@ struct Disagreement {
 void read_disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot, std::size_t block,
                         const std::function<bool(const Disagreement&)>& take);
 
-// All of this rank's rows, for an iteration that asks factor by factor.
-class Disagreements {
- public:
-  using Row = Disagreement;
-
-  Disagreements(const Context& context, const Layout& layout, const Snapshot& snapshot);  // collective
-
-  // The rows of one listed factor, none with a slot beyond `arity`.
-  std::span<const Row> take(std::size_t block, Id index, std::size_t arity);
-
-  // Refuses the snapshot if it has edges that the iteration did not take. Collective.
-  void require_all_taken(const Context& context, const Snapshot& snapshot) const;
-
- private:
-  std::vector<std::vector<Row>> rows_;  // by block
-  std::vector<std::vector<double>> u_;
-  std::size_t untaken_ = 0;
-};
-
 }  // namespace triweight

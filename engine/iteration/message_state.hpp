@@ -10,7 +10,7 @@ namespace triweight {
 
 void save_messages(Iteration& iteration, const Context& context, const SettledNodes& settled, Snapshot& snapshot);
 
-// What save_messages stored of the nodes. The class Disagreements reads u back.
+// What save_messages stored of the nodes. read_disagreements reads u back.
 struct SavedNodes {
   SavedNodes(const Context& context, const Layout& layout, const Snapshot& snapshot);
 

@@ -212,7 +212,7 @@ void FactorGraph::resolve_dimension(FactorBlock& block, const Communicator& home
   });
   for (Shape* shape : {&flat, &dimensions}) {
     shape->least_arity = homes.lowest(shape->least_arity);
-    shape->greatest_arity = ~homes.lowest(~shape->greatest_arity);
+    shape->greatest_arity = homes.highest(shape->greatest_arity);
   }
   scope.shape.dimension = dimensions.greatest_arity == 0 ? 1 : dimensions.least_arity;
   block.is_flattened = dimensions.least_arity < dimensions.greatest_arity;

@@ -45,7 +45,8 @@ class Presolver {
  private:
   // An integer that is in no factor keeps its start, so that is rounded.
   void keep_beliefs() {
-    std::vector<double> values(graph_.beliefs.begin(), graph_.beliefs.begin() + graph_.owned);
+    std::vector<double> values;
+    reserve_to_fill(values, graph_.owned).assign(graph_.beliefs.begin(), graph_.beliefs.begin() + graph_.owned);
     for (Index node = 0; node < graph_.owned; ++node) {
       if (values[node] != 0 && !graph_.is_certain(node))
         values[node] = variables_of(node).nearest_allowed(values[node]);

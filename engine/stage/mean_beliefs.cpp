@@ -33,10 +33,9 @@ bool MeanBeliefs::is_due(const Progress& progress) const {
 std::optional<Ending> MeanBeliefs::run(SolverState& state) {
   const Timed timed(context_.profile, Phase::repair);
   if (schedule_.is_cooled()) {  // sum-product may hold other ranks' nodes
-    NodeValues beliefs(context_, sums_.layout());
-    state.iteration->visit_nodes([&](Id node, double belief, double /*weight_sum*/) { beliefs.set(node, belief); });
-    beliefs.flush();
-    std::ranges::transform(sums_.own(), beliefs.own(), sums_.own().begin(), std::plus{});
+    sums_.add_all([&](const auto& add) {
+      state.iteration->visit_nodes([&](Id node, double belief, double /*weight_sum*/) { add(node, belief); });
+    });
     return std::nullopt;
   }
   state.iteration->visit_nodes([&](Id node, double belief, double /*weight_sum*/) {

@@ -12,6 +12,23 @@ namespace {
 
 constexpr std::size_t kLongestLine = 1 << 24;
 
+// Searches a little at a time, as a file may have none of one kind of line end.
+std::size_t end_of_line(std::string_view text, std::size_t from) {
+  constexpr std::size_t kBytesAtOnce = 256;
+  for (; from < text.size(); from += kBytesAtOnce) {
+    const std::string_view piece = text.substr(from, kBytesAtOnce);
+    const std::size_t feed = piece.find('\n');
+    if (const std::size_t end = std::min(feed, piece.substr(0, feed).find('\r')); end < piece.size()) return from + end;
+  }
+  return text.size();
+}
+
+bool is_ascii(std::string_view text) {
+  unsigned char bits = 0;
+  for (const unsigned char letter : text) bits |= letter;
+  return bits < 0x80;
+}
+
 }  // namespace
 
 bool is_comment(std::string_view line) {
@@ -53,17 +70,14 @@ std::optional<std::string_view> LineReader::next_raw() {
   }
   std::size_t length = 0;
   do {
-    const auto rest = std::string_view(buffer_).substr(position_);
-    length =
-        std::find_if(rest.begin() + length, rest.end(), [](char c) { return c == '\n' || c == '\r'; }) - rest.begin();
+    length = end_of_line(std::string_view(buffer_).substr(position_), length);
   } while (position_ + length == buffer_.size() && fill());
   const auto line = std::string_view(buffer_).substr(position_, length);
   position_ += length;
   if (position_ < buffer_.size()) after_carriage_return_ = buffer_[position_++] == '\r';
   ++line_;
   if (line == "\x1a" || line.starts_with("```")) return "";  // DOS's end of a file, and Markdown's fence
-  const bool is_ascii = std::ranges::none_of(line, [](char letter) { return (letter & 0x80) != 0; });
-  if (is_ascii) return line;
+  if (is_ascii(line)) return line;
   return converted_ = as_plain_utf8(line);
 }
 

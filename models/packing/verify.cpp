@@ -45,7 +45,7 @@ WorstOverlap judge_up_to(const Balls& balls, double ceiling, const Communicator&
 
 BallRows rows_of(const Balls& balls, std::span<const double> centres, double scale) {
   BallRows rows{balls.dimension, balls.dimension + 3, {}, balls.container.period()};
-  rows.cells.reserve(balls.owners.size() * rows.width);
+  reserve_to_fill(rows.cells, balls.owners.size() * rows.width);
   for (Index i = 0; i < balls.owners.size(); ++i) {
     for (const double coordinate : centres.subspan(i * balls.dimension, balls.dimension))
       rows.cells.push_back(coordinate);

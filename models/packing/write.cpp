@@ -66,7 +66,7 @@ std::string own_keys(const Balls& balls, bool with_box, bool with_axes) {
 std::string csv(const Balls& balls, bool is_root) {
   constexpr std::string_view kMarks = ",;\t\"";
   std::string text;
-  text.reserve((balls.owners.size() + 1) * (balls.dimension + 1) * kLongestNumber);
+  reserve_to_fill(text, (balls.owners.size() + 1) * (balls.dimension + 1) * kLongestNumber);
   for (std::size_t axis = 0; axis < balls.dimension && is_root; ++axis)
     text += balls.dimension <= 3 ? fmt::format("{},", "xyz"[axis]) : fmt::format("x{},", axis + 1);
   if (is_root) {

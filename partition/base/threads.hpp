@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <functional>
 #include <vector>
@@ -64,6 +65,16 @@ void parallel_for(std::size_t count, const Body& body, std::size_t work_each = 1
   for_each_part(parts, [&](std::size_t part) {
     const auto [begin, end] = Range{0, count}.part(part, parts);
     for (std::size_t i = begin; i < end; ++i) body(i);
+  });
+}
+
+// Calls body(part, i) for each i below `count`. A part takes the next i whenever it is free, so each should be a long
+// task.
+template <class Body>
+void for_each_task(std::size_t count, std::size_t parts, const Body& body) {
+  std::atomic<std::size_t> next = 0;
+  for_each_part(parts, [&](std::size_t part) {
+    for (std::size_t task = next++; task < count; task = next++) body(part, task);
   });
 }
 

@@ -12,6 +12,9 @@ namespace {
 constexpr std::size_t kBins = 64;
 constexpr int kRefinements = 3;  // a cut falls within 64^-3 of the box's width from the exact quantile
 
+// A later axis wins a near tie. Points are sorted by their last axis first, so those along such a cut lie together.
+constexpr double kNearlyAsWide = 0.98;
+
 // A box that is still to be split among the ranks `first` to `last - 1`, with this rank's points in it.
 struct Region {
   int first = 0;
@@ -40,7 +43,7 @@ void choose_widest_axes(const Communicator& ranks, Coordinates points, std::vect
   const double* bound = bounds.data();
   for (Region& region : regions) {
     for (std::size_t axis = 0; axis < points.axes.size(); ++axis, bound += 2) {
-      if (bound[1] + bound[0] < region.high - region.low) continue;
+      if (bound[1] + bound[0] < kNearlyAsWide * (region.high - region.low)) continue;
       region.axis = axis;
       region.low = -bound[0];
       region.high = bound[1];

@@ -6,6 +6,7 @@
 #include <nanoflann.hpp>
 #include <utility>
 
+#include "partition/base/buckets.hpp"
 #include "partition/base/threads.hpp"
 #include "partition/cut/bisection.hpp"
 
@@ -60,6 +61,7 @@ const auto& tree_order(const Tree& tree) {
 PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
   const std::size_t dimension = balls.dimension;
   std::vector<std::vector<double>> axes(dimension);
+  for (std::vector<double>& axis : axes) reserve_to_fill(axis, balls.cells.size() / balls.width);
   double diameter = 0;
   for (std::size_t at = 0; at < balls.cells.size(); at += balls.width) {
     for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -75,32 +77,19 @@ PlacedRows deal_by_place(BallRows balls, const Communicator& ranks) {
   axes.clear();
   const Id first_number = ranks.sum_before(count);
   Parcels<double> parcels;
-  parcels[ranks.rank()].reserve(std::size_t{count} * (balls.width + 2) / ranks.size());
   std::vector<int> near;
   for (Index i = 0; i < count; ++i) {
     const auto row = std::span(balls.cells).subspan(i * balls.width, balls.width);
     boxes.find_near(row.first(dimension), balls.period, diameter, near);
     for (const int rank : near) {
       std::vector<double>& parcel = parcels[rank];
+      if (parcel.empty()) with_room(parcel, std::size_t{count} * (balls.width + 2) / ranks.size());
       parcel.insert(parcel.end(), row.begin(), row.end());
       parcel.insert(parcel.end(), {static_cast<double>(first_number + i), rank == boxes.owner(row) ? 1.0 : 0.0});
     }
   }
   balls.cells = std::vector<double>();
   return {balls.width + 2, joined(ranks.deliver(std::move(parcels)))};
-}
-
-// One of several slabs along the first axis: the rank's own balls in it, and copies of all balls that may touch those.
-PlacedRows slab_of(const PlacedRows& all, Extent slab, double diameter, double period) {
-  PlacedRows some{all.width, {}};
-  for (std::size_t i = 0; i < all.kdtree_get_point_count(); ++i) {
-    const double x = all.row(i)[0];
-    const auto is_near = [&](double image) { return image >= slab.low - diameter && image <= slab.high + diameter; };
-    if (!is_near(x) && !is_near(x - period) && !is_near(x + period)) continue;
-    some.cells.insert(some.cells.end(), all.row(i), all.row(i) + all.width);
-    if (x < slab.low || x >= slab.high) some.cells.back() = 0;
-  }
-  return some;
 }
 
 // The larger ball of a pair looks for the smaller, so that each search needs a range of only its own ball's diameter.
@@ -126,32 +115,65 @@ void search(const PlacedRows& rows, std::size_t dimension, Period period, const 
   }
 }
 
-// Each thread searches a slab. The slabs are several diameters wide, so that few balls are copied twice.
-void search_in_slabs(const PlacedRows& rows, std::size_t dimension, Period period, const PairVisitor& visit) {
-  constexpr std::size_t kWorkToSearch = 16;  // for each ball, in edge updates
-  constexpr double kLeastDiametersPerSlab = 4;
-  const std::size_t count = rows.kdtree_get_point_count();
-  const auto most = static_cast<double>(parts_for(kWorkToSearch * count));
+// Equal slabs along the first axis.
+struct Slabs {
+  std::size_t of(double x) const {
+    const auto many = static_cast<double>(count);
+    return static_cast<std::size_t>(std::clamp((x - all.low) / (all.high - all.low) * many, 0.0, many - 1));
+  }
+
+  // Visits, once each, the slabs with a ball that one at x may touch.
+  template <class Visit>
+  void for_each_near(double x, Visit visit) const {
+    const std::size_t first = of(x - diameter);
+    const std::size_t last = of(x + diameter);
+    for (std::size_t slab = first; slab <= last; ++slab) visit(slab);
+    if (period > 0 && first > 0 && x - period + diameter >= all.low) visit(0);
+    if (period > 0 && last + 1 < count && x + period - diameter <= all.high) visit(count - 1);
+  }
+
   Extent all{HUGE_VAL, -HUGE_VAL};
   double diameter = 0;
-  for (std::size_t i = 0; i < count && most > 1; ++i) {
-    all = {std::min(all.low, rows.row(i)[0]), std::max(all.high, rows.row(i)[0])};
-    diameter = std::max(diameter, 2 * kRoom * rows.row(i)[dimension]);
-  }
-  const double parts = std::floor(std::min((all.high - all.low) / (kLeastDiametersPerSlab * diameter), most));
-  if (!(parts > 1)) return search(rows, dimension, period, visit);
+  double period = 0;
+  std::size_t count = 1;
+};
 
-  const auto edge = [&](std::size_t k) {
-    const double share = static_cast<double>(k) / parts;
-    return share < 1 ? std::lerp(all.low, all.high, share) : std::nextafter(all.high, HUGE_VAL);
-  };
+// A slab's tree fits in the cache, and threads share out the slabs. Those are several diameters wide, so that few balls
+// are in two.
+void search_in_slabs(const PlacedRows& rows, std::size_t dimension, Period period, const PairVisitor& visit) {
+  constexpr std::size_t kWorkToSearch = 16;  // for each ball, in edge updates
+  constexpr std::size_t kBallsPerSlab = 1 << 14;
+  constexpr double kLeastDiametersPerSlab = 8;
+  const Index count = to_index(rows.kdtree_get_point_count());
+  const std::size_t parts = parts_for(kWorkToSearch * count);
+  Slabs slabs{.period = period.empty() ? 0 : period[0]};
+  for (Index i = 0; i < count; ++i) {
+    slabs.all = {std::min(slabs.all.low, rows.row(i)[0]), std::max(slabs.all.high, rows.row(i)[0])};
+    slabs.diameter = std::max(slabs.diameter, 2 * kRoom * rows.row(i)[dimension]);
+  }
+  const double width = slabs.all.high - slabs.all.low;
+  const double wanted = std::min(width / (kLeastDiametersPerSlab * slabs.diameter),
+                                 static_cast<double>(std::max(parts, count / kBallsPerSlab)));
+  if (!(wanted >= 2) || !std::isfinite(width)) return search(rows, dimension, period, visit);
+  slabs.count = static_cast<std::size_t>(wanted);
+
+  std::vector<Index> starts;
+  std::vector<Index> members;
+  fill_buckets(slabs.count, starts, members, [&](auto put) {
+    for (Index i = 0; i < count; ++i) slabs.for_each_near(rows.row(i)[0], [&](std::size_t slab) { put(slab, i); });
+  });
   std::mutex turn;
-  for_each_part(static_cast<std::size_t>(parts), [&](std::size_t part) {
-    search(slab_of(rows, {edge(part), edge(part + 1)}, diameter, period.empty() ? 0 : period[0]), dimension, period,
-           [&](const double* a, const double* b) {
-             const std::scoped_lock lock(turn);
-             visit(a, b);
-           });
+  for_each_task(slabs.count, parts, [&](std::size_t /*part*/, std::size_t slab) {
+    PlacedRows some{rows.width, std::vector<double>((starts[slab + 1] - starts[slab]) * rows.width)};
+    double* end = some.cells.data();
+    for (Index k = starts[slab]; k < starts[slab + 1]; ++k) end = std::copy_n(rows.row(members[k]), rows.width, end);
+    for (double* row = some.cells.data(); row < end; row += rows.width) {
+      if (slabs.of(row[0]) != slab) row[rows.width - 1] = 0;
+    }
+    search(some, dimension, period, [&](const double* a, const double* b) {
+      const std::scoped_lock lock(turn);
+      visit(a, b);
+    });
   });
 }
 

@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "partition/base/error.hpp"
+#include "partition/base/growth.hpp"
 #include "partition/mpi/host_share.hpp"
 
 namespace triweight {
@@ -34,7 +35,7 @@ std::vector<T> joined(Parcels<T> parcels) {
   std::size_t total = 0;
   for (const auto& entry : parcels) total += entry.second.size();
   std::vector<T> all;
-  all.reserve(total);
+  reserve_to_fill(all, total);
   for (; !parcels.empty(); parcels.erase(parcels.begin()))
     all.insert(all.end(), parcels.begin()->second.begin(), parcels.begin()->second.end());
   return all;
@@ -78,6 +79,7 @@ class Communicator {
   std::uint64_t sum(std::uint64_t value) const;
   std::uint64_t sum_before(std::uint64_t value) const;  // over the lower ranks
   std::uint64_t lowest(std::uint64_t value) const;
+  std::uint64_t highest(std::uint64_t value) const { return ~lowest(~value); }
   bool any(bool value) const { return max(value ? 1.0 : 0.0) > 0; }
   Summary combine(Summary summary) const;
 
@@ -110,7 +112,7 @@ class Communicator {
     Delivery delivery{.release = [&] { outgoing.clear(); },
                       .make_room =
                           [&](int from, std::size_t bytes) {
-                            incoming[from].resize(bytes / sizeof(T));
+                            reserve_to_fill(incoming[from], bytes / sizeof(T)).resize(bytes / sizeof(T));
                             return static_cast<void*>(incoming[from].data());
                           }};
     for (auto& [to, parcel] : outgoing) {

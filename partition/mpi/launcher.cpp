@@ -39,6 +39,11 @@ bool was_launched() {
   return std::ranges::any_of(kVariables, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+bool is_open_mpi_on_one_host() {
+  const auto ranks = count_in("OMPI_COMM_WORLD_SIZE");
+  return ranks && ranks == count_in("OMPI_COMM_WORLD_LOCAL_SIZE");
+}
+
 bool is_under_mpich_before([[maybe_unused]] int major, [[maybe_unused]] int minor) {
 #if defined(MPICH_NUMVERSION) && !defined(I_MPI_VERSION)  // Intel MPI has a launcher of its own
   return MPICH_NUMVERSION < MPICH_CALC_VERSION(major, minor, 0, 0, 0) && count_in("MPI_LOCALNRANKS");

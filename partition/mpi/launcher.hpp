@@ -11,6 +11,9 @@ namespace triweight {
 // Whether a launcher is there for MPI to talk to.
 bool was_launched();
 
+// Whether Open MPI's mpirun has put all ranks on this host.
+bool is_open_mpi_on_one_host();
+
 // Whether the launcher is the mpirun of an MPICH older than that version.
 bool is_under_mpich_before(int major, int minor);
 

@@ -58,6 +58,8 @@ MpiRuntime::MpiRuntime() {
   constexpr const char* kEagerLimitBytes = "32768";
   for (const char* name : {"OMPI_MCA_btl_vader_eager_limit", "OMPI_MCA_btl_sm_eager_limit"})  // Open MPI 4, and later
     setenv(name, kEagerLimitBytes, /*replace=*/0);
+  // Shared memory serves ranks on one host, and the search for a fast network would double the time of their launch.
+  if (is_open_mpi_on_one_host()) setenv("OMPI_MCA_pml", "ob1", /*replace=*/0);
   const BlockedSignals blocked({SIGTERM, SIGINT});  // so that MPI's own threads never take them
   int granted = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &granted);

@@ -7,6 +7,7 @@
 
 #include "engine/base/thread_tuner.hpp"
 #include "partition/base/cgroup.hpp"
+#include "partition/base/load_balancer.hpp"
 #include "tests/support/support.hpp"
 
 namespace triweight::testing {
@@ -19,6 +20,14 @@ TEST(Threads, ALoopTakesEachItemOnceAndReducesInOrder) {
       std::vector<std::size_t> visits(count);
       parallel_for(count, [&](std::size_t i) { visits[i] += thread_count() == 1 || count == 1 ? 1 : 2; });
       EXPECT_THAT(visits, ::testing::Each(1));
+      for_each_task(count, threads, [&](std::size_t /*part*/, std::size_t i) { ++visits[i]; });
+      LoadBalancer balancer;
+      for (int round = 0; round < 10; ++round) {
+        balancer.run({7, 7 + count}, threads, [&](std::size_t /*part*/, Range items) {
+          for (std::size_t i = items.begin; i < items.end; ++i) ++visits.at(i - 7);
+        });
+      }
+      EXPECT_THAT(visits, ::testing::Each(12));
       std::size_t end = 0;
       parallel_reduce(
           count, [](Range range) { return range; },
@@ -67,6 +76,24 @@ TEST(Threads, TheTunerSpendsNearlyAllIterationsOnTheQuickestCountAndFollowsIt) {
       tuner.note(parts / quickest + quickest / parts);
     }
     EXPECT_GT(hits, 9000) << quickest;
+  }
+}
+
+TEST(Threads, BalancedPartsEndTogetherOnUnlikeCoresAndUnlikeItems) {
+  constexpr std::size_t kItems = 10'000;
+  LoadBalancer balancer;
+  for (const std::vector<double>& slowness : {std::vector{1.0, 1.7}, {1.7, 1.0}, {1.0, 2.0, 1.0, 1.0, 1.5}}) {
+    std::vector<double> seconds;
+    for (int round = 0; round < 30; ++round) {
+      const std::vector<Range> division = balancer.divide({0, kItems}, slowness.size());
+      seconds.assign(slowness.size(), 0);
+      for (std::size_t part = 0; part < division.size(); ++part) {
+        for (std::size_t i = division[part].begin; i < division[part].end; ++i)
+          seconds[part] += slowness[part] * (i < kItems / 3 ? 2 : 1);
+      }
+      balancer.note(division, seconds);
+    }
+    EXPECT_LT(std::ranges::max(seconds), 1.02 * std::ranges::min(seconds));
   }
 }
 

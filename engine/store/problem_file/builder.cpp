@@ -268,7 +268,7 @@ class Builder {
       greatest = std::max(greatest, arity);
       split.starts.push_back(split.starts.back() + arity);
     });
-    split.shape = {arities.size, homes_.lowest(least), ~homes_.lowest(~greatest), 1};
+    split.shape = {arities.size, homes_.lowest(least), homes_.highest(greatest), 1};
     split.total = homes_.sum(split.starts.back());
     const Id before = homes_.sum_before(split.starts.back());
     for (Id& start : split.starts) start += before;

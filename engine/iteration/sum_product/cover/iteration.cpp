@@ -8,7 +8,7 @@
 #include "engine/iteration/message_state.hpp"
 #include "engine/iteration/sum_product/cover/kernel.hpp"
 #include "engine/iteration/sum_product/sum_product.hpp"
-#include "partition/base/threads.hpp"
+#include "partition/base/load_balancer.hpp"
 
 namespace triweight {
 namespace {
@@ -33,8 +33,8 @@ class CoverSumProduct : public SumProduct {
                   .odds = std::vector<float>(tiles_.set_of_edge.size()),
                   .rivals = std::vector<float>(tiles_.set_of_edge.size(), 1),
                   .totals = std::vector<double>(tiles_.sets.size())},
-        tuner_(tiles_.shares.size()),
-        workspaces_(tiles_.shares.size()),
+        tuner_(tiles_.most_parts),
+        workspaces_(tiles_.most_parts),
         odds_if_empty_{cover::kNoSet},
         exchange_(context.ranks, tiles_.shared_sets, Direction::to_originals) {
     for (const Index set : std::span(tiles_.sets).subspan(1))
@@ -71,7 +71,7 @@ class CoverSumProduct : public SumProduct {
                              static_cast<float>(step.power.value_or(1)), messages_, own);
     });
     Residuals residuals;
-    for (const cover::Workspace& own : workspaces_) residuals.add(own.residuals);
+    for (const cover::Workspace& own : std::span(workspaces_).first(tuner_.parts())) residuals.add(own.residuals);
     tuner_.note(clock.seconds());
     return residuals;
   }
@@ -145,22 +145,23 @@ class CoverSumProduct : public SumProduct {
     });
   }
 
-  // Calls add_odds(share, its workspace) for each share, and then adds up their sums, which is exact.
+  // Calls add_odds(share, its thread's workspace) for each share, and then adds up their sums, which is exact.
   template <class AddOdds>
   void form_totals(const AddOdds& add_odds) {
     const std::size_t parts = tuner_.parts();
-    for_each_part(parts, [&](std::size_t part) {
-      const auto [begin, end] = Range{0, workspaces_.size()}.part(part, parts);
-      for (std::size_t k = begin; k < end; ++k) {
-        const cover::Share& share = tiles_.shares[k];
-        for (const Range sets : {tiles_.common_sets, share.private_sets})
-          std::fill_n(workspaces_[k].sums.data() + sets.begin, sets.size(), 0);
-        add_odds(share, workspaces_[k]);
-        add_sums(share.private_sets, std::span(workspaces_).subspan(k, 1));
+    const auto at_work = std::span(workspaces_).first(parts);
+    balancer_.run({0, tiles_.shares.size()}, parts, [&](std::size_t part, Range shares) {
+      cover::Workspace& own = workspaces_[part];
+      own.residuals = {};
+      std::fill_n(own.sums.data(), tiles_.common_sets.end, 0);
+      for (const cover::Share& share : std::span(tiles_.shares).subspan(shares.begin, shares.size())) {
+        std::fill_n(own.sums.data() + share.private_sets.begin, share.private_sets.size(), 0);
+        add_odds(share, own);
+        add_sums(share.private_sets, {&own, 1});
       }
     });
     const Timed timed(context_.profile, Phase::halo);
-    for_each_part(parts, [&](std::size_t part) { add_sums(tiles_.common_sets.part(part, parts), workspaces_); });
+    for_each_part(parts, [&](std::size_t part) { add_sums(tiles_.common_sets.part(part, parts), at_work); });
     add_other_ranks();
   }
 
@@ -197,7 +198,8 @@ class CoverSumProduct : public SumProduct {
   cover::Tiles tiles_;
   cover::Messages messages_;
   ThreadTuner tuner_;
-  std::vector<cover::Workspace> workspaces_;           // by share
+  LoadBalancer balancer_;
+  std::vector<cover::Workspace> workspaces_;           // by part
   std::vector<std::pair<Id, Index>> beliefs_by_node_;  // their positions, sorted so that visitors write in order
   std::vector<double> odds_if_empty_;
   Exchange<double> exchange_;

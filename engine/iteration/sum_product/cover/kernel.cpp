@@ -153,7 +153,7 @@ void update_tiles(const cover::Tiles& tiles, std::span<const cover::Tile> some, 
       update.update_beliefs(lane, power, residuals);
     update.tell_sets(own.sums.data());
   }
-  own.residuals = residuals;
+  own.residuals.add(residuals);
 }
 
 }  // namespace triweight::HWY_NAMESPACE

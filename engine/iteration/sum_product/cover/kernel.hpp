@@ -36,7 +36,7 @@ struct Messages {
   std::vector<double> totals;  // by set: the sum of its edges' odds, and the odds that it is empty
 };
 
-// What a thread makes of one share.
+// What a thread makes of its shares.
 struct alignas(128) Workspace {
   std::vector<double> sums;  // by set, of the odds on their edges
   Residuals residuals;

@@ -36,7 +36,9 @@ Tiles::Tiles(const search::Core& core, const Layout& layout, const Communicator&
   std::ranges::sort(own, {}, [&](Index cluster) { return clusters.members_of(cluster).front(); });
   std::size_t dealt = 0;
   auto end = own.begin();
-  for (std::size_t share = 1, count = parts_for(edges); share <= count; ++share) {
+  constexpr std::size_t kSharesPerPart = 4;  // smaller shares have more padding
+  most_parts = parts_for(edges);
+  for (std::size_t share = 1, count = most_parts == 1 ? 1 : kSharesPerPart * most_parts; share <= count; ++share) {
     const auto begin = end;
     while (end != own.end() && dealt * count <= edges * share) dealt += edges_of(*end++);
     std::ranges::stable_sort(begin, end, std::greater{}, [&](Index cluster) { return sizes[cluster]; });

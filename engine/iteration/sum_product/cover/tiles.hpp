@@ -29,8 +29,8 @@ struct Tile {
   std::array<float, kLanes> arities{};
 };
 
-// The tiles of one thread. Their variables are close in the core's order, so that many sets are in no other share, and
-// their sums never leave that thread's cache.
+// Tiles that one thread takes together. Their variables are close in the core's order, so that many sets are in no
+// other share, and their sums never leave that thread's cache.
 struct Share {
   Range tiles;
   Range edges;
@@ -54,7 +54,8 @@ class Tiles {
   std::size_t plain_count = 0;
   std::size_t edges_per_member = 0;  // the most that any rank has
   std::vector<Tile> all;
-  std::vector<Share> shares;
+  std::size_t most_parts = 1;
+  std::vector<Share> shares;   // a few for each part, so that a quicker thread can take more
   std::vector<Index> members;  // kAbsent for padding
 
   // For each member and each of its segments, where that stands among the tile's segments. A member that is in fewer

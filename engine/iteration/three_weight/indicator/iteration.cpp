@@ -62,13 +62,13 @@ class IndicatorIteration : public ThreeWeightIteration {
     const Stopwatch clock;
     if (context_.profile != nullptr) context_.profile->count_edge_updates(wiring_.edge_count);
     for_each_sweep(Phase::factors, [&](Sweep& sweep) { sweep.choose_crossing(step); });
-    send_choices();
+    send(&Sweep::choices, choices_out_);
     for_each_sweep(Phase::factors, [&](Sweep& sweep) { sweep.begin(sweeps_, step); });
     receive(choices_out_, [&](std::span<const Entry> choices) {
       indicator::tally(choices, state_.nodes.data(), state_.marks.data());
     });
     for_each_sweep(Phase::factors, [&](Sweep& sweep) { sweep.go_through_bands(step); });
-    send_changes();
+    send(&Sweep::changes, changes_out_);
     for_each_sweep(Phase::concur, [&](Sweep& sweep) { sweep.end(sweeps_, step); });
     receive(changes_out_, [&](std::span<const Entry> changes) { indicator::patch(changes, state_.n.data()); });
     state_.marks.swap(state_.old_marks);
@@ -127,22 +127,36 @@ class IndicatorIteration : public ThreeWeightIteration {
     for (Index node = 0; node < wiring_.node_count; ++node)
       set_belief(node, static_cast<float>(saved.beliefs.of(wiring_.ids[node])));
     spread_beliefs(state_.n.data());
-    Disagreements u(context_, layout_, snapshot);
-    for (const Run& run : wiring_.runs) {
-      for (std::size_t i = 0; i < run.count; ++i) {
-        for (const Disagreements::Row& row : u.take(run.block, wiring_.indices[run.first_factor + i], run.arity)) {
-          float& n = state_.n[run.first_edge + IndicatorBatch::edge(run.arity, i, row.minor)];
-          n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
-        }
-      }
-    }
-    u.require_all_taken(context_, snapshot);
+    for (std::size_t block = 0; block < context_.problem.factors().size(); ++block)
+      restore_disagreements(snapshot, block);
   }
 
   std::uint64_t digest() override { return digest_messages(*this); }
 
  private:
   const FactorBlock& block_of(const Run& run) const { return context_.problem.factors()[run.block]; }
+
+  void restore_disagreements(const Snapshot& snapshot, std::size_t block) {
+    struct Place {
+      Index first_edge = 0;
+      Index arity = 0;  // zero for a factor that is not live
+    };
+    const Owners& owners = layout_.factors(block);
+    std::vector<Place> places(owners.size());
+    for (const Run& run : wiring_.runs) {
+      for (std::size_t i = 0; i < run.count && run.block == block; ++i) {
+        places[owners.position(wiring_.indices[run.first_factor + i])] = {
+            static_cast<Index>(run.first_edge + IndicatorBatch::edge(run.arity, i, 0)), static_cast<Index>(run.arity)};
+      }
+    }
+    read_disagreements(context_, layout_, snapshot, block, [&](const Disagreement& row) {
+      const Place place = places[owners.position(row.major)];
+      if (row.minor >= place.arity) return false;
+      float& n = state_.n[place.first_edge + IndicatorBatch::edge(place.arity, 0, row.minor)];
+      n = static_cast<float>(std::clamp(n - *row.u, -1e30, 1e30));
+      return true;
+    });
+  }
 
   void set_belief(Index node, float belief) {
     state_.nodes[node] = {0, belief};
@@ -179,28 +193,17 @@ class IndicatorIteration : public ThreeWeightIteration {
     });
   }
 
-  void send_choices() {
-    const Timed timed(context_.profile, Phase::halo);
-    for (const Sweep& sweep : sweeps_) {
-      for (const Entry choice : sweep.choices()[sweeps_.size()]) {
-        const Index neighbour = wiring_.addresses.neighbour(choice.item);
-        choices_out_.post(neighbour, {choice.item - wiring_.addresses.address(neighbour, 0), choice.value});
-      }
-    }
-    choices_out_.begin();
-  }
-
-  void send_changes() {
+  void send(const indicator::Outboxes& (Sweep::*boxes)() const, Exchange<Entry>& exchange) {
     const Timed timed(context_.profile, Phase::halo);
     for (const Sweep& sweep : sweeps_) {
       for (std::size_t k = 0; k < wiring_.cut_edges.neighbours.size(); ++k) {
-        const std::span<const Entry> changes = sweep.changes()[sweeps_.size() + k];
-        if (changes.empty()) continue;
-        std::ranges::copy(changes, changes_out_.room(k));
-        changes_out_.posted(k, changes.size());
+        const std::span<const Entry> entries = (sweep.*boxes)()[sweeps_.size() + k];
+        if (entries.empty()) continue;
+        std::ranges::copy(entries, exchange.room(k));
+        exchange.posted(k, entries.size());
       }
     }
-    changes_out_.begin();
+    exchange.begin();
   }
 
   template <class Take>

@@ -15,17 +15,17 @@ std::size_t room_for_choices(const Wiring& wiring) {
 }
 
 std::vector<std::size_t> most_choices(const Wiring& wiring, const Share& share) {
-  std::vector<std::size_t> counts(wiring.shares.size() + 1);
+  std::vector<std::size_t> counts(wiring.destination_count());
   for (const Run& run : wiring.runs_in(share.crossing_runs)) {
     for (const Index node : std::span(&wiring.node_of[run.first_edge], run.edge_count())) {
-      if (node != kAbsent) ++counts[wiring.share_of_node(node)];
+      if (node != kAbsent) ++counts[wiring.addresses.destination(node)];
     }
   }
   return counts;
 }
 
 std::vector<std::size_t> most_changes(const Wiring& wiring, std::size_t share) {
-  std::vector<std::size_t> counts(wiring.shares.size() + wiring.cut_edges.neighbours.size());
+  std::vector<std::size_t> counts(wiring.destination_count());
   for (const NodeClass& kind : wiring.classes) {
     if (wiring.share_of_node(kind.first_node) != share) continue;
     for (const Index neighbour : kind.neighbours) counts[wiring.shares.size() + neighbour] += kind.count;
@@ -89,8 +89,11 @@ void Sweep::choose_and_tally(Range runs, const Step& step) {
 
 void Sweep::choose_crossing(const Step& step) {
   choices_.clear();
-  choose<false>(share_.crossing_runs, step, [&](std::span<const Index> nodes, const float* x) {
-    for (const Index node : nodes) choices_.post(wiring_.share_of_node(node), {node, *x++});
+  choose<false>(share_.crossing_runs, step, [&](std::span<const Index> addresses, const float* x) {
+    for (const Index address : addresses) {
+      const Index destination = wiring_.addresses.destination(address);
+      choices_.post(destination, {wiring_.addresses.node(destination, address), *x++});
+    }
   });
 }
 

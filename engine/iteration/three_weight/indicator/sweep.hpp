@@ -42,10 +42,8 @@ class alignas(128) Sweep {
   // Has nothing more for other ranks, and so can run while the changes travel.
   void end(std::span<const Sweep> all, const Step& step);
 
-  // The x that are not zero, by node. There is a box for each share, and then one for all other ranks.
+  // The x that are not zero by node, and the changes to n by edge. Each has a box for each destination.
   const Outboxes& choices() const { return choices_; }
-
-  // The changes to n, by edge. There is a box for each share, and then one for each neighbouring rank.
   const Outboxes& changes() const { return changes_; }
 
   const Residuals& residuals() const { return residuals_; }

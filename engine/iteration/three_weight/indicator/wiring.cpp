@@ -21,12 +21,15 @@ std::size_t padded_edges(std::span<const FactorClass> kinds) {
 
 }  // namespace
 
-Addresses::Addresses(std::size_t own_count, std::span<const Index> neighbour_counts)
-    : neighbour_of_page_(own_count / kPage + 1) {
-  for (Index neighbour = 0; neighbour < neighbour_counts.size(); ++neighbour) {
-    bases_.push_back(to_index(neighbour_of_page_.size() * kPage));
-    neighbour_of_page_.insert(neighbour_of_page_.end(), neighbour_counts[neighbour] / kPage + 1, neighbour);
-  }
+Addresses::Addresses(std::size_t share_count, std::size_t share_size) : bases_(share_count) {
+  for (Index share = 0; share < share_count; ++share)
+    destination_of_word_.insert(destination_of_word_.end(), share_size / kNodesPerWord, share);
+}
+
+void Addresses::add_neighbour(Index node_count) {
+  const auto destination = static_cast<Index>(bases_.size());
+  bases_.push_back(to_index(destination_of_word_.size() * kNodesPerWord));
+  destination_of_word_.insert(destination_of_word_.end(), node_count / kNodesPerWord + 1, destination);
 }
 
 Wiring::Wiring(const Context& context, const LocalGraph& graph, std::size_t share_count) : node_count(graph.owned) {
@@ -46,7 +49,7 @@ void Wiring::lay_out_edges(const Division& division) {
   }
   node_of = LargeArray<Index>(to_index(room));
   std::fill_n(node_of.data(), room, kAbsent);
-  share_size_ = to_index(division.bands_per_share * division.band_size);
+  addresses = {division.factors.size(), division.bands_per_share * division.band_size};
   Range nodes;
   for (const Division::Factors& factors : division.factors) {
     edge_room = static_cast<Index>(share_of_page_.size() * kEdgesPerPage);
@@ -168,14 +171,11 @@ void Wiring::name_nodes(const Context& context, const LocalGraph& graph, const C
   Exchange<Index> exchange(context.ranks, graph.halo, Direction::to_copies);
   exchange.begin([&](Index original, Index* name) { *name = names[original]; });
   exchange.end([&](Index copy, const Index* name) { names[copy] = *name; });
-  std::vector<Index> counts;
-  for (std::size_t k = 0; k < graph.halo.neighbours.size(); ++k) {
-    counts.push_back(exchange.received(k).empty() ? 0 : std::ranges::max(exchange.received(k)) + 1);
-  }
-  addresses = {shares.size() * share_size_, counts};
-  for (Index copy = node_count; copy < graph.size(); ++copy) {
-    names[copy] = addresses.address(counterparts.of(copy).front().neighbour, names[copy]);
-  }
+  for (std::size_t k = 0; k < graph.halo.neighbours.size(); ++k)
+    addresses.add_neighbour(exchange.received(k).empty() ? 0 : std::ranges::max(exchange.received(k)) + 1);
+  const auto first_neighbour = static_cast<Index>(shares.size());
+  for (Index copy = node_count; copy < graph.size(); ++copy)
+    names[copy] = addresses.address(first_neighbour + counterparts.of(copy).front().neighbour, names[copy]);
   for (Index edge = 0; edge < edge_room; ++edge) {
     if (node_of[edge] != kAbsent) node_of[edge] = names[node_of[edge]];
   }

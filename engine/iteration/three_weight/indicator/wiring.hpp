@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -15,20 +14,22 @@
 
 namespace triweight::indicator {
 
-// Numbers the nodes of neighbouring ranks after this rank's own, so that one table can point to either.
+// Numbers the nodes of all *destinations* in one range, so that one table can point to any. The destinations are this
+// rank's shares, whose nodes keep their numbers, and then the neighbouring ranks.
 class Addresses {
  public:
   Addresses() = default;
-  Addresses(std::size_t own_count, std::span<const Index> neighbour_counts);
+  Addresses(std::size_t share_count, std::size_t share_size);
 
-  Index address(Index neighbour, Index node) const { return bases_[neighbour] + node; }
-  Index neighbour(Index address) const { return neighbour_of_page_[address / kPage]; }
+  void add_neighbour(Index node_count);
+
+  Index address(Index destination, Index node) const { return bases_[destination] + node; }
+  Index destination(Index address) const { return destination_of_word_[address / kNodesPerWord]; }
+  Index node(Index destination, Index address) const { return address - bases_[destination]; }
 
  private:
-  static constexpr Index kPage = 4096;
-
   std::vector<Index> bases_;
-  std::vector<Index> neighbour_of_page_;
+  std::vector<Index> destination_of_word_;
 };
 
 inline std::size_t padded(std::size_t count) { return (count + TW_LANES - 1) / TW_LANES * TW_LANES; }
@@ -76,8 +77,8 @@ class Wiring {
 
   std::span<const Run> runs_in(Range range) const { return std::span(runs).subspan(range.begin, range.size()); }
 
-  // For an address, this is the number of shares.
-  Index share_of_node(Index node) const { return std::min(node / share_size_, static_cast<Index>(shares.size())); }
+  std::size_t destination_count() const { return shares.size() + cut_edges.neighbours.size(); }
+  Index share_of_node(Index node) const { return addresses.destination(node); }
   Index share_of_edge(Index edge) const { return share_of_page_[edge / kEdgesPerPage]; }
 
   std::vector<Share> shares;
@@ -87,7 +88,7 @@ class Wiring {
 
   Index edge_count = 0;       // padding included
   Index edge_room = 0;        // also counts the gaps between shares
-  LargeArray<Index> node_of;  // a node or an address; kAbsent for padding
+  LargeArray<Index> node_of;  // an address; kAbsent for padding
   Addresses addresses;
 
   Index node_count = 0;
@@ -120,7 +121,6 @@ class Wiring {
   void name_nodes(const Context& context, const LocalGraph& graph, const Counterparts& counterparts);
   void list_edges_by_node(const RemoteEdges& remote);
 
-  Index share_size_ = 0;  // in nodes
   std::vector<Index> share_of_page_;
 };
 

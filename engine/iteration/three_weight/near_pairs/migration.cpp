@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <unordered_map>
 #include <utility>
 
@@ -47,14 +48,22 @@ template <class Visit>
 void for_each_on_the_rim(const Communicator& ranks, const Bisection& boxes, double range, const PointRows& points,
                          Visit visit) {
   const std::vector<Extent> box = boxes.box_of(ranks.rank(), points.dimension, points.period);
-  std::vector<double> place(points.dimension);
-  for (Index point = 0; point < points.owned; ++point) {
-    bool is_inside = true;
-    for (std::size_t axis = 0; axis < box.size(); ++axis) {
-      place[axis] = points.place(point, axis);
-      is_inside = is_inside && place[axis] - range > box[axis].low && place[axis] + range < box[axis].high;
+  std::vector<char> is_on_rim(points.owned);
+  for (std::size_t axis = 0; axis < box.size(); ++axis) {
+    const auto [low, high] = box[axis];
+    if (std::isinf(low) && std::isinf(high)) continue;
+    const double period = points.period.empty() ? 0 : points.period[axis];
+    char* flag = is_on_rim.data();
+    for (const double coordinate : std::span(points.rows[axis]).first(points.owned)) {
+      const double place = wrapped(coordinate, period);
+      *flag++ |= static_cast<char>(!(place - range > low && place + range < high));
     }
-    if (!is_inside) visit(point, std::span(place));
+  }
+  std::vector<double> place(points.dimension);
+  for (auto flag = is_on_rim.begin(); (flag = std::find(flag, is_on_rim.end(), 1)) != is_on_rim.end(); ++flag) {
+    const auto point = static_cast<Index>(flag - is_on_rim.begin());
+    for (std::size_t axis = 0; axis < box.size(); ++axis) place[axis] = points.place(point, axis);
+    visit(point, std::span(place));
   }
 }
 
@@ -111,7 +120,13 @@ void adopt_strays(const Parcels<double>& parcels, const PointRows& points, std::
 void Migration::trade_points(const Communicator& ranks, Migrants migrants) {
   PointRows& points = migrants.points;
   points.drop_ghosts();
+  const std::size_t record_size = 1 + points.rows.size() + migrants.attached.size() * points.dimension;
+  std::map<int, std::size_t> counts;
+  for (const int rank : destinations_) {
+    if (rank != ranks.rank()) ++counts[rank];
+  }
   Parcels<double> leaving;
+  for (const auto& [rank, count] : counts) reserve_to_fill(leaving[rank], count * record_size);
   for (Index point = 0; point < points.owned; ++point) {
     if (destinations_[point] == ranks.rank()) continue;
     std::vector<double>& records = leaving[destinations_[point]];
@@ -120,6 +135,7 @@ void Migration::trade_points(const Communicator& ranks, Migrants migrants) {
     positions_[point] = kAbsent;
   }
   for (const auto& [from, records] : ranks.deliver(std::move(leaving))) {
+    for (std::vector<double>& row : points.rows) with_room(row, points.size() + records.size() / record_size);
     for (const double* record = records.data(); record < records.data() + records.size();) {
       record = points.append(record, points.rows.size());
       for (AttachedFactors& attached : migrants.attached) record = attached.add(points.size() - 1, record);

@@ -7,6 +7,7 @@ namespace triweight {
 namespace {
 
 constexpr std::size_t kWorkToListPoint = 32;  // in edge updates
+constexpr std::size_t kTasksPerPart = 16;
 
 }  // namespace
 
@@ -92,9 +93,9 @@ void PairList::list_chunks(Range numbers, const PointRows& points, const CellGri
   const Chunks chunks(points);
   const std::size_t parts =
       parts_for(kWorkToListPoint * (chunks.first_point(numbers.end) - chunks.first_point(numbers.begin)));
-  for_each_part(parts, [&](std::size_t part) {
+  for_each_task(kTasksPerPart * parts, parts, [&](std::size_t part, std::size_t task) {
     Workspace& own = workspaces_[part];
-    const Range some = numbers.part(part, parts);
+    const Range some = numbers.part(task, kTasksPerPart * parts);
     for (std::size_t number = some.begin; number < some.end; ++number) {
       const Range range{chunks.first_point(number), chunks.first_point(number + 1)};
       list_dormant(chunks_[number], range, own.search.find(range, points, grid, places, reach, further), points,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <unordered_map>
@@ -19,6 +20,7 @@
 #include "engine/iteration/three_weight/three_weight.hpp"
 #include "engine/iteration/three_weight/tile.hpp"
 #include "engine/problem/context.hpp"
+#include "partition/base/load_balancer.hpp"
 #include "partition/cut/bisection.hpp"
 #include "partition/mpi/halo.hpp"
 
@@ -90,7 +92,7 @@ class PointSet {
   // These are in sweep.cpp.
   void exchange_and_sweep(const Step& step);
   std::size_t finished_before(std::size_t chunk) const;
-  void sweep(Range chunks, const Step& step, Range nodes);
+  void sweep(Range chunks, const Step& step, Range nodes, LoadBalancer& balancer);
   void run_chunk(std::size_t chunk, std::size_t part, Growth growth);
   void prefetch(std::size_t chunk, Prefetcher& prefetcher);
   void update_inner_nodes(std::size_t end, std::size_t part, const Step& step);
@@ -146,6 +148,7 @@ class PointSet {
   std::vector<const double*> anchor_axes_;
   std::vector<std::int64_t*> planes_;
   PerPart<Workspace> workspaces_;
+  std::array<LoadBalancer, 3> balancers_;  // for the three sweeps of an iteration
 };
 
 }  // namespace triweight

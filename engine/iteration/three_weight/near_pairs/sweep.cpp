@@ -26,14 +26,14 @@ void PointSet::exchange_and_sweep(const Step& step) {
   const Chunks chunks(points_);
   const std::size_t half = ghosts_.neighbours.empty() ? 0 : chunks.of_owned() / 2;
   begin_sharing_beliefs();
-  sweep({0, half}, step, {0, finished_before(half)});
+  sweep({0, half}, step, {0, finished_before(half)}, balancers_[0]);
   end_sharing_beliefs();
   if (points_.size() > points_.owned) places_.update(points_, {points_.owned, points_.size()});
-  sweep({chunks.of_owned(), chunks.count()}, step, {});
+  sweep({chunks.of_owned(), chunks.count()}, step, {}, balancers_[1]);
   tallies_out_.begin([&](Index ghost, std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) values[row] = std::exchange(tally(ghost, row), 0);
   });
-  sweep({half, chunks.of_owned()}, step, {finished_before(half), points_.owned});
+  sweep({half, chunks.of_owned()}, step, {finished_before(half), points_.owned}, balancers_[2]);
   tallies_out_.end([&](Index point, const std::int64_t* values) {
     for (std::size_t row = 0; row <= points_.dimension; ++row) kernels::add_to_tally(tally(point, row), values[row]);
   });
@@ -55,13 +55,12 @@ std::size_t PointSet::finished_before(std::size_t chunk) const {
 //
 // A thread adds to the tallies of its own chunks' points. A pair belongs to the chunk of its later point, so its other
 // point can only come before those. That point's share then waits in the thread's outbox.
-void PointSet::sweep(Range all, const Step& step, Range nodes) {
+void PointSet::sweep(Range all, const Step& step, Range nodes, LoadBalancer& balancer) {
   if (all.size() == 0) return;
   const Timed timed(context_.profile, Phase::factors);
   const Chunks chunks(points_);
   const std::size_t parts = is_thread_safe_ ? parts_for(kEdgesPerPoint * Chunks::kSize * all.size()) : 1;
-  for_each_part(parts, [&](std::size_t part) {
-    const Range own = all.part(part, parts);
+  balancer.run(all, parts, [&](std::size_t part, Range own) {
     Workspace& workspace = workspaces_[part];
     workspace.next_node = part == 0 ? nodes.begin : chunks.first_point(own.begin);
     workspace.outbox.clear_for({part == 0 ? 0 : workspace.next_node, chunks.first_point(own.end)});
