@@ -73,6 +73,13 @@ class PointSet {
   };
 
   void measure_reach();
+  Reach reach_of(std::size_t list, Growth growth, double skin) const;
+  Reach widest_reach(Growth growth, double skin) const;
+  void begin_sharing_beliefs();
+  void end_sharing_beliefs();
+  kernels::Nodes nodes();
+
+  // These are in relisting.cpp.
   void rebalance();
   void keep_lists_valid(const Step& step);
   void make_lists();
@@ -82,12 +89,6 @@ class PointSet {
   void connect(Halo ghosts);
   void make_room_for_tallies();
   void connect_links();
-  Reach reach_of(std::size_t list, Growth growth, double skin) const;
-  Reach widest_reach(Growth growth, double skin) const;
-
-  void begin_sharing_beliefs();
-  void end_sharing_beliefs();
-  kernels::Nodes nodes();
 
   // These are in sweep.cpp.
   void exchange_and_sweep(const Step& step);
