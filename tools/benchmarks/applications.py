@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs the examples of docs/examples/python, and prints the tables of docs/gallery.md. It takes ten minutes.
+"""Runs the examples of docs/examples/python, and prints the tables of docs/gallery.md. It takes five minutes.
 
 FOLDER has the subfolders phase (data100E and so on), protein (.pdb), ldpc (.alist, of rate 1/2) and coloring (.col).
 It needs the Python package: PYTHONPATH=build/python /usr/bin/python3 tools/benchmarks/applications.py FOLDER
