@@ -46,6 +46,18 @@ bool is_lowest_failure(MPI_Comm failures, int rank, int size) {
   return !completes_in_time(from_lower);
 }
 
+// Open MPI's search for a fast network would double the time of a launch. Both layers are named, as a site's settings
+// may have left the lower one with no transport. A user's own choice of any layer stands.
+void choose_shared_memory() {
+  for (const char* name : {"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl"}) {
+    if (std::getenv(name) != nullptr) return;
+  }
+#ifdef OPEN_MPI
+  setenv("OMPI_MCA_pml", "ob1", /*replace=*/0);
+  setenv("OMPI_MCA_btl", OMPI_MAJOR_VERSION < 5 ? "self,vader" : "self,sm", /*replace=*/0);
+#endif
+}
+
 }  // namespace
 
 MpiRuntime::MpiRuntime() {
@@ -58,8 +70,7 @@ MpiRuntime::MpiRuntime() {
   constexpr const char* kEagerLimitBytes = "32768";
   for (const char* name : {"OMPI_MCA_btl_vader_eager_limit", "OMPI_MCA_btl_sm_eager_limit"})  // Open MPI 4, and later
     setenv(name, kEagerLimitBytes, /*replace=*/0);
-  // Shared memory serves ranks on one host, and the search for a fast network would double the time of their launch.
-  if (is_open_mpi_on_one_host()) setenv("OMPI_MCA_pml", "ob1", /*replace=*/0);
+  if (is_open_mpi_on_one_host()) choose_shared_memory();
   const BlockedSignals blocked({SIGTERM, SIGINT});  // so that MPI's own threads never take them
   int granted = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &granted);

@@ -48,6 +48,14 @@ class Launchers(Case):
         self.assertRegex(said, "one of 3 tasks .* srun --mpi=")
         self.assertIn("the mpirun of", self.run_program(*PACK, code=1, variables={"PMI_SIZE": "2"}).stderr)
 
+    def test_a_site_that_has_switched_shared_memory_off_can_still_run_on_one_host(self):
+        Path("site.conf").write_text("btl = self\n")
+        variables = {name: value for name, value in os.environ.items() if name != "OMPI_MCA_pml"}
+        variables["OMPI_MCA_mca_base_param_files"] = os.path.abspath("site.conf")
+        job = command("pack", "--count", 10, "--density", 0.3, ranks=2)
+        done = subprocess.run(job, env=variables, capture_output=True, text=True, timeout=60)
+        self.assertEqual(done.returncode, 0, done.stderr)
+
     def test_a_long_line_stays_whole_beside_the_messages(self):
         for _ in range(5):
             record = self.record("magic", "--order", 60, "--max-iterations", 1, ranks=2, code=1)
